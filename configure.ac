@@ -1,0 +1,35 @@
+AC_PREREQ([2.69])
+AC_INIT([vdiff], [1.0.0])
+AC_CONFIG_SRCDIR([lib/vdiff.h])
+AC_CONFIG_AUX_DIR([build-aux])
+AC_CONFIG_MACRO_DIR([build-aux/m4])
+AC_CONFIG_HEADERS([config.h])
+AM_INIT_AUTOMAKE([1.16 foreign subdir-objects -Wall])
+AM_SILENT_RULES([yes])
+
+AC_PROG_CC
+AC_USE_SYSTEM_EXTENSIONS
+AC_SYS_LARGEFILE
+AM_PROG_AR
+LT_INIT
+
+AC_SEARCH_LIBS([pthread_create], [pthread], [], [AC_MSG_ERROR([POSIX threads are needed])])
+AC_FUNC_STRERROR_R
+
+PKG_CHECK_MODULES([DEPS], [libxxhash >= 0.8 libzstd >= 1.4 liblzma zlib libdivsufsort])
+AC_CHECK_LIB([bz2], [BZ2_bzCompressInit], [DEPS_LIBS="$DEPS_LIBS -lbz2"],
+  [AC_MSG_ERROR([libbz2 is needed])])
+PKG_CHECK_MODULES([CHECK], [check])
+
+saved_LIBS=$LIBS
+saved_CPPFLAGS=$CPPFLAGS
+LIBS="$DEPS_LIBS $LIBS"
+CPPFLAGS="$DEPS_CFLAGS $CPPFLAGS"
+AC_CHECK_HEADER([xxh_x86dispatch.h],
+  [AC_CHECK_FUNC([XXH3_128bits_update_dispatch],
+    [AC_DEFINE([HAVE_XXH3_DISPATCH], [1], [Define if xxHash can pick its code at run time.])])])
+LIBS=$saved_LIBS
+CPPFLAGS=$saved_CPPFLAGS
+
+AC_CONFIG_FILES([Makefile])
+AC_OUTPUT

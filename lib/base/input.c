@@ -1,0 +1,208 @@
+#include "base/input.h"
+
+#include "base/file.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define SPOOL_PIECE (256 * VD_KIB)
+
+static vdiff_input *input_new(vdiff_input fields)
+{
+    vdiff_input *const input = malloc(sizeof *input);
+    if (input == NULL)
+        return NULL;
+    *input = fields;
+    if (pthread_mutex_init(&input->lock, NULL) != 0) {
+        free(input);
+        return NULL;
+    }
+    return input;
+}
+
+vdiff_input *vdiff_input_from_buffer(const void *bytes, size_t size)
+{
+    return input_new(
+        (vdiff_input){.fd = -1, .random = true, .size = size, .bytes = size > 0 ? bytes : ""});
+}
+
+vdiff_input *vdiff_input_from_fd(int fd)
+{
+    return input_new((vdiff_input){.fd = fd});
+}
+
+vdiff_input *vdiff_input_from_read_at(vdiff_read_at_fn read_at, void *user, uint64_t size)
+{
+    return input_new(
+        (vdiff_input){.fd = -1, .random = true, .size = size, .read_at = read_at, .user = user});
+}
+
+vdiff_input *vdiff_input_from_stream(vdiff_read_fn read, void *user)
+{
+    return input_new((vdiff_input){.fd = -1, .read = read, .user = user});
+}
+
+void vdiff_input_free(vdiff_input *input)
+{
+    if (input == NULL)
+        return;
+    if (input->owns_fd)
+        close(input->fd);
+    pthread_mutex_destroy(&input->lock);
+    free(input);
+}
+
+static vdiff_status read_failure(vdiff_input *input, int error)
+{
+    if (error == VD_FILE_ENDED)
+        return vd_fail(
+            input->context, VDIFF_ERROR_SYSTEM, input->subject,
+            "it shrank while it was being read; try again when nothing is writing to it");
+    return vd_fail_errno(input->context, input->subject, "read", error);
+}
+
+/* Files in /proc and /sys state sizes that they do not have, and are read as streams. */
+static bool has_stated_size(int fd, const struct stat *info)
+{
+    uint8_t last;
+    if (info->st_size == 0)
+        return false;
+    return info->st_blocks > 0 ||
+           vd_file_read_at(fd, (uint64_t)info->st_size - 1, &last, 1) != VD_FILE_ENDED;
+}
+
+static vdiff_status probe_descriptor(vdiff_input *input)
+{
+    struct stat info;
+    if (fstat(input->fd, &info) != 0)
+        return read_failure(input, errno);
+    if (S_ISDIR(info.st_mode))
+        return read_failure(input, EISDIR);
+    if (S_ISBLK(info.st_mode) || (S_ISREG(info.st_mode) && has_stated_size(input->fd, &info))) {
+        const off_t start = lseek(input->fd, 0, SEEK_CUR);
+        const off_t end = lseek(input->fd, 0, SEEK_END);
+        if (start < 0 || end < 0 || lseek(input->fd, start, SEEK_SET) < 0)
+            return read_failure(input, errno);
+        input->random = true;
+        input->fd_start = (uint64_t)start;
+        input->size = vd_minus((uint64_t)end, (uint64_t)start);
+    }
+    input->probed = true;
+    return VDIFF_OK;
+}
+
+vdiff_status vd_input_bind(vdiff_input *input, vdiff_context *context, vdiff_subject subject)
+{
+    if (input == NULL)
+        return VDIFF_ERROR_MEMORY;
+    input->context = context;
+    input->subject = subject;
+    if (input->random && input->size > INT64_MAX / 2)
+        return vd_fail(context, VDIFF_ERROR_LIMIT, subject, "inputs must be under 2^62 bytes");
+    return input->random || input->read != NULL || input->probed ? VDIFF_OK
+                                                                 : probe_descriptor(input);
+}
+
+vdiff_status vd_input_read_next(vdiff_input *input, void *bytes, size_t capacity, size_t *size)
+{
+    *size = 0;
+    if (input->read != NULL) {
+        const int error = input->read(input->user, bytes, capacity, size);
+        return error == 0 ? VDIFF_OK : read_failure(input, error);
+    }
+    for (;;) {
+        const ssize_t got = read(input->fd, bytes, capacity);
+        if (got >= 0) {
+            *size = (size_t)got;
+            return VDIFF_OK;
+        }
+        if (errno != EINTR)
+            return read_failure(input, errno);
+        VD_TRY(vd_progress(input->context, 0));
+    }
+}
+
+/* The file is made only once there is a byte for it. */
+static vdiff_status spool_piece(vdiff_input *input, int *fd, const uint8_t *bytes, size_t size)
+{
+    int error = size > 0 && *fd < 0 ? vd_file_temporary(fd) : 0;
+    if (error == 0)
+        error = vd_file_write(*fd, bytes, size);
+    if (error != 0)
+        return vd_fail_errno(input->context, input->subject,
+                             "copy it to a temporary file (TMPDIR sets where)", error);
+    input->size += size;
+    return vd_progress(input->context, 0);
+}
+
+vdiff_status vd_input_spool(vdiff_input *input, const uint8_t *head, size_t head_size)
+{
+    if (input->random)
+        return VDIFF_OK;
+    uint8_t *const piece = malloc(SPOOL_PIECE);
+    if (piece == NULL)
+        return VDIFF_ERROR_MEMORY;
+    int fd = -1;
+    input->size = 0;
+    vdiff_status status = spool_piece(input, &fd, head, head_size);
+    for (size_t size = 1; status == VDIFF_OK && size > 0;) {
+        status = vd_input_read_next(input, piece, SPOOL_PIECE, &size);
+        if (status == VDIFF_OK)
+            status = spool_piece(input, &fd, piece, size);
+    }
+    free(piece);
+    if (status == VDIFF_OK) {
+        input->fd = fd;
+        input->owns_fd = fd >= 0;
+        input->random = true;
+    } else if (fd >= 0) {
+        close(fd);
+    }
+    return status;
+}
+
+vdiff_status vd_input_read_at(vdiff_input *input, uint64_t offset, void *bytes, size_t size)
+{
+    int error = 0;
+    if (offset > input->size || size > input->size - offset)
+        return vd_fail(input->context, VDIFF_ERROR_ARGUMENT, input->subject,
+                       "a read goes past its end");
+    if (size == 0)
+        return VDIFF_OK;
+    if (input->bytes != NULL) {
+        memcpy(bytes, input->bytes + offset, size);
+    } else if (input->read_at == NULL) {
+        error = vd_file_read_at(input->fd, input->fd_start + offset, bytes, size);
+    } else if (input->concurrent) {
+        error = input->read_at(input->user, offset, bytes, size);
+    } else {
+        pthread_mutex_lock(&input->lock);
+        error = input->read_at(input->user, offset, bytes, size);
+        pthread_mutex_unlock(&input->lock);
+    }
+    return error == 0 ? VDIFF_OK : read_failure(input, error);
+}
+
+vdiff_status vd_input_read_padded(vdiff_input *input, int64_t offset, uint8_t *bytes, size_t size)
+{
+    const size_t before = offset < 0 ? vd_fit(0 - (uint64_t)offset, size) : 0;
+    const uint64_t start = offset < 0 ? 0 : vd_min64((uint64_t)offset, input->size);
+    const size_t inside = vd_fit(input->size - start, size - before);
+    memset(bytes, 0, before);
+    memset(bytes + before + inside, 0, size - before - inside);
+    return vd_input_read_at(input, start, bytes + before, inside);
+}
+
+vdiff_status vd_input_view(vdiff_input *input, int64_t offset, size_t size, vd_region *scratch,
+                           const uint8_t **bytes)
+{
+    if (input->bytes != NULL && offset >= 0 && (uint64_t)offset + size <= input->size) {
+        *bytes = input->bytes + offset;
+        return VDIFF_OK;
+    }
+    VD_TRY(vd_region_reserve(scratch, size));
+    *bytes = scratch->bytes;
+    return vd_input_read_padded(input, offset, scratch->bytes, size);
+}

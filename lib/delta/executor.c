@@ -1,0 +1,366 @@
+#include "delta/executor.h"
+
+#include "base/cache.h"
+#include "delta/instruction.h"
+#include "delta/old_check.h"
+#include "delta/ring.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+/* The program, its libraries, stacks and small buffers. */
+#define FIXED_MEMORY (4 * VD_MIB)
+/* Below this, a thread costs more than it saves. */
+#define THREADED_FROM (256 * VD_KIB)
+#define PREDICTED_PIECE (8 * VD_KIB)
+
+struct vd_executor {
+    vdiff_context *context;
+    vdiff_input *old_version; /* NULL when listing */
+    vdiff_output *new_version;
+    vd_identity old_identity; /* as the patch records them */
+    vd_identity new_identity;
+    uint64_t old_size;
+    uint64_t position;
+    uint64_t largest_output;
+    uint64_t history;
+    uint64_t memory_limit;
+    const vd_shift_map *map;
+    vdiff_status old_verdict;
+    vd_cache cache;
+    vd_ring ring;
+
+    vdiff_instruction_fn visit;
+    void *visit_user;
+    uint64_t unlisted_insert;
+};
+
+uint64_t vd_executor_memory(uint64_t history, uint64_t reader_memory)
+{
+    const uint64_t absurd = UINT64_C(1) << 60;
+    return FIXED_MEMORY + VD_CACHE_MEMORY + vd_ring_memory(vd_min64(history, absurd)) +
+           vd_min64(reader_memory, absurd);
+}
+
+vdiff_status vd_executor_open(vdiff_context *context, vdiff_input *old_version,
+                              vdiff_output *new_version, vdiff_instruction_fn visit, void *user,
+                              vd_executor **executor)
+{
+    *executor = malloc(sizeof **executor);
+    if (*executor == NULL)
+        return VDIFF_ERROR_MEMORY;
+    **executor = (vd_executor){
+        .context = context,
+        .old_version = old_version,
+        .new_version = new_version,
+        .memory_limit = context->options.memory > 0 ? context->options.memory : vd_memory_allowed(),
+        .visit = visit,
+        .visit_user = user,
+    };
+    return VDIFF_OK;
+}
+
+bool vd_executor_is_listing(const vd_executor *executor)
+{
+    return executor->old_version == NULL;
+}
+
+uint64_t vd_executor_position(const vd_executor *executor)
+{
+    return executor->position;
+}
+
+uint64_t vd_executor_old_size(const vd_executor *executor)
+{
+    return executor->old_size;
+}
+
+void vd_executor_set_shift_map(vd_executor *executor, const vd_shift_map *map)
+{
+    executor->map = map;
+}
+
+static vdiff_status check_old(void *user)
+{
+    vd_executor *const executor = user;
+    executor->old_verdict =
+        vd_old_check(executor->old_version, &executor->old_identity, &executor->new_identity);
+    return executor->old_verdict;
+}
+
+vdiff_status vd_executor_start(vd_executor *executor)
+{
+    vdiff_context *const context = executor->context;
+    const uint64_t old_size = context->facts.old_version.size;
+    const uint64_t new_size = context->facts.new_version.size;
+    executor->old_identity = context->facts.old_version;
+    executor->new_identity = context->facts.new_version;
+    executor->old_size = old_size;
+    executor->largest_output = vd_min64(vd_min64(new_size, INT64_MAX), context->options.max_output);
+    if (new_size != VDIFF_UNKNOWN)
+        VD_TRY(vd_executor_expect(executor, new_size));
+    VD_TRY(vd_executor_reserve(executor, 0, 0));
+    if (vd_executor_is_listing(executor))
+        return VDIFF_OK;
+
+    if (old_size == VDIFF_UNKNOWN)
+        executor->old_size = executor->old_version->size;
+    /* A size that is wrong needs no thread to tell, and must stop reads beyond the real end. */
+    const bool threaded = context->threads > 1 && new_size >= THREADED_FROM &&
+                          executor->old_size <= executor->old_version->size;
+    if (new_size != VDIFF_UNKNOWN)
+        vd_progress_expect(context, new_size + (executor->old_identity.hashed ? old_size : 0));
+    VD_TRY(vd_cache_open(&executor->cache, executor->old_version));
+    executor->cache.size = vd_min64(executor->old_size, executor->old_version->size);
+    return vd_ring_open(&executor->ring, executor->new_version, threaded, check_old, executor);
+}
+
+vdiff_status vd_executor_reserve(vd_executor *executor, uint64_t history, uint64_t reader_memory)
+{
+    vdiff_context *const context = executor->context;
+    history = vd_max64(executor->history, vd_min64(history, executor->new_identity.size));
+    const uint64_t needed = vd_executor_memory(history, reader_memory);
+    if (context->facts.apply_memory == VDIFF_UNKNOWN || needed > context->facts.apply_memory)
+        context->facts.apply_memory = needed;
+    if (needed > executor->memory_limit)
+        return vd_fail(context, VDIFF_ERROR_LIMIT, VDIFF_SUBJECT_PATCH,
+                       "applying it needs %" PRIu64 " bytes of memory and the limit is %" PRIu64
+                       "; raise the limit, or make the patch with a lower level or memory budget",
+                       needed, executor->memory_limit);
+    executor->history = history;
+    return executor->ring.output != NULL ? vd_ring_keep_history(&executor->ring, history)
+                                         : VDIFF_OK;
+}
+
+vdiff_status vd_executor_expect(vd_executor *executor, uint64_t length)
+{
+    if (length <= executor->largest_output - executor->position)
+        return VDIFF_OK;
+    if (executor->new_identity.size != VDIFF_UNKNOWN &&
+        length > executor->new_identity.size - executor->position)
+        return vd_damaged(executor->context, "it writes more than its stated size");
+    return vd_fail(executor->context, VDIFF_ERROR_LIMIT, VDIFF_SUBJECT_PATCH,
+                   "it would write more than the limit of %" PRIu64 " bytes",
+                   executor->largest_output);
+}
+
+static vdiff_status show(vd_executor *executor, vdiff_instruction kind, uint64_t address,
+                         uint64_t length)
+{
+    if (length == 0 || executor->visit(executor->visit_user, kind, address, length) == 0)
+        return VDIFF_OK;
+    return VDIFF_ERROR_CANCELLED;
+}
+
+static vdiff_status show_insert(vd_executor *executor)
+{
+    const uint64_t length = executor->unlisted_insert;
+    executor->unlisted_insert = 0;
+    return show(executor, VDIFF_INSERT, 0, length);
+}
+
+/* Counts an instruction whose address is sound. A listing leaves no `length` to execute. */
+static inline vdiff_status admit(vd_executor *executor, vdiff_instruction kind, uint64_t address,
+                                 uint64_t *length)
+{
+    if (*length > executor->largest_output - executor->position)
+        return vd_executor_expect(executor, *length);
+    executor->position += *length;
+    if (!vd_executor_is_listing(executor))
+        return VDIFF_OK;
+    const uint64_t listed = *length;
+    *length = 0;
+    if (executor->visit == NULL || listed == 0)
+        return VDIFF_OK;
+    if (kind == VDIFF_INSERT) {
+        executor->unlisted_insert += listed;
+        return VDIFF_OK;
+    }
+    VD_TRY(show_insert(executor));
+    return show(executor, kind, address, listed);
+}
+
+static vdiff_status check_source_range(vd_executor *executor, uint64_t address, uint64_t length)
+{
+    if (address <= executor->old_size && length <= executor->old_size - address)
+        return VDIFF_OK;
+    if (executor->old_identity.size != VDIFF_UNKNOWN || vd_executor_is_listing(executor))
+        return vd_damaged(executor->context, "it copies from outside the old version");
+    return vd_fail(executor->context, VDIFF_ERROR_WRONG_OLD, VDIFF_SUBJECT_OLD,
+                   "too short for this patch; use the version that the patch was made from");
+}
+
+vdiff_status vd_execute_insert(vd_executor *executor, const uint8_t *bytes, uint64_t length)
+{
+    VD_TRY(admit(executor, VDIFF_INSERT, 0, &length));
+    for (size_t size; length > 0; length -= size, bytes += size) {
+        VD_TRY(vd_ring_make_room(&executor->ring, length, &size));
+        memcpy(executor->ring.head, bytes, size);
+        vd_ring_advance(&executor->ring, size);
+    }
+    return VDIFF_OK;
+}
+
+vdiff_status vd_execute_run(vd_executor *executor, uint8_t byte, uint64_t length)
+{
+    VD_TRY(admit(executor, VDIFF_RUN, 0, &length));
+    for (size_t size; length > 0; length -= size) {
+        VD_TRY(vd_ring_make_room(&executor->ring, length, &size));
+        memset(executor->ring.head, byte, size);
+        vd_ring_advance(&executor->ring, size);
+    }
+    return VDIFF_OK;
+}
+
+vdiff_status vd_execute_copy_source(vd_executor *executor, uint64_t address, uint64_t length)
+{
+    VD_TRY(check_source_range(executor, address, length));
+    VD_TRY(admit(executor, VDIFF_COPY_SOURCE, address, &length));
+    for (size_t size; length > 0; length -= size, address += size) {
+        VD_TRY(vd_ring_make_room(&executor->ring, length, &size));
+        vd_cache_read(&executor->cache, address, executor->ring.head, size);
+        VD_TRY(executor->cache.status);
+        vd_ring_advance(&executor->ring, size);
+    }
+    return VDIFF_OK;
+}
+
+/* Copies forwards, so that a source that overlaps `to` from below repeats. */
+static void copy_repeating(uint8_t *to, const uint8_t *from, size_t size)
+{
+    if (from > to) {
+        memmove(to, from, size);
+        return;
+    }
+    for (size_t piece; size > 0; size -= piece, to += piece) {
+        piece = vd_fit(size, (size_t)(to - from));
+        memcpy(to, from, piece);
+    }
+}
+
+/* Reads a piece that has left the ring back from the output, lowering `size` to what is there. */
+static vdiff_status read_back(vd_executor *executor, uint64_t distance, size_t *size)
+{
+    vd_ring *const ring = &executor->ring;
+    if (!executor->new_version->readable)
+        return vd_fail(executor->context, VDIFF_ERROR_UNSUPPORTED, VDIFF_SUBJECT_PATCH,
+                       "it copies from far back in its own output, which cannot be read back here; "
+                       "write the output to a regular file");
+    *size = vd_fit(distance, *size);
+    VD_TRY(vd_ring_flush(ring));
+    return vd_output_read_at(executor->new_version, ring->position - distance, ring->head, *size);
+}
+
+vdiff_status vd_execute_copy_target(vd_executor *executor, uint64_t address, uint64_t length)
+{
+    vd_ring *const ring = &executor->ring;
+    if (address >= executor->position)
+        return vd_damaged(executor->context, "it copies output that does not exist yet");
+    const uint64_t distance = executor->position - address;
+    VD_TRY(admit(executor, VDIFF_COPY_TARGET, address, &length));
+    for (size_t size; length > 0; length -= size) {
+        VD_TRY(vd_ring_make_room(ring, length, &size));
+        if (distance <= vd_ring_reach(ring)) {
+            const uint8_t *const from = vd_ring_back(ring, (size_t)distance, &size);
+            copy_repeating(ring->head, from, size);
+        } else {
+            VD_TRY(read_back(executor, distance, &size));
+        }
+        vd_ring_advance(ring, size);
+    }
+    return VDIFF_OK;
+}
+
+/* Puts the next piece of a mend, before its corrections, at the ring's head. May lower `size`. */
+static vdiff_status lay_mend_base(vd_executor *executor, uint64_t address, size_t *size)
+{
+    vd_ring *const ring = &executor->ring;
+    if (executor->map != NULL && vd_shift_touches(executor->map, address, ring->position, *size)) {
+        *size = vd_fit(*size, PREDICTED_PIECE);
+        const uint8_t *const old_bytes =
+            vd_cache_view(&executor->cache, (int64_t)address - VD_SHIFT_MARGIN,
+                          *size + (size_t)2 * VD_SHIFT_MARGIN) +
+            VD_SHIFT_MARGIN;
+        memcpy(ring->head, old_bytes, *size);
+        vd_shift_predict(executor->map, executor->context->cpu, old_bytes, address, ring->position,
+                         *size, ring->head);
+    } else {
+        vd_cache_read(&executor->cache, address, ring->head, *size);
+    }
+    return executor->cache.status;
+}
+
+vdiff_status vd_execute_mend(vd_executor *executor, uint64_t address, uint64_t length,
+                             vd_correct_fn correct, void *user)
+{
+    VD_TRY(check_source_range(executor, address, length));
+    VD_TRY(admit(executor, VDIFF_MEND, address, &length));
+    for (size_t size; length > 0; length -= size, address += size) {
+        VD_TRY(vd_ring_make_room(&executor->ring, length, &size));
+        VD_TRY(lay_mend_base(executor, address, &size));
+        VD_TRY(correct(user, executor->ring.head, size));
+        vd_ring_advance(&executor->ring, size);
+    }
+    return VDIFF_OK;
+}
+
+void vd_executor_visit_output(vd_executor *executor, uint64_t length, vd_visit_fn visit, void *user)
+{
+    for (size_t left = (size_t)length; left > 0;) {
+        size_t size = left;
+        const uint8_t *const bytes = vd_ring_back(&executor->ring, left, &size);
+        visit(user, bytes, size);
+        left -= size;
+    }
+}
+
+uint8_t vd_executor_output_byte(const vd_executor *executor, size_t distance)
+{
+    size_t size = 1;
+    return *vd_ring_back(&executor->ring, distance, &size);
+}
+
+vdiff_status vd_executor_read_old(vd_executor *executor, uint64_t address, uint8_t *bytes,
+                                  size_t size)
+{
+    const size_t inside = vd_fit(vd_minus(executor->old_size, address), size);
+    if (inside > 0)
+        vd_cache_read(&executor->cache, address, bytes, inside);
+    memset(bytes + inside, 0, size - inside);
+    return executor->cache.status;
+}
+
+static vdiff_status complete(vd_executor *executor)
+{
+    vdiff_context *const context = executor->context;
+    const vd_identity *const recorded = &executor->new_identity;
+    vd_identity *const actual = &context->facts.new_version;
+    if (recorded->size != VDIFF_UNKNOWN && recorded->size != executor->position)
+        return vd_cut_short(context);
+    actual->size = executor->position;
+    if (vd_executor_is_listing(executor))
+        return show_insert(executor);
+
+    VD_TRY(vd_ring_flush(&executor->ring));
+    vd_hasher_digest(executor->ring.hasher, actual->hash);
+    actual->hashed = true;
+    if (recorded->hashed &&
+        !vd_check_passes(memcmp(recorded->hash, actual->hash, VDIFF_HASH_SIZE) == 0))
+        return vd_damaged(context, "the result is not the file that it describes");
+    return vd_output_finish(executor->new_version);
+}
+
+vdiff_status vd_executor_close(vd_executor *executor, vdiff_status status)
+{
+    if (status == VDIFF_OK)
+        status = complete(executor);
+    vd_ring_close(&executor->ring);
+    if (executor->old_verdict == VDIFF_ERROR_WRONG_OLD ||
+        executor->old_verdict == VDIFF_ERROR_ALREADY_NEW) {
+        status = executor->old_verdict;
+        vd_old_report(executor->old_version, &executor->old_identity, status);
+    }
+    vd_cache_close(&executor->cache);
+    free(executor);
+    return status;
+}

@@ -1,0 +1,73 @@
+/* The one executor: every format's reader hands it instructions, and it checks all their bounds,
+ * the limits and the hashes, and writes NEW. */
+#ifndef VD_DELTA_EXECUTOR_H
+#define VD_DELTA_EXECUTOR_H
+
+#include "base/input.h"
+#include "base/output.h"
+#include "predict/shift.h"
+
+typedef struct vd_executor vd_executor;
+
+/* ---- For the driver ---- */
+
+/* With no OLD and no output the executor is only listing: it checks the instructions and shows them
+ * to `visit`, if there is one, and produces no bytes. */
+vdiff_status vd_executor_open(vdiff_context *context, vdiff_input *old_version,
+                              vdiff_output *new_version, vdiff_instruction_fn visit, void *user,
+                              vd_executor **executor);
+/* Takes the reader's result, completes and checks NEW, frees the executor and gives the verdict. */
+vdiff_status vd_executor_close(vd_executor *executor, vdiff_status status);
+
+/* The memory needed to apply a patch that calls vd_executor_reserve() with these. */
+uint64_t vd_executor_memory(uint64_t history, uint64_t reader_memory);
+
+/* ---- For a reader ---- */
+
+/* Comes first, once. Before it the reader sets what the patch records in the context's facts:
+ * `verified`, and any size or hash of either version, which the executor then enforces. */
+vdiff_status vd_executor_start(vd_executor *executor);
+
+/* States what the coming instructions need: how far back target copies and visits reach, and what
+ * the reader is about to allocate. Fails if that is over the memory limit. May be called again. */
+vdiff_status vd_executor_reserve(vd_executor *executor, uint64_t history, uint64_t reader_memory);
+/* Fails now if `length` more bytes would be over the output limit or the recorded size. */
+vdiff_status vd_executor_expect(vd_executor *executor, uint64_t length);
+
+bool vd_executor_is_listing(const vd_executor *executor);
+/* How many bytes the instructions so far produce. */
+uint64_t vd_executor_position(const vd_executor *executor);
+/* VDIFF_UNKNOWN when listing a patch that does not record it. */
+uint64_t vd_executor_old_size(const vd_executor *executor);
+
+/* A listing shows inserts in a row as one, so they can come in pieces; it never reads `bytes`. */
+vdiff_status vd_execute_insert(vd_executor *executor, const uint8_t *bytes, uint64_t length);
+vdiff_status vd_execute_run(vd_executor *executor, uint8_t byte, uint64_t length);
+/* Past the end of OLD is a wrong OLD if the patch does not record its size, or else damage. */
+vdiff_status vd_execute_copy_source(vd_executor *executor, uint64_t address, uint64_t length);
+/* Beyond the reserved history it reads the output back, or fails with VDIFF_ERROR_UNSUPPORTED. */
+vdiff_status vd_execute_copy_target(vd_executor *executor, uint64_t address, uint64_t length);
+
+/* Corrects the next piece of a mend in place. The VD_SEGMENT_LEAD bytes before it can be read, and
+ * are the output so far. */
+typedef vdiff_status (*vd_correct_fn)(void *user, uint8_t *bytes, size_t size);
+/* Copies from OLD, applies the shift map and has each piece corrected. A listing never calls
+ * `correct`. */
+vdiff_status vd_execute_mend(vd_executor *executor, uint64_t address, uint64_t length,
+                             vd_correct_fn correct, void *user);
+/* The map for the mends that follow, or NULL. It stays the caller's. */
+void vd_executor_set_shift_map(vd_executor *executor, const vd_shift_map *map);
+
+/* Shows `visit` the last `length` bytes of output, in order, in pieces. They must be within the
+ * reserved history. Not when listing. */
+typedef void (*vd_visit_fn)(void *user, const uint8_t *bytes, size_t size);
+void vd_executor_visit_output(vd_executor *executor, uint64_t length, vd_visit_fn visit,
+                              void *user);
+
+/* Reads OLD, with zeros outside it, for a decoder that reads it by itself. Not when listing. */
+vdiff_status vd_executor_read_old(vd_executor *executor, uint64_t address, uint8_t *bytes,
+                                  size_t size);
+/* The output `distance` bytes back, from 1 to the reserved history. Not when listing. */
+uint8_t vd_executor_output_byte(const vd_executor *executor, size_t distance);
+
+#endif

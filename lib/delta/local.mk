@@ -1,0 +1,9 @@
+lib_libinternal_la_SOURCES += \
+	lib/delta/executor.c \
+	lib/delta/executor.h \
+	lib/delta/instruction.h \
+	lib/delta/old_check.c \
+	lib/delta/old_check.h \
+	lib/delta/recent.h \
+	lib/delta/ring.c \
+	lib/delta/ring.h

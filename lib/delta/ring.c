@@ -1,0 +1,167 @@
+#include "delta/ring.h"
+
+#include "base/threads.h"
+
+#define CHUNK (128 * VD_KIB)
+/* How far the decoder can be ahead of the writer even with no history. */
+#define SLACK (6 * CHUNK)
+
+static uint64_t capacity_for(uint64_t history)
+{
+    return (history + CHUNK - 1) / CHUNK * CHUNK + SLACK;
+}
+
+uint64_t vd_ring_memory(uint64_t history)
+{
+    return capacity_for(history) + VD_SEGMENT_LEAD;
+}
+
+static vdiff_status write_range(vd_ring *ring, uint64_t from, uint64_t to)
+{
+    while (from < to) {
+        const size_t index = (size_t)(from % ring->capacity);
+        const size_t size = vd_fit(to - from, CHUNK - index % CHUNK);
+        vd_hasher_add(ring->hasher, ring->bytes + index, size);
+        VD_TRY(vd_output_write(ring->output, ring->bytes + index, size));
+        VD_TRY(vd_progress(ring->output->context, size));
+        from += size;
+    }
+    return VDIFF_OK;
+}
+
+static void *write_chunks(void *argument)
+{
+    vd_ring *const ring = argument;
+    const vdiff_status verdict = ring->gate(ring->gate_user);
+    pthread_mutex_lock(&ring->lock);
+    ring->gate = NULL;
+    ring->status = verdict;
+    pthread_cond_broadcast(&ring->changed);
+    while (ring->status == VDIFF_OK && !ring->closing) {
+        const uint64_t from = ring->written;
+        const uint64_t to = vd_min64(ring->finished, from + CHUNK - from % CHUNK);
+        if (from == to) {
+            pthread_cond_wait(&ring->changed, &ring->lock);
+            continue;
+        }
+        pthread_mutex_unlock(&ring->lock);
+        const vdiff_status status = write_range(ring, from, to);
+        pthread_mutex_lock(&ring->lock);
+        ring->status = status;
+        ring->written = to;
+        pthread_cond_broadcast(&ring->changed);
+    }
+    pthread_mutex_unlock(&ring->lock);
+    return NULL;
+}
+
+/* Hands on everything so far, and waits until at most `backlog` bytes are unwritten. */
+static vdiff_status hand_on(vd_ring *ring, size_t backlog)
+{
+    if (!ring->threaded) {
+        VD_TRY(write_range(ring, ring->written, ring->position));
+        ring->written = ring->position;
+        return VDIFF_OK;
+    }
+    pthread_mutex_lock(&ring->lock);
+    ring->finished = ring->position;
+    pthread_cond_broadcast(&ring->changed);
+    while (ring->status == VDIFF_OK &&
+           (ring->position - ring->written > backlog || (backlog == 0 && ring->gate != NULL)))
+        pthread_cond_wait(&ring->changed, &ring->lock);
+    const vdiff_status status = ring->status;
+    pthread_mutex_unlock(&ring->lock);
+    return status;
+}
+
+vdiff_status vd_ring_flush(vd_ring *ring)
+{
+    return hand_on(ring, 0);
+}
+
+static void place_head(vd_ring *ring)
+{
+    const size_t index = (size_t)(ring->position % ring->capacity);
+    if (index == 0 && ring->position > 0)
+        memcpy(ring->bytes - VD_SEGMENT_LEAD, ring->bytes + ring->capacity - VD_SEGMENT_LEAD,
+               VD_SEGMENT_LEAD);
+    ring->head = ring->bytes + index;
+    ring->room = CHUNK - index % CHUNK;
+}
+
+vdiff_status vd_ring_next_chunk(vd_ring *ring)
+{
+    VD_TRY(hand_on(ring, ring->capacity - CHUNK));
+    place_head(ring);
+    return VDIFF_OK;
+}
+
+static vdiff_status resize(vd_ring *ring, size_t capacity)
+{
+    vd_region region = {0};
+    VD_TRY(vd_region_reserve(&region, capacity + VD_SEGMENT_LEAD));
+    uint8_t *const bytes = region.bytes + VD_SEGMENT_LEAD;
+    for (size_t kept = vd_fit(ring->position, ring->capacity); kept > 0;) {
+        const size_t index = (size_t)((ring->position - kept) % capacity);
+        size_t size = vd_fit(kept, capacity - index);
+        const uint8_t *const from = vd_ring_back(ring, kept, &size);
+        memcpy(bytes + index, from, size);
+        kept -= size;
+    }
+    if (ring->position >= capacity)
+        memcpy(region.bytes, bytes + capacity - VD_SEGMENT_LEAD, VD_SEGMENT_LEAD);
+    vd_region_free(&ring->region);
+    ring->region = region;
+    ring->bytes = bytes;
+    ring->capacity = capacity;
+    place_head(ring);
+    return VDIFF_OK;
+}
+
+vdiff_status vd_ring_keep_history(vd_ring *ring, uint64_t history)
+{
+    const uint64_t capacity = capacity_for(history);
+    if (capacity > SIZE_MAX / 2)
+        return VDIFF_ERROR_MEMORY;
+    if (capacity > ring->capacity) {
+        if (ring->position > 0)
+            VD_TRY(vd_ring_flush(ring));
+        VD_TRY(resize(ring, (size_t)capacity));
+    }
+    ring->history = history;
+    return VDIFF_OK;
+}
+
+vdiff_status vd_ring_open(vd_ring *ring, vdiff_output *output, bool threaded, vd_gate_fn gate,
+                          void *user)
+{
+    *ring = (vd_ring){.output = output,
+                      .hasher = vd_hasher_new(),
+                      .gate = gate,
+                      .gate_user = user,
+                      .lock = PTHREAD_MUTEX_INITIALIZER,
+                      .changed = PTHREAD_COND_INITIALIZER};
+    if (ring->hasher == NULL)
+        return VDIFF_ERROR_MEMORY;
+    VD_TRY(vd_ring_keep_history(ring, 0));
+    ring->threaded = threaded && vd_thread_start(&ring->thread, write_chunks, ring);
+    return ring->threaded ? VDIFF_OK : gate(user);
+}
+
+void vd_ring_close(vd_ring *ring)
+{
+    if (ring->output == NULL)
+        return;
+    if (ring->threaded) {
+        pthread_mutex_lock(&ring->lock);
+        ring->closing = true;
+        pthread_cond_broadcast(&ring->changed);
+        pthread_mutex_unlock(&ring->lock);
+        pthread_join(ring->thread, NULL);
+    }
+    pthread_cond_destroy(&ring->changed);
+    pthread_mutex_destroy(&ring->lock);
+    vd_hasher_free(ring->hasher);
+    vd_region_free(&ring->region);
+    ring->output = NULL;
+}

@@ -1,0 +1,19 @@
+include_HEADERS = lib/vdiff.h
+
+# The unit tests link the same objects, to reach what the installed library hides.
+noinst_LTLIBRARIES = lib/libinternal.la
+lib_libinternal_la_LIBADD = $(DEPS_LIBS)
+lib_libinternal_la_SOURCES = \
+	lib/apply.c \
+	lib/calls.c \
+	lib/driver.h \
+	lib/options.c
+
+lib_LTLIBRARIES = lib/libvdiff.la
+lib_libvdiff_la_SOURCES =
+lib_libvdiff_la_LIBADD = lib/libinternal.la
+lib_libvdiff_la_LDFLAGS = -version-info 1:0:0 -no-undefined
+
+include lib/base/local.mk
+include lib/delta/local.mk
+include lib/format/local.mk

@@ -1,0 +1,244 @@
+/* libvdiff: makes and applies binary patches.
+ *
+ * Ownership: every handle is freed by the caller, and freeing NULL does nothing. The library never
+ * closes a descriptor or frees a buffer that it was given.
+ *
+ * Threads: a handle serves one call at a time; different handles are independent. A call may run
+ * callbacks on threads of its own, but never two of one handle's callbacks at once.
+ *
+ * Failure: every handle can still be freed and the context reused. An output may hold part of the
+ * result, so publish it only after VDIFF_OK.
+ *
+ * Growth: handles are opaque and enumerators keep their values. Later versions add enumerators, so
+ * be ready for values that are not listed here. */
+#ifndef VDIFF_H
+#define VDIFF_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* The version of the library in use, such as "1.0.0". */
+const char *vdiff_version(void);
+
+/* ---- Errors ---- */
+
+typedef enum vdiff_status {
+    VDIFF_OK = 0,
+    VDIFF_ERROR_SYSTEM = 1,      /* a read, write or other system call failed */
+    VDIFF_ERROR_MEMORY = 2,      /* an allocation failed */
+    VDIFF_ERROR_ARGUMENT = 3,    /* a bad option, or options that do not go together */
+    VDIFF_ERROR_WRONG_OLD = 4,   /* OLD is not what the patch was made from */
+    VDIFF_ERROR_ALREADY_NEW = 5, /* OLD is what the patch would produce; nothing was written */
+    VDIFF_ERROR_NOT_A_PATCH = 6,
+    VDIFF_ERROR_DAMAGED = 7,
+    VDIFF_ERROR_UNSUPPORTED = 8, /* a valid patch that needs a feature this version lacks */
+    VDIFF_ERROR_LIMIT = 9,       /* over a limit of the caller, the format or the library */
+    VDIFF_ERROR_CANCELLED = 10   /* a callback asked to stop */
+} vdiff_status;
+
+/* Which of a call's files an error is about. */
+typedef enum vdiff_subject {
+    VDIFF_SUBJECT_NONE = 0,
+    VDIFF_SUBJECT_OLD = 1,
+    VDIFF_SUBJECT_NEW = 2,
+    VDIFF_SUBJECT_PATCH = 3
+} vdiff_subject;
+
+/* A fixed description of a status. */
+const char *vdiff_status_text(vdiff_status status);
+
+/* ---- The context: options going in, results coming out ---- */
+
+typedef struct vdiff_context vdiff_context;
+
+/* Returns NULL when out of memory. */
+vdiff_context *vdiff_context_new(void);
+void vdiff_context_free(vdiff_context *context);
+
+/* Why the last call failed, and over which file. The text lasts until the next call. It may quote
+ * names from a directory as raw bytes: escape it before showing it. */
+const char *vdiff_error_message(const vdiff_context *context);
+vdiff_subject vdiff_error_subject(const vdiff_context *context);
+
+typedef enum vdiff_format {
+    VDIFF_FORMAT_NATIVE = 0,
+    VDIFF_FORMAT_VCDIFF = 1,
+    VDIFF_FORMAT_XDELTA3 = 2,
+    VDIFF_FORMAT_BSDIFF = 3,
+    VDIFF_FORMAT_TINY = 4,
+    VDIFF_FORMAT_LZFU = 5
+} vdiff_format;
+
+typedef enum vdiff_matcher {
+    VDIFF_MATCHER_AUTO = 0, /* the level's choice */
+    VDIFF_MATCHER_VDELTA = 1,
+    VDIFF_MATCHER_ANCHOR = 2,
+    VDIFF_MATCHER_CHAIN = 3,
+    VDIFF_MATCHER_TREE = 4,
+    VDIFF_MATCHER_SUFFIX = 5,
+    VDIFF_MATCHER_CONTEXT = 6,
+    VDIFF_MATCHER_SCAN = 7
+} vdiff_matcher;
+
+typedef enum vdiff_parse {
+    VDIFF_PARSE_AUTO = 0, /* the level's choice */
+    VDIFF_PARSE_GREEDY = 1,
+    VDIFF_PARSE_LAZY = 2,
+    VDIFF_PARSE_OPTIMAL = 3
+} vdiff_parse;
+
+typedef enum vdiff_option {
+    VDIFF_OPTION_LEVEL = 0,   /* 1 (fastest) to 9 (smallest); default 5 */
+    VDIFF_OPTION_FORMAT = 1,  /* the vdiff_format to write */
+    VDIFF_OPTION_MATCHER = 2, /* a vdiff_matcher */
+    VDIFF_OPTION_PARSE = 3,   /* a vdiff_parse */
+    VDIFF_OPTION_THREADS = 4, /* 0 (default): the cores available; never changes the result */
+    /* Bytes. A diff works within them; a patch that needs more is refused. 0 (default): the
+     * level's budget for a diff and no limit for a patch, lowered to what the system allows. */
+    VDIFF_OPTION_MEMORY = 5,
+    VDIFF_OPTION_MAX_OUTPUT = 6, /* refuse a patch that writes more bytes; default UINT64_MAX */
+    /* 1: OLD may go on past the size that the patch records, as a partition does. */
+    VDIFF_OPTION_OLD_MAY_BE_LONGER = 7
+} vdiff_option;
+
+/* Options last across calls. An unknown option or value gives VDIFF_ERROR_ARGUMENT. */
+vdiff_status vdiff_set_option(vdiff_context *context, vdiff_option option, uint64_t value);
+
+/* The command-line name of a format, matcher or parse value ("native", "tree", "lazy"), or NULL
+ * past the last value and for other options. */
+const char *vdiff_option_value_name(vdiff_option option, uint64_t value);
+
+/* Reports that `done` of `total` units of work are finished; `total` is 0 while unknown. A result
+ * other than 0 cancels the call. */
+typedef int (*vdiff_progress_fn)(void *user, uint64_t done, uint64_t total);
+void vdiff_set_progress(vdiff_context *context, vdiff_progress_fn progress, void *user);
+
+/* ---- Inputs and outputs ----
+ *
+ * The constructors return NULL when out of memory; a call that is given such a NULL fails with
+ * VDIFF_ERROR_MEMORY. I/O callbacks return 0, or an errno value. */
+
+typedef struct vdiff_input vdiff_input;
+typedef struct vdiff_output vdiff_output;
+
+/* Fills all of `bytes` from `offset`. The range is always inside the input. */
+typedef int (*vdiff_read_at_fn)(void *user, uint64_t offset, void *bytes, size_t size);
+/* Reads up to `capacity` bytes and stores the count in `size`; 0 means the end. */
+typedef int (*vdiff_read_fn)(void *user, void *bytes, size_t capacity, size_t *size);
+/* Takes all of `bytes`. */
+typedef int (*vdiff_write_fn)(void *user, const void *bytes, size_t size);
+
+/* Buffers, read_at callbacks, regular files and block devices are random-access, and any number of
+ * calls can read them. Other inputs are streams, which can be read once: a patch is applied as it
+ * arrives, while OLD and NEW are first copied to an unnamed file in $TMPDIR. A descriptor is read
+ * from the offset that it has when a call first uses it. */
+vdiff_input *vdiff_input_from_buffer(const void *bytes, size_t size);
+vdiff_input *vdiff_input_from_fd(int fd);
+vdiff_input *vdiff_input_from_read_at(vdiff_read_at_fn read_at, void *user, uint64_t size);
+vdiff_input *vdiff_input_from_stream(vdiff_read_fn read, void *user);
+void vdiff_input_free(vdiff_input *input);
+
+/* Makes an input random-access, copying a stream as above, and stores its size. */
+vdiff_status vdiff_input_spool(vdiff_context *context, vdiff_input *input, uint64_t *size);
+/* Reads a range of an input, spooling it first. A range outside it is VDIFF_ERROR_ARGUMENT. */
+vdiff_status vdiff_input_read(vdiff_context *context, vdiff_input *input, uint64_t offset,
+                              void *bytes, size_t size);
+
+enum {
+    /* Leave holes for blocks of zeros. The descriptor must be an empty regular file. */
+    VDIFF_OUTPUT_SPARSE = 1
+};
+
+/* Outputs are written in order, and each serves one call. A VCDIFF patch that copies from far back
+ * in its own output needs a buffer, or a descriptor that can also be read. */
+vdiff_output *vdiff_output_to_fd(int fd, unsigned flags);
+vdiff_output *vdiff_output_to_callback(vdiff_write_fn write, void *user);
+vdiff_output *vdiff_output_to_nowhere(void);
+void vdiff_output_free(vdiff_output *output);
+
+/* ---- Making and applying patches ---- */
+
+vdiff_status vdiff_diff(vdiff_context *context, vdiff_input *old_version, vdiff_input *new_version,
+                        vdiff_output *patch);
+
+/* Recognises the patch's format. As far as the format allows (see VDIFF_FACT_VERIFIED), OLD is
+ * checked before the first write and NEW before the call returns. */
+vdiff_status vdiff_apply(vdiff_context *context, vdiff_input *old_version, vdiff_input *patch,
+                         vdiff_output *new_version);
+
+/* The same, from buffer to buffer. Release the result with free(); after a failure it is NULL. */
+vdiff_status vdiff_diff_buffers(vdiff_context *context, const void *old_bytes, size_t old_size,
+                                const void *new_bytes, size_t new_size, void **patch,
+                                size_t *patch_size);
+vdiff_status vdiff_apply_buffers(vdiff_context *context, const void *old_bytes, size_t old_size,
+                                 const void *patch, size_t patch_size, void **new_bytes,
+                                 size_t *new_size);
+
+/* ---- Looking into a patch ---- */
+
+typedef enum vdiff_instruction {
+    VDIFF_INSERT = 0,
+    VDIFF_COPY_SOURCE = 1,
+    VDIFF_COPY_TARGET = 2,
+    VDIFF_MEND = 3, /* a source copy with some bytes corrected */
+    VDIFF_RUN = 4
+} vdiff_instruction;
+
+/* An address counts from the start of its own file, and is 0 for an insert or a run. A result
+ * other than 0 cancels the call. */
+typedef int (*vdiff_instruction_fn)(void *user, vdiff_instruction kind, uint64_t address,
+                                    uint64_t length);
+
+/* Reads a whole patch without OLD, checks what can be checked, and sets the facts below. `visit`,
+ * unless NULL, is given each instruction. */
+vdiff_status vdiff_inspect(vdiff_context *context, vdiff_input *patch, vdiff_instruction_fn visit,
+                           void *user);
+
+/* ---- Facts about the last call's patch ---- */
+
+#define VDIFF_UNKNOWN UINT64_MAX
+
+typedef enum vdiff_fact {
+    VDIFF_FACT_FORMAT = 0, /* a vdiff_format */
+    VDIFF_FACT_OLD_SIZE = 1,
+    VDIFF_FACT_NEW_SIZE = 2,
+    VDIFF_FACT_PATCH_SIZE = 3,
+    VDIFF_FACT_APPLY_MEMORY = 4, /* bytes needed to apply it */
+    VDIFF_FACT_VERIFIED = 5,     /* VDIFF_VERIFIED_ bits: what applying it proves */
+    VDIFF_FACT_IS_DIRECTORY = 6  /* 1 for a patch between directories */
+} vdiff_fact;
+
+enum {
+    VDIFF_VERIFIED_OLD = 1, /* a checksum of all of OLD */
+    VDIFF_VERIFIED_NEW = 2, /* a checksum of all of NEW, and its size */
+    /* A checksum of each part of NEW, but nothing to show that the last part is there. */
+    VDIFF_VERIFIED_WINDOWS = 4
+};
+
+/* VDIFF_UNKNOWN where the call did not get that far or the format does not say. */
+uint64_t vdiff_get_fact(const vdiff_context *context, vdiff_fact fact);
+
+#define VDIFF_HASH_SIZE 16
+
+/* The XXH3-128 of OLD or NEW, most significant byte first, or NULL if unknown. It lasts until the
+ * next call. */
+const uint8_t *vdiff_get_hash(const vdiff_context *context, vdiff_subject subject);
+
+/* Hashes the first `size` bytes of an input, spooling it first. */
+vdiff_status vdiff_hash(vdiff_context *context, vdiff_input *input, uint64_t size,
+                        uint8_t hash[VDIFF_HASH_SIZE]);
+
+/* The name of the patch's `index`th stream, or NULL past the last. Stores its size before and after
+ * compression. The names are for people and may change. */
+const char *vdiff_get_stream(const vdiff_context *context, size_t index, uint64_t *raw_size,
+                             uint64_t *stored_size);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,12 @@
+# One program runs every libcheck suite; CK_RUN_SUITE=NAME picks one.
+check_PROGRAMS += tests/unit
+TESTS += tests/unit
+tests_unit_CPPFLAGS = $(AM_CPPFLAGS) -I$(srcdir)/tests $(CHECK_CFLAGS)
+tests_unit_LDADD = lib/libinternal.la $(CHECK_LIBS)
+tests_unit_SOURCES = \
+	tests/support/main.c \
+	tests/support/samples.c \
+	tests/support/samples.h \
+	tests/support/suite.h
+
+include tests/base/local.mk
