@@ -17,3 +17,4 @@ lib_libvdiff_la_LDFLAGS = -version-info 1:0:0 -no-undefined
 include lib/base/local.mk
 include lib/delta/local.mk
 include lib/format/local.mk
+include lib/codec/local.mk

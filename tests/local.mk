@@ -10,3 +10,4 @@ tests_unit_SOURCES = \
 	tests/support/suite.h
 
 include tests/base/local.mk
+include tests/codec/local.mk
