@@ -11,3 +11,4 @@ tests_unit_SOURCES = \
 
 include tests/base/local.mk
 include tests/codec/local.mk
+include tests/fuzz/local.mk

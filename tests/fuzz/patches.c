@@ -1,0 +1,104 @@
+#include "fuzz/patches.h"
+
+#include <stdlib.h>
+
+#define OLD_SIZE (16 * VD_KIB)
+#define MAX_OUTPUT VD_MIB
+#define MAX_MEMORY (128 * VD_MIB)
+
+const vd_buffer *fuzz_old_version(void)
+{
+    static vd_buffer old_version;
+    if (old_version.bytes == NULL)
+        old_version = sample_text(1, OLD_SIZE);
+    return &old_version;
+}
+
+vd_buffer fuzz_new_version(unsigned index)
+{
+    static const size_t edits[] = {0, 3, 40};
+    if (index < VD_COUNT(edits))
+        return sample_edit(index, fuzz_old_version(), edits[index]);
+    if (index == VD_COUNT(edits))
+        return sample_noise(index, 0);
+    vd_buffer unrelated = sample_text(index, 2000);
+    if (index == FUZZ_NEW_VERSIONS - 1)
+        memset(unrelated.bytes + 100, 0, 1800);
+    return unrelated;
+}
+
+static int read_in_pieces(void *user, void *bytes, size_t capacity, size_t *size)
+{
+    vd_cursor *const patch = user;
+    *size = vd_fit(vd_fit(patch->left, 1 + patch->left % 97), capacity);
+    if (*size > 0)
+        memcpy(bytes, vd_cursor_take(patch, *size), *size);
+    return 0;
+}
+
+static int count_length(void *user, vdiff_instruction kind, uint64_t address, uint64_t length)
+{
+    (void)kind;
+    (void)address;
+    *(uint64_t *)user += length;
+    return 0;
+}
+
+/* Nothing fails here but the patch, so an error must blame it or OLD, in words. */
+static void require_fitting_result(const vdiff_context *context, vdiff_status status)
+{
+    fuzz_require(status != VDIFF_ERROR_SYSTEM && status != VDIFF_ERROR_MEMORY);
+    fuzz_require(status != VDIFF_ERROR_ARGUMENT && status != VDIFF_ERROR_CANCELLED);
+    fuzz_require(status == VDIFF_OK || vdiff_error_message(context)[0] != '\0');
+}
+
+void fuzz_patch(const uint8_t *patch, size_t size)
+{
+    const vd_buffer *const old_version = fuzz_old_version();
+    vdiff_context *const context = vdiff_context_new();
+    vdiff_set_option(context, VDIFF_OPTION_MAX_OUTPUT, MAX_OUTPUT);
+    vdiff_set_option(context, VDIFF_OPTION_MEMORY, MAX_MEMORY);
+    vdiff_set_option(context, VDIFF_OPTION_OLD_MAY_BE_LONGER, 1);
+    vdiff_set_option(context, VDIFF_OPTION_THREADS, size % 8 == 0 ? 2 : 1);
+
+    void *new_bytes;
+    size_t new_size;
+    const vdiff_status applied = vdiff_apply_buffers(context, old_version->bytes, old_version->size,
+                                                     patch, size, &new_bytes, &new_size);
+    require_fitting_result(context, applied);
+    fuzz_require(new_size <= MAX_OUTPUT);
+    free(new_bytes);
+
+    uint64_t listed_size = 0;
+    vd_cursor rest = vd_cursor_over(patch, size);
+    vdiff_input *const stream = vdiff_input_from_stream(read_in_pieces, &rest);
+    const vdiff_status listed = vdiff_inspect(context, stream, count_length, &listed_size);
+    require_fitting_result(context, listed);
+    if (applied == VDIFF_OK)
+        fuzz_require(listed == VDIFF_OK && listed_size == new_size);
+    vdiff_input_free(stream);
+    vdiff_context_free(context);
+}
+
+void fuzz_add_patch_seeds(vdiff_format format)
+{
+    const vd_buffer *const old_version = fuzz_old_version();
+    const size_t old_size = format == VDIFF_FORMAT_LZFU ? 0 : old_version->size;
+    vdiff_context *const context = vdiff_context_new();
+    vdiff_set_option(context, VDIFF_OPTION_FORMAT, format);
+    for (unsigned index = 0; index < FUZZ_NEW_VERSIONS; index++) {
+        vd_buffer new_version = fuzz_new_version(index);
+        for (unsigned level = 1; level <= 9; level += 4) {
+            void *patch;
+            size_t size;
+            vdiff_set_option(context, VDIFF_OPTION_LEVEL, level);
+            fuzz_require(vdiff_diff_buffers(context, old_version->bytes, old_size,
+                                            new_version.bytes, new_version.size, &patch,
+                                            &size) == VDIFF_OK);
+            fuzz_add_seed(patch, size);
+            free(patch);
+        }
+        vd_buffer_free(&new_version);
+    }
+    vdiff_context_free(context);
+}

@@ -1,0 +1,17 @@
+/* For the targets whose input is a whole patch. All patches are applied to one fixed OLD. */
+#ifndef TESTS_FUZZ_PATCHES_H
+#define TESTS_FUZZ_PATCHES_H
+
+#include "fuzz/harness.h"
+
+const vd_buffer *fuzz_old_version(void);
+/* One of FUZZ_NEW_VERSIONS, for the caller to free. */
+#define FUZZ_NEW_VERSIONS 6
+vd_buffer fuzz_new_version(unsigned index);
+
+/* Applies and lists a patch, and requires the two to agree. */
+void fuzz_patch(const uint8_t *patch, size_t size);
+/* Adds this format's patches to each NEW, at several levels. */
+void fuzz_add_patch_seeds(vdiff_format format);
+
+#endif
