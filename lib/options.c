@@ -126,6 +126,10 @@ uint64_t vdiff_get_fact(const vdiff_context *context, vdiff_fact fact)
         return facts->verified;
     case VDIFF_FACT_IS_DIRECTORY:
         return facts->is_directory;
+    case VDIFF_FACT_CHAIN_INDEX:
+        return facts->chain_index;
+    case VDIFF_FACT_CHAIN_SKIPPED:
+        return facts->chain_skipped;
     }
     return VDIFF_UNKNOWN;
 }

@@ -209,7 +209,11 @@ typedef enum vdiff_fact {
     VDIFF_FACT_PATCH_SIZE = 3,
     VDIFF_FACT_APPLY_MEMORY = 4, /* bytes needed to apply it */
     VDIFF_FACT_VERIFIED = 5,     /* VDIFF_VERIFIED_ bits: what applying it proves */
-    VDIFF_FACT_IS_DIRECTORY = 6  /* 1 for a patch between directories */
+    VDIFF_FACT_IS_DIRECTORY = 6, /* 1 for a patch between directories */
+    /* Of a chain of directory patches: the index of the one that a failure is about, and how many
+     * at its start the tree had already had. */
+    VDIFF_FACT_CHAIN_INDEX = 7,
+    VDIFF_FACT_CHAIN_SKIPPED = 8
 } vdiff_fact;
 
 enum {
@@ -236,6 +240,72 @@ vdiff_status vdiff_hash(vdiff_context *context, vdiff_input *input, uint64_t siz
  * compression. The names are for people and may change. */
 const char *vdiff_get_stream(const vdiff_context *context, size_t index, uint64_t *raw_size,
                              uint64_t *stored_size);
+
+/* ---- Directories ----
+ *
+ * A tree is a folder with the files, folders and symlinks below it, and their permission bits. The
+ * path of a tree may lead through symlinks; those inside it are never followed. In the facts, a
+ * tree's size is the sum of its files' sizes, and its hash covers names, modes and contents.
+ *
+ * vdiff_inspect() reads directory patches too. Giving one to vdiff_apply(), or a file patch to a
+ * call that applies directory patches, is VDIFF_ERROR_WRONG_OLD. */
+
+/* Only the native format carries trees. If `patch` is a descriptor of a file inside either tree,
+ * that file is left out. */
+vdiff_status vdiff_diff_trees(vdiff_context *context, const char *old_path, const char *new_path,
+                              vdiff_output *patch);
+
+/* The next three calls take a chain of one or more patches, and check that its links fit before
+ * doing any work. The facts then describe it as a whole. They work in a hidden folder beside their
+ * result, so the new tree appears whole or not at all; a failure or a cancellation removes that
+ * folder, and the next call clears one that a killed process left. */
+
+enum {
+    /* Replace whatever is at the new path, and all that is in it. */
+    VDIFF_TREE_OVERWRITE = 1
+};
+
+/* Makes the new tree at `new_path`, leaving out the files of OLD that the patch does not know. */
+vdiff_status vdiff_apply_tree(vdiff_context *context, const char *old_path,
+                              vdiff_input *const *patches, size_t count, const char *new_path,
+                              unsigned flags);
+/* Updates the tree under its own name, keeping the files that the patches do not know. Skips the
+ * patches that it has already had; if that is all of them, gives VDIFF_ERROR_ALREADY_NEW. */
+vdiff_status vdiff_replace_tree(vdiff_context *context, const char *path,
+                                vdiff_input *const *patches, size_t count);
+/* Does the work of vdiff_apply_tree() and keeps nothing. A longer chain than one needs $TMPDIR. */
+vdiff_status vdiff_check_tree(vdiff_context *context, const char *old_path,
+                              vdiff_input *const *patches, size_t count);
+
+/* Stores 1 if the patch starts as a directory patch does, or else 0. A stream loses no bytes. */
+vdiff_status vdiff_is_tree_patch(vdiff_context *context, vdiff_input *patch, int *answer);
+
+typedef enum vdiff_entry_type {
+    VDIFF_ENTRY_FILE = 0,
+    VDIFF_ENTRY_FOLDER = 1,
+    VDIFF_ENTRY_SYMLINK = 2
+} vdiff_entry_type;
+
+/* What one version has at a path. It lasts until the callback that was given it returns. */
+typedef struct vdiff_entry vdiff_entry;
+
+vdiff_entry_type vdiff_entry_get_type(const vdiff_entry *entry);
+unsigned vdiff_entry_get_mode(const vdiff_entry *entry);
+/* A file's size, the length of a symlink's target, or 0 for a folder. */
+uint64_t vdiff_entry_get_size(const vdiff_entry *entry);
+/* A symlink's target, or NULL. */
+const char *vdiff_entry_get_target(const vdiff_entry *entry);
+
+/* `path` is raw bytes, relative to the tree, and "." for its top. `old_entry` is NULL if the path
+ * was added and `new_entry` if it was removed; otherwise its type, mode or contents changed. A
+ * result other than 0 cancels the call. */
+typedef int (*vdiff_change_fn)(void *user, const char *path, const vdiff_entry *old_entry,
+                               const vdiff_entry *new_entry);
+
+/* Like vdiff_inspect(), for any patch. Once all of a directory patch is checked and the facts are
+ * set, `visit` is given each path that differs, a folder before its contents. */
+vdiff_status vdiff_inspect_changes(vdiff_context *context, vdiff_input *patch,
+                                   vdiff_change_fn visit, void *user);
 
 #ifdef __cplusplus
 }

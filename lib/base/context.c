@@ -16,6 +16,8 @@ void vd_call_begin(vdiff_context *context)
         .apply_memory = VDIFF_UNKNOWN,
         .verified = VDIFF_UNKNOWN,
         .is_directory = VDIFF_UNKNOWN,
+        .chain_index = VDIFF_UNKNOWN,
+        .chain_skipped = VDIFF_UNKNOWN,
     };
     context->cancelled = false;
     context->work_done = 0;

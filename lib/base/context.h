@@ -43,6 +43,8 @@ typedef struct vd_facts {
     uint64_t apply_memory;
     uint64_t verified;
     uint64_t is_directory;
+    uint64_t chain_index;
+    uint64_t chain_skipped;
     vd_stream_fact streams[VD_MAX_STREAMS];
     size_t stream_count;
 } vd_facts;
