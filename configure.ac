@@ -10,6 +10,8 @@ AM_SILENT_RULES([yes])
 AC_PROG_CC
 AC_USE_SYSTEM_EXTENSIONS
 AC_SYS_LARGEFILE
+: "${ARFLAGS=cr}" "${AR_FLAGS=cr}"
+AC_SUBST([ARFLAGS])
 AM_PROG_AR
 LT_INIT
 
@@ -19,7 +21,26 @@ AC_FUNC_STRERROR_R
 PKG_CHECK_MODULES([DEPS], [libxxhash >= 0.8 libzstd >= 1.4 liblzma zlib libdivsufsort])
 AC_CHECK_LIB([bz2], [BZ2_bzCompressInit], [DEPS_LIBS="$DEPS_LIBS -lbz2"],
   [AC_MSG_ERROR([libbz2 is needed])])
-PKG_CHECK_MODULES([CHECK], [check])
+PKG_CHECK_MODULES([CHECK], [check], [have_check=yes], [have_check=no])
+AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])
+PKG_INSTALLDIR
+
+AC_ARG_ENABLE([linux-calls],
+  [AS_HELP_STRING([--disable-linux-calls], [use the POSIX fallbacks even on Linux])])
+AS_IF([test "$enable_linux_calls" = no],
+  [AC_DEFINE([VD_POSIX_ONLY], [1], [Define to use no call that only Linux has.])])
+
+AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [make compiler warnings errors])])
+AS_IF([test "$enable_werror" = yes], [WERROR=-Werror])
+AC_SUBST([WERROR])
+
+AC_MSG_CHECKING([whether the linker takes a version script])
+saved_LDFLAGS=$LDFLAGS
+LDFLAGS="$LDFLAGS -Wl,--version-script=$srcdir/lib/vdiff.map"
+AC_LINK_IFELSE([AC_LANG_PROGRAM([], [])], [have_version_script=yes], [have_version_script=no])
+LDFLAGS=$saved_LDFLAGS
+AC_MSG_RESULT([$have_version_script])
+AM_CONDITIONAL([HAVE_VERSION_SCRIPT], [test "$have_version_script" = yes])
 
 saved_LIBS=$LIBS
 saved_CPPFLAGS=$CPPFLAGS
@@ -31,5 +52,5 @@ AC_CHECK_HEADER([xxh_x86dispatch.h],
 LIBS=$saved_LIBS
 CPPFLAGS=$saved_CPPFLAGS
 
-AC_CONFIG_FILES([Makefile])
+AC_CONFIG_FILES([Makefile lib/vdiff.pc])
 AC_OUTPUT

@@ -13,6 +13,14 @@ lib_LTLIBRARIES = lib/libvdiff.la
 lib_libvdiff_la_SOURCES =
 lib_libvdiff_la_LIBADD = lib/libinternal.la
 lib_libvdiff_la_LDFLAGS = -version-info 1:0:0 -no-undefined
+EXTRA_lib_libvdiff_la_DEPENDENCIES = lib/vdiff.map
+if HAVE_VERSION_SCRIPT
+lib_libvdiff_la_LDFLAGS += -Wl,--version-script=$(srcdir)/lib/vdiff.map
+else
+lib_libvdiff_la_LDFLAGS += -export-symbols-regex '^vdiff_'
+endif
+nodist_pkgconfig_DATA = lib/vdiff.pc
+EXTRA_DIST += lib/vdiff.map
 
 include lib/base/local.mk
 include lib/delta/local.mk

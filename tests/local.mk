@@ -1,6 +1,11 @@
 # One program runs every libcheck suite; CK_RUN_SUITE=NAME picks one.
+if HAVE_CHECK
 check_PROGRAMS += tests/unit
 TESTS += tests/unit
+else
+check-local:
+	@echo 'The unit tests need libcheck: install it, and run configure again.' >&2; exit 1
+endif
 tests_unit_CPPFLAGS = $(AM_CPPFLAGS) -I$(srcdir)/tests $(CHECK_CFLAGS)
 tests_unit_LDADD = lib/libinternal.la $(CHECK_LIBS)
 tests_unit_SOURCES = \
