@@ -14,4 +14,5 @@ CLEANFILES =
 dist_man_MANS =
 
 include lib/local.mk
+include src/local.mk
 include tests/local.mk

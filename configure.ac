@@ -17,6 +17,8 @@ LT_INIT
 
 AC_SEARCH_LIBS([pthread_create], [pthread], [], [AC_MSG_ERROR([POSIX threads are needed])])
 AC_FUNC_STRERROR_R
+AC_CHECK_HEADERS([malloc.h sys/xattr.h])
+AC_CHECK_FUNCS([flistxattr renameat2])
 
 PKG_CHECK_MODULES([DEPS], [libxxhash >= 0.8 libzstd >= 1.4 liblzma zlib libdivsufsort])
 AC_CHECK_LIB([bz2], [BZ2_bzCompressInit], [DEPS_LIBS="$DEPS_LIBS -lbz2"],

@@ -15,5 +15,6 @@ tests_unit_SOURCES = \
 	tests/support/suite.h
 
 include tests/base/local.mk
+include tests/cli/local.mk
 include tests/codec/local.mk
 include tests/fuzz/local.mk

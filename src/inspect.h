@@ -1,0 +1,14 @@
+/* Looking into a patch without applying it. */
+#ifndef SRC_INSPECT_H
+#define SRC_INSPECT_H
+
+#include "job.h"
+#include "source.h"
+
+exit_code show_info(job *work, const source *patch);
+exit_code show_instructions(job *work, const source *patch);
+
+/* Reads no further than the first instruction, and leaves the patch ready to be read again. */
+vdiff_status peek_at_patch(vdiff_context *context, vdiff_input *patch);
+
+#endif

@@ -1,0 +1,59 @@
+# The commands carry the library inside them: they start faster, and an update that replaces
+# libvdiff.so cannot break the vpatch that is applying it.
+bin_PROGRAMS += vdiff vpatch
+COMMAND_LIBS = src/libcommon.la lib/libinternal.la src/libpending.la
+
+noinst_LTLIBRARIES += src/libpending.la
+src_libpending_la_SOURCES = src/pending.c
+
+noinst_LTLIBRARIES += src/libcommon.la
+src_libcommon_la_SOURCES = \
+	src/attributes.c \
+	src/attributes.h \
+	src/destination.c \
+	src/destination.h \
+	src/facts.c \
+	src/facts.h \
+	src/job.c \
+	src/job.h \
+	src/message.c \
+	src/message.h \
+	src/options.c \
+	src/options.h \
+	src/progress.c \
+	src/progress.h \
+	src/report.c \
+	src/report.h \
+	src/scratch.c \
+	src/scratch.h \
+	src/signals.c \
+	src/signals.h \
+	src/size.c \
+	src/size.h \
+	src/source.c \
+	src/source.h \
+	src/temporary.c \
+	src/temporary.h \
+	src/text.c \
+	src/text.h
+
+vdiff_LDADD = $(COMMAND_LIBS)
+vdiff_SOURCES = \
+	src/compressed.c \
+	src/compressed.h \
+	src/vdiff.c
+
+vpatch_LDADD = $(COMMAND_LIBS)
+vpatch_SOURCES = \
+	src/chain.c \
+	src/chain.h \
+	src/change.c \
+	src/change.h \
+	src/inspect.c \
+	src/inspect.h \
+	src/mixup.c \
+	src/mixup.h \
+	src/update.h \
+	src/update_file.c \
+	src/update_tree.c \
+	src/vpatch.c

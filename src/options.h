@@ -1,0 +1,43 @@
+/* The command line of both commands. */
+#ifndef SRC_OPTIONS_H
+#define SRC_OPTIONS_H
+
+#include "message.h"
+#include "vdiff.h"
+
+typedef enum command_id {
+    FOR_VDIFF = 1,
+    FOR_VPATCH = 2
+} command_id;
+
+typedef enum run_mode {
+    MODE_WRITE,
+    MODE_REPLACE,
+    MODE_CHECK,
+    MODE_INFO,
+    MODE_DUMP,
+    MODE_HELP,
+    MODE_VERSION
+} run_mode;
+
+typedef struct options {
+    run_mode mode;
+    bool force;
+    bool verify;
+    bool quiet;
+    bool verbose;
+    bool progress;
+    bool json;
+    uint64_t max_output;
+    char **operands;
+    size_t operand_count;
+} options;
+
+/* The options that belong to the library go straight to `context`. Reorders `argv`. */
+exit_code options_parse(command_id command, int argc, char **argv, vdiff_context *context,
+                        options *parsed);
+
+/* Prints the list for --help. */
+void options_describe(command_id command);
+
+#endif

@@ -1,0 +1,125 @@
+#include "source.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+static bool is_same_file(const struct stat *first, const struct stat *second)
+{
+    return first->st_dev == second->st_dev && first->st_ino == second->st_ino;
+}
+
+bool is_standard_stream(const char *path)
+{
+    return strcmp(path, "-") == 0;
+}
+
+bool path_is_inside(const char *path, const struct stat *info)
+{
+    char real[PATH_MAX];
+    if (!S_ISDIR(info->st_mode) || realpath(path, real) == NULL)
+        return false;
+    for (char *slash; (slash = strrchr(real, '/')) != NULL;) {
+        struct stat folder;
+        *slash = '\0';
+        if (stat(slash == real ? "/" : real, &folder) == 0 && is_same_file(&folder, info))
+            return true;
+    }
+    return false;
+}
+
+static exit_code open_source(source *file, const char *path)
+{
+    const bool standard = is_standard_stream(path);
+    file->path = path;
+    file->name = standard ? "standard input" : path;
+    file->fd = standard ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_NOCTTY);
+    if (file->fd < 0 || fstat(file->fd, &file->info) != 0)
+        return FAIL_ERRNO(file->name, "open it", errno);
+    if (standard && source_is_directory(file))
+        return FAIL(CODE_USAGE, file->name, "it is a directory; give its name instead");
+    file->input = vdiff_input_from_fd(file->fd);
+    return file->input != NULL ? CODE_DONE : FAIL_MEMORY();
+}
+
+static bool share_a_stream(const source *first, const source *second)
+{
+    return (is_standard_stream(first->path) && is_standard_stream(second->path)) ||
+           (S_ISFIFO(first->info.st_mode) && is_same_file(&first->info, &second->info));
+}
+
+exit_code sources_open(char *const *paths, size_t count, source **opened)
+{
+    source *const sources = calloc(count, sizeof *sources);
+    *opened = sources;
+    if (sources == NULL)
+        return FAIL_MEMORY();
+    for (size_t i = 0; i < count; i++) {
+        TRY(open_source(&sources[i], paths[i]));
+        for (size_t earlier = 0; earlier < i; earlier++)
+            if (share_a_stream(&sources[earlier], &sources[i]))
+                return FAIL(CODE_USAGE, sources[i].name,
+                            "it can be read only once; give the other input as a file");
+    }
+    return CODE_DONE;
+}
+
+void sources_close(source *sources, size_t count)
+{
+    for (size_t i = 0; sources != NULL && i < count && sources[i].path != NULL; i++) {
+        vdiff_input_free(sources[i].input);
+        if (sources[i].fd >= 0)
+            close(sources[i].fd);
+    }
+    free(sources);
+}
+
+exit_code sources_check_unchanged(const source *sources, size_t count)
+{
+    for (const source *file = sources; file < sources + count; file++) {
+        const struct stat *const before = &file->info;
+        struct stat after;
+        if (!S_ISREG(before->st_mode))
+            continue;
+        if (fstat(file->fd, &after) != 0)
+            return FAIL_ERRNO(file->name, "read it", errno);
+        if (after.st_size != before->st_size || after.st_mtim.tv_sec != before->st_mtim.tv_sec ||
+            after.st_mtim.tv_nsec != before->st_mtim.tv_nsec)
+            return FAIL(CODE_SYSTEM, file->name,
+                        "it %s while it was being read; try again when nothing is writing to it",
+                        after.st_size < before->st_size ? "shrank" : "changed");
+    }
+    return CODE_DONE;
+}
+
+bool source_is_directory(const source *file)
+{
+    return S_ISDIR(file->info.st_mode);
+}
+
+bool source_is_stream(const source *file)
+{
+    return !S_ISREG(file->info.st_mode) && !S_ISBLK(file->info.st_mode) &&
+           !source_is_directory(file);
+}
+
+bool source_is_stored_in(const source *file, const struct stat *info)
+{
+    if (S_ISBLK(info->st_mode))
+        return S_ISBLK(file->info.st_mode) && file->info.st_rdev == info->st_rdev;
+    return !S_ISCHR(info->st_mode) && !S_ISSOCK(info->st_mode) && is_same_file(&file->info, info);
+}
+
+exit_code source_refuse_as_output(const source *file, const char *name, bool is_old)
+{
+    if (S_ISBLK(file->info.st_mode))
+        return FAIL(CODE_USAGE, name,
+                    "the output is the same device as the input %s; write to another device",
+                    file->name);
+    return FAIL(CODE_USAGE, name, "the output is the same %s as the input %s; %s",
+                source_is_directory(file) ? "directory" : "file", file->name,
+                is_old ? "use --replace to update it under its own name" : "choose another name");
+}

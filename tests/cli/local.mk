@@ -1,0 +1,10 @@
+# Tests of the commands: bash scripts on tests/cli/lib.sh.
+TEST_EXTENSIONS = .sh
+SH_LOG_COMPILER = bash
+AM_TESTS_ENVIRONMENT = VDIFF_BUILD='$(abs_top_builddir)'; export VDIFF_BUILD;
+
+CLI_TESTS = \
+	tests/cli/usage.sh
+
+TESTS += $(CLI_TESTS)
+EXTRA_DIST += $(CLI_TESTS) tests/cli/lib.sh

@@ -1,0 +1,70 @@
+#!/usr/bin/env bash
+# The command line: help, wrong usage and its messages.
+# shellcheck source=tests/cli/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+test_help_and_version() {
+    local command
+    for command in vdiff vpatch; do
+        expect 0 "$command" --help
+        printed "^Usage: $command "
+        printed '^Examples:'
+        at_most "$(wc -L <"$OUT")" 80
+        expect 0 "$command" a b --version
+        printed "^$command [0-9]+\.[0-9]+\.[0-9]+$"
+    done
+}
+
+test_wrong_number_of_arguments() {
+    expect 2 vdiff
+    said 'too few arguments; usage: vdiff OLD NEW PATCH'
+    expect 2 vdiff a b c d
+    said 'too many'
+    expect 2 vpatch a b
+    said 'too few arguments; usage: vpatch OLD PATCH... NEW'
+    expect 2 vpatch --replace a
+    expect 2 vpatch --check a
+    expect 2 vpatch --info a b
+    said 'too many arguments; usage: vpatch --info PATCH'
+    expect 2 vpatch --dump
+}
+
+test_wrong_options() {
+    expect 2 vdiff a b --frobnicate c
+    said '^vdiff: --frobnicate: unknown'
+    expect 2 vdiff a b c --format
+    said '--format: this option needs a value'
+    expect 2 vdiff --format=zip a b c
+    said "'zip' is unknown; choose from native, vcdiff, xdelta3, bsdiff, tiny, lzfu"
+    expect 2 vdiff -19 a b c
+    said '-19: no such level'
+    expect 2 vdiff -0 a b c
+    expect 2 vdiff -T many a b c
+    expect 2 vdiff -T -1 a b c
+    expect 2 vdiff --replace a b c
+    expect 2 vpatch -9 a b c
+    expect 2 vpatch --info --dump a
+    said 'only one of'
+    expect 2 vpatch --dump --json a
+    expect 2 vdiff - - c
+    said 'standard input: it can be read only once'
+    equal "$(ls -A)" ''
+}
+
+test_wrong_sizes() {
+    local size
+    for size in '' . M -1 1.5 64x 64MM 64Mix 1e6 0x10 1,5G 16E 18446744073709551616; do
+        expect 2 vpatch --max-output="$size" a b c
+        said "^vpatch: --max-output: '$size' is not a size"
+    done
+    expect 2 vdiff --memory=64 a b c
+    said 'too small; give at least 32.0 MiB'
+    expect 2 vpatch --memory=0 a b c
+}
+
+test_names_are_escaped() {
+    expect 1 vdiff $'a\nb\e[31m\xff\xc2\x9b\\ \xc3\xa9' b c
+    equal "$(<"$ERR")" 'vdiff: a\nb\x1b[31m\xff\xc2\x9b\\ '$'\xc3\xa9'': cannot open it: No such file or directory; check the name'
+}
+
+run_tests "$@"
