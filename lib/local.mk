@@ -26,3 +26,4 @@ include lib/base/local.mk
 include lib/delta/local.mk
 include lib/format/local.mk
 include lib/codec/local.mk
+include lib/predict/local.mk
