@@ -57,3 +57,13 @@ vpatch_SOURCES = \
 	src/update_file.c \
 	src/update_tree.c \
 	src/vpatch.c
+
+dist_man_MANS += doc/vdiff.1 doc/vpatch.1
+EXTRA_DIST += doc/recipes.md src/completion.bash
+
+# bash-completion loads a file named after the command.
+completiondir = $(datadir)/bash-completion/completions
+completion_DATA = src/completions/vdiff src/completions/vpatch
+CLEANFILES += $(completion_DATA)
+$(completion_DATA): src/completion.bash
+	$(AM_V_GEN)$(MKDIR_P) src/completions && cat $(srcdir)/src/completion.bash >$@

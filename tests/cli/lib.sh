@@ -124,6 +124,7 @@ flip_bit() {
 }
 
 # make_pair [SIZE]: creates old, new and the patch between them.
+# shellcheck disable=SC2120
 make_pair() {
     random_bytes 1 "${1:-20000}" >old
     edited 2 old >new

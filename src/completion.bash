@@ -1,0 +1,41 @@
+# Bash completion for vdiff and vpatch. Where it offers nothing, bash completes file names.
+
+_vdiff() {
+    local word=${COMP_WORDS[COMP_CWORD]} option=${COMP_WORDS[COMP_CWORD - 1]} choices='' earlier
+    COMPREPLY=()
+    for earlier in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
+        [[ $earlier != -- ]] || return 0
+    done
+
+    # Bash splits --format=tiny into three words.
+    if [[ $word == = ]]; then
+        word=
+    elif [[ $option == = ]]; then
+        option=${COMP_WORDS[COMP_CWORD - 2]}
+    fi
+
+    case $option in
+    --format) choices='native vcdiff xdelta3 bsdiff tiny lzfu' ;;
+    --matcher) choices='vdelta anchor chain tree suffix context scan' ;;
+    --parse) choices='greedy lazy optimal' ;;
+    --memory | --max-output) choices='64M 256M 1G 4G' ;;
+    -T | --threads) choices='1 2 4 8' ;;
+    *)
+        [[ $word == -* ]] || return 0
+        choices='-T --threads= --memory= -f --force -q --quiet -v --verbose --progress --json
+            -h --help -V --version'
+        if [[ ${1##*/} == vdiff ]]; then
+            choices+=' -1 -2 -3 -4 -5 -6 -7 -8 -9 --format= --matcher= --parse= --verify'
+        else
+            choices+=' --replace --check --info --dump --max-output='
+        fi
+        ;;
+    esac
+
+    mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
+    if [[ ${#COMPREPLY[@]} == 1 && ${COMPREPLY[0]} == *= ]]; then
+        compopt -o nospace
+    fi
+}
+
+complete -o bashdefault -o default -F _vdiff vdiff vpatch
