@@ -27,3 +27,4 @@ include lib/delta/local.mk
 include lib/format/local.mk
 include lib/codec/local.mk
 include lib/predict/local.mk
+include lib/match/local.mk

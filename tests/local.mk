@@ -18,3 +18,4 @@ include tests/base/local.mk
 include tests/cli/local.mk
 include tests/codec/local.mk
 include tests/fuzz/local.mk
+include tests/match/local.mk

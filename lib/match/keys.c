@@ -1,0 +1,43 @@
+#include "match/keys.h"
+
+#define USUAL_KEY_SIZE 4
+#define LONGEST_KEY_SIZE 8
+#define MOST_BRIEF_KEYS UINT16_MAX
+
+static uint32_t main_keys(uint32_t text_size)
+{
+    return text_size / 4;
+}
+
+static uint32_t brief_keys(uint32_t text_size)
+{
+    return vd_min32(text_size, MOST_BRIEF_KEYS);
+}
+
+uint64_t vd_keys_memory(uint32_t text_size)
+{
+    return (uint64_t)vd_heads_memory(main_keys(text_size)) +
+           2 * vd_heads_memory(brief_keys(text_size));
+}
+
+void *vd_keys_start(vd_keys *keys, void *memory, const vd_scope *scope)
+{
+    const vd_text *const text = &scope->text;
+    uint32_t key_size = vd_min32(scope->search.shortest, LONGEST_KEY_SIZE);
+    keys->brief_count = 0;
+    /* A brief table forgets a key when another collides with it, so a search that must miss
+     * nothing has the main index take the shortest key instead. */
+    if (scope->search.depth != VD_UNLIMITED)
+        for (; key_size < USUAL_KEY_SIZE; key_size++)
+            memory = vd_heads_start(&keys->brief[keys->brief_count++], memory,
+                                    brief_keys(text->size), key_size, text);
+    return vd_heads_start(&keys->main, memory, main_keys(text->size), key_size, text);
+}
+
+void vd_keys_push_range(const vd_keys *keys, const vd_text *text, uint32_t from, uint32_t to,
+                        uint32_t *links, size_t spacing)
+{
+    for (size_t i = 0; i < keys->brief_count; i++)
+        vd_heads_push_range(&keys->brief[i], text, from, to, NULL, 0);
+    vd_heads_push_range(&keys->main, text, from, to, links, spacing);
+}

@@ -1,0 +1,38 @@
+/* The tables that `chain` and `tree` start a search from: the heads of their main index, and the
+ * last occurrence of each key of 2 and 3 bytes, which is all that so short a match is worth. */
+#ifndef VD_MATCH_KEYS_H
+#define VD_MATCH_KEYS_H
+
+#include "match/heads.h"
+
+typedef struct vd_keys {
+    vd_heads main;
+    vd_heads brief[2]; /* the shortest key first */
+    size_t brief_count;
+} vd_keys;
+
+uint64_t vd_keys_memory(uint32_t text_size);
+/* Returns the memory after the tables. */
+void *vd_keys_start(vd_keys *keys, void *memory, const vd_scope *scope);
+/* vd_heads_push_range() on every table; the links are the main one's. */
+void vd_keys_push_range(const vd_keys *keys, const vd_text *text, uint32_t from, uint32_t to,
+                        uint32_t *links, size_t spacing);
+
+/* Tries the brief tables' candidates, and enters the probe's position in them. */
+static VD_ALWAYS_INLINE void vd_keys_try_brief(const vd_keys *keys, const vd_text *text,
+                                               vd_probe *probe)
+{
+    const uint32_t position = probe->position;
+    for (size_t i = 0; i < keys->brief_count; i++) {
+        const vd_heads *const heads = &keys->brief[i];
+        if (text->size - position < heads->key_size)
+            return;
+        uint32_t from = vd_heads_push(heads, text->bytes, position, true);
+        if (heads->split && !vd_is_live(from, vd_heads_floor(heads, text, position)))
+            from = *vd_heads_slot(heads, text->bytes + position, false);
+        if (from != VD_NOWHERE && !vd_probe_is_done(probe))
+            vd_probe_try(probe, text, from);
+    }
+}
+
+#endif

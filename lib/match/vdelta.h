@@ -1,0 +1,14 @@
+/* The state of the vdelta finder. Which positions it holds is part of the algorithm, and tested. */
+#ifndef VD_MATCH_VDELTA_H
+#define VD_MATCH_VDELTA_H
+
+#include "match/heads.h"
+
+typedef struct vd_vdelta {
+    vd_scope scope;
+    vd_heads heads;
+    uint32_t *links;    /* by position: the previous one in its chain */
+    uint32_t undecided; /* the last find(), until the next call shows if it was an insert */
+} vd_vdelta;
+
+#endif

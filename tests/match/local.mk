@@ -1,0 +1,5 @@
+tests_unit_SOURCES += \
+	tests/match/finders.c \
+	tests/match/trial.c \
+	tests/match/trial.h \
+	tests/match/vdelta.c
