@@ -33,6 +33,25 @@ static uint64_t mismatches_portable(const uint8_t *a, const uint8_t *b)
     return mask;
 }
 
+static VD_ALWAYS_INLINE uint64_t uneven_by_masks(uint64_t (*mismatches)(const uint8_t *,
+                                                                        const uint8_t *),
+                                                 const uint8_t *a, const uint8_t *b, size_t period)
+{
+    uint8_t now[64];
+    uint8_t before[64];
+    /* Compilers turn this loop into a few vector instructions. */
+    for (size_t i = 0; i < 64; i++) {
+        now[i] = (uint8_t)(b[i] - a[i]);
+        before[i] = (uint8_t)((b - period)[i] - (a - period)[i]);
+    }
+    return mismatches(now, before);
+}
+
+static uint64_t uneven_portable(const uint8_t *a, const uint8_t *b, size_t period)
+{
+    return uneven_by_masks(mismatches_portable, a, b, period);
+}
+
 #ifdef HAS_BASELINE
 
 static VD_ALWAYS_INLINE size_t prefix_by_masks(uint64_t (*mismatches)(const uint8_t *,
@@ -73,6 +92,11 @@ static size_t prefix_baseline(const uint8_t *a, const uint8_t *b, size_t limit)
     return prefix_by_masks(mismatches_baseline, a, b, limit);
 }
 
+static uint64_t uneven_baseline(const uint8_t *a, const uint8_t *b, size_t period)
+{
+    return uneven_by_masks(mismatches_baseline, a, b, period);
+}
+
 #endif
 
 #ifdef __SSE2__
@@ -95,20 +119,28 @@ __attribute__((target("avx2"))) static size_t prefix_avx2(const uint8_t *a, cons
     return prefix_by_masks(mismatches_avx2, a, b, limit);
 }
 
+__attribute__((target("avx2"))) static uint64_t uneven_avx2(const uint8_t *a, const uint8_t *b,
+                                                            size_t period)
+{
+    return uneven_by_masks(mismatches_avx2, a, b, period);
+}
+
 #endif
 
 const vd_cpu *vd_cpu_at_most(vd_cpu_kind ceiling)
 {
-    static const vd_cpu portable = {VD_CPU_PORTABLE, prefix_portable, mismatches_portable};
+    static const vd_cpu portable = {VD_CPU_PORTABLE, prefix_portable, mismatches_portable,
+                                    uneven_portable};
     if (ceiling == VD_CPU_PORTABLE)
         return &portable;
 #ifdef __SSE2__
-    static const vd_cpu avx2 = {VD_CPU_AVX2, prefix_avx2, mismatches_avx2};
+    static const vd_cpu avx2 = {VD_CPU_AVX2, prefix_avx2, mismatches_avx2, uneven_avx2};
     if (ceiling == VD_CPU_AVX2 && __builtin_cpu_supports("avx2"))
         return &avx2;
 #endif
 #ifdef HAS_BASELINE
-    static const vd_cpu baseline = {VD_CPU_BASELINE, prefix_baseline, mismatches_baseline};
+    static const vd_cpu baseline = {VD_CPU_BASELINE, prefix_baseline, mismatches_baseline,
+                                    uneven_baseline};
     return &baseline;
 #else
     return &portable;

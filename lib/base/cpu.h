@@ -17,6 +17,8 @@ typedef struct vd_cpu {
     size_t (*common_prefix)(const uint8_t *a, const uint8_t *b, size_t limit);
     /* Bit i is set where a[i] != b[i], for 64 bytes. */
     uint64_t (*mismatches)(const uint8_t *a, const uint8_t *b);
+    /* Bit i is set where b[i] - a[i] is not what it was `period` bytes before, for 64 bytes. */
+    uint64_t (*uneven)(const uint8_t *a, const uint8_t *b, size_t period);
 } vd_cpu;
 
 /* The best path that is no better than `ceiling`. */

@@ -1,6 +1,5 @@
 #include "delta/executor.h"
 
-#include "base/cache.h"
 #include "delta/instruction.h"
 #include "delta/old_check.h"
 #include "delta/ring.h"
@@ -318,6 +317,11 @@ uint8_t vd_executor_output_byte(const vd_executor *executor, size_t distance)
 {
     size_t size = 1;
     return *vd_ring_back(&executor->ring, distance, &size);
+}
+
+vd_cache *vd_executor_old_cache(vd_executor *executor)
+{
+    return &executor->cache;
 }
 
 vdiff_status vd_executor_read_old(vd_executor *executor, uint64_t address, uint8_t *bytes,

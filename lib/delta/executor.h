@@ -3,7 +3,7 @@
 #ifndef VD_DELTA_EXECUTOR_H
 #define VD_DELTA_EXECUTOR_H
 
-#include "base/input.h"
+#include "base/cache.h"
 #include "base/output.h"
 #include "predict/shift.h"
 
@@ -64,6 +64,8 @@ typedef void (*vd_visit_fn)(void *user, const uint8_t *bytes, size_t size);
 void vd_executor_visit_output(vd_executor *executor, uint64_t length, vd_visit_fn visit,
                               void *user);
 
+/* OLD, for a model that takes it as context. Not when listing. */
+vd_cache *vd_executor_old_cache(vd_executor *executor);
 /* Reads OLD, with zeros outside it, for a decoder that reads it by itself. Not when listing. */
 vdiff_status vd_executor_read_old(vd_executor *executor, uint64_t address, uint8_t *bytes,
                                   size_t size);

@@ -1,0 +1,124 @@
+#include "align/align.h"
+
+#include "align/edges.h"
+#include "align/scout.h"
+#include "align/trellis.h"
+
+/* Leaves out more and more steps while a kind of search keeps failing. */
+typedef struct backoff {
+    uint32_t failures;
+    uint32_t next_try;
+} backoff;
+
+typedef struct aligner {
+    const vd_leads *leads;
+    const vd_align_effort *effort;
+    vd_trellis trellis;
+    size_t next_seed;
+    backoff far_search;
+    backoff near_search;
+} aligner;
+
+size_t vd_span_after(const vd_span *spans, size_t count, uint64_t position)
+{
+    size_t low = 0;
+    while (count > 0) {
+        const size_t half = count / 2;
+        if (spans[low + half].position + spans[low + half].length <= position) {
+            low += half + 1;
+            count -= half + 1;
+        } else {
+            count = half;
+        }
+    }
+    return low;
+}
+
+static void wait_after_failure(backoff *search, uint32_t at, uint32_t free_tries,
+                               uint32_t most_steps)
+{
+    search->next_try = at + VD_STEP * (1 + vd_min32(search->failures++ / free_tries, most_steps));
+}
+
+static void propose_seeds(aligner *self, vd_proposals *proposals)
+{
+    const vd_leads *const leads = self->leads;
+    const uint64_t position = self->trellis.stretch->position + self->trellis.at;
+    while (self->next_seed < leads->seed_count &&
+           leads->seeds[self->next_seed].position + leads->seeds[self->next_seed].length <=
+               position)
+        self->next_seed++;
+    /* The neighbours on both sides may reach further than they did. */
+    for (size_t i = (size_t)vd_minus(self->next_seed, 1); i < leads->seed_count; i++) {
+        vd_propose(proposals, leads->seeds[i].address - leads->seeds[i].position);
+        if (leads->seeds[i].position >= position + VD_STEP)
+            break;
+    }
+}
+
+static void search(aligner *self, vd_fit_masks best)
+{
+    vd_trellis *const trellis = &self->trellis;
+    const vd_anchors *const anchors = self->leads->anchors;
+    vd_proposals proposals;
+    vd_proposals_start(&proposals, trellis->stretch, trellis->at, self->effort->proposals);
+    for (unsigned i = 1; i < trellis->track_count; i++)
+        vd_proposals_exclude(&proposals, trellis->tracks[i].leg.offset);
+    for (unsigned i = 0; i < VD_LEADERS; i++)
+        vd_propose(&proposals, trellis->leaders[i]);
+    propose_seeds(self, &proposals);
+    if (anchors != NULL)
+        vd_propose_anchors(&proposals, anchors, best.wrong);
+    /* Under a wide stride only some steps have an anchor, so none can be left out. */
+    if (anchors == NULL || anchors->shape.stride <= VD_STEP)
+        wait_after_failure(&self->far_search, trellis->at, 8, self->effort->laziness);
+
+    if (self->effort->reach > 0 && trellis->at >= self->near_search.next_try) {
+        const unsigned to_beat = vd_min32(vd_count_bits(best.surprising) * 4 / 8, 24);
+        vd_propose_nearby(&proposals, trellis->leaders[0], self->effort->reach, to_beat);
+        wait_after_failure(&self->near_search, trellis->at, 2, 64);
+    }
+    for (unsigned i = 0; i < proposals.count; i++)
+        vd_trellis_add(trellis, proposals.offsets[i]);
+}
+
+static vd_fit_masks best_fit(const vd_trellis *trellis)
+{
+    vd_fit_masks best = trellis->tracks[0].masks;
+    unsigned fewest = VD_STEP;
+    for (unsigned i = 1; i < trellis->track_count; i++) {
+        const unsigned surprises = vd_count_bits(trellis->tracks[i].masks.surprising);
+        if (surprises < fewest) {
+            fewest = surprises;
+            best = trellis->tracks[i].masks;
+        }
+    }
+    return best;
+}
+
+vdiff_status vd_align(const vd_stretch *stretch, const vd_leads *leads,
+                      const vd_align_effort *effort, vd_buffer *scratch, vd_buffer *spans)
+{
+    aligner self = {.leads = leads,
+                    .effort = effort,
+                    .next_seed = vd_span_after(leads->seeds, leads->seed_count, stretch->position)};
+    vd_trellis *const trellis = &self.trellis;
+    vd_trellis_start(trellis, stretch, effort->tracks, scratch);
+    vd_trellis_add(trellis, 0);
+    vd_trellis_add(trellis, leads->end_offset);
+    while (trellis->at < stretch->size) {
+        const vd_fit_masks best = best_fit(trellis);
+        const uint64_t leader = trellis->leaders[0];
+        if (vd_count_bits(best.surprising) <= effort->tolerance)
+            self.far_search = self.near_search = (backoff){0, 0};
+        else if (trellis->at >= self.far_search.next_try)
+            search(&self, best);
+        vd_trellis_advance(trellis);
+        if (trellis->leaders[0] != leader)
+            self.far_search = self.near_search = (backoff){0, 0};
+    }
+    VD_TRY(vd_buffer_status(scratch));
+    vd_spans_from_legs(stretch, VD_ITEMS(scratch, vd_leg), vd_trellis_last_leg(trellis), spans);
+    VD_TRY(vd_buffer_status(spans));
+    return stretch->old_version->status;
+}

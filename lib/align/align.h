@@ -1,0 +1,31 @@
+/* Diagonal following: finds the spans of NEW that are mostly the same as some part of OLD. */
+#ifndef VD_ALIGN_ALIGN_H
+#define VD_ALIGN_ALIGN_H
+
+#include "align/anchors.h"
+#include "align/step.h"
+
+typedef struct vd_align_effort {
+    uint8_t tracks;    /* diagonals followed at once: 2 to 16 */
+    uint8_t proposals; /* new ones tried in a step: 1 to 8 */
+    uint8_t tolerance; /* surprising bytes in a step of 64 that start no search */
+    uint8_t laziness;  /* the most steps left out between searches that keep failing */
+    uint16_t reach;    /* of the search among nearby diagonals */
+} vd_align_effort;
+
+/* Where diagonals come from: either or both. */
+typedef struct vd_leads {
+    const vd_anchors *anchors;
+    const vd_span *seeds; /* in order of position */
+    size_t seed_count;
+    uint64_t end_offset; /* the diagonal on which both files end */
+} vd_leads;
+
+/* Appends the stretch's spans, in order, to `spans`. `scratch` is any buffer. */
+vdiff_status vd_align(const vd_stretch *stretch, const vd_leads *leads,
+                      const vd_align_effort *effort, vd_buffer *scratch, vd_buffer *spans);
+
+/* The index of the first span that ends after `position`. */
+size_t vd_span_after(const vd_span *spans, size_t count, uint64_t position);
+
+#endif

@@ -1,0 +1,13 @@
+lib_libinternal_la_SOURCES += \
+	lib/align/align.c \
+	lib/align/align.h \
+	lib/align/anchors.c \
+	lib/align/anchors.h \
+	lib/align/edges.c \
+	lib/align/edges.h \
+	lib/align/scout.c \
+	lib/align/scout.h \
+	lib/align/step.c \
+	lib/align/step.h \
+	lib/align/trellis.c \
+	lib/align/trellis.h

@@ -1,0 +1,61 @@
+/* How well a diagonal fits one step of NEW. A diagonal is an offset: address minus position, modulo
+ * 2^64. */
+#ifndef VD_ALIGN_STEP_H
+#define VD_ALIGN_STEP_H
+
+#include "base/cache.h"
+#include "predict/shift.h"
+
+#define VD_STEP 64
+/* Tables with entries of 4, 8, 12 or 24 bytes all repeat at this distance. */
+#define VD_TABLE_PERIOD 24
+/* How much of NEW around a stretch can be read. */
+#define VD_STRETCH_MARGIN 256
+
+/* A stretch of NEW to be aligned. */
+typedef struct vd_stretch {
+    const vd_cpu *cpu;
+    vd_cache *old_version;
+    const vd_shift_map *map; /* if not NULL, OLD is seen as it predicts */
+    const uint8_t *bytes;
+    uint64_t position;
+    uint32_t size;
+} vd_stretch;
+
+/* A bit for each byte of a step. */
+typedef struct vd_fit_masks {
+    uint64_t wrong;
+    /* Wrong, and not by the same amount as one table period before: a table whose entries all moved
+     * alike is cheap, and only its true diagonal shows that. */
+    uint64_t surprising;
+} vd_fit_masks;
+
+static inline unsigned vd_count_bits(uint64_t mask)
+{
+    mask -= (mask >> 1) & UINT64_C(0x5555555555555555);
+    mask = (mask & UINT64_C(0x3333333333333333)) + ((mask >> 2) & UINT64_C(0x3333333333333333));
+    mask = (mask + (mask >> 4)) & UINT64_C(0x0F0F0F0F0F0F0F0F);
+    return (unsigned)((mask * UINT64_C(0x0101010101010101)) >> 56);
+}
+
+/* Whether a byte is off by the same amount as the one a table period before it. */
+static inline bool vd_is_echo(const uint8_t *old_byte, const uint8_t *new_byte)
+{
+    return (uint8_t)(*new_byte - *old_byte) ==
+           (uint8_t)(new_byte[-VD_TABLE_PERIOD] - old_byte[-VD_TABLE_PERIOD]);
+}
+
+/* Compares a step of both; VD_TABLE_PERIOD bytes before each can be read. */
+static inline vd_fit_masks vd_compare_step(const vd_cpu *cpu, const uint8_t *old_bytes,
+                                           const uint8_t *new_bytes)
+{
+    const uint64_t wrong = cpu->mismatches(old_bytes, new_bytes);
+    if (wrong == 0)
+        return (vd_fit_masks){0, 0};
+    return (vd_fit_masks){wrong, wrong & cpu->uneven(old_bytes, new_bytes, VD_TABLE_PERIOD)};
+}
+
+/* The step at `at` in the stretch. Bytes outside OLD are wrong. */
+vd_fit_masks vd_fit_step(const vd_stretch *stretch, uint64_t offset, uint32_t at);
+
+#endif
