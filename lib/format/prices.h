@@ -48,6 +48,7 @@ struct vd_prices {
     uint32_t mend_same;
     uint32_t mend_first_wrong; /* a corrected byte that does not follow another */
     uint32_t mend_next_wrong;
+    uint32_t mend_echo; /* the same correction as in the table entry before; preset to one bit */
 
     /* Prices each of `size` bytes as a literal. Called on the stretches to be parsed, in order;
      * VD_SEGMENT_LEAD bytes before them can be read. */

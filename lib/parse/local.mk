@@ -1,0 +1,14 @@
+lib_libinternal_la_SOURCES += \
+	lib/parse/collage.c \
+	lib/parse/collage.h \
+	lib/parse/greedy.c \
+	lib/parse/lazy.c \
+	lib/parse/optimal.c \
+	lib/parse/parser.c \
+	lib/parse/parser.h \
+	lib/parse/plan.c \
+	lib/parse/plan.h \
+	lib/parse/segment.c \
+	lib/parse/segment.h \
+	lib/parse/sources.c \
+	lib/parse/sources.h

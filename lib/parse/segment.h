@@ -1,0 +1,63 @@
+/* Turns one segment of NEW into instructions: plans it, gathers the finder's text, and parses the
+ * gaps. The result depends on nothing that another segment did. */
+#ifndef VD_PARSE_SEGMENT_H
+#define VD_PARSE_SEGMENT_H
+
+#include "align/anchors.h"
+#include "format/format.h"
+#include "parse/collage.h"
+#include "parse/sources.h"
+
+/* How much the finder is shown. */
+typedef struct vd_scope {
+    uint32_t source_per_gap_byte;
+    uint32_t least_source;
+    uint32_t most_source;
+    uint32_t history;
+} vd_scope;
+
+/* The same for many segments. */
+typedef struct vd_parse_job {
+    const vd_format *format;
+    const vd_commission *commission;
+    vd_limits limits;
+    vdiff_parse parse;
+    const vd_finder *finder;
+    vd_search search;
+    vd_scope scope;
+    const vd_anchors *anchors; /* or NULL, for the parsers to do without */
+    const vd_span *spans;
+    size_t span_count;
+    uint64_t spans_start; /* nothing is known of NEW before here */
+    const vd_leftovers *leftovers;
+    const vd_shift_map *map;
+} vd_parse_job;
+
+/* One thread's tools. Starts zeroed, apart from the caches, which the owner opens. */
+typedef struct vd_workbench {
+    vd_cache old_version;
+    vd_cache new_version;
+    vd_plan plan;
+    vd_buffer source;
+    vd_buffer history;
+    vd_collage collage;
+    vd_region finder;
+    vd_region prices;
+    vd_region literal_prices;
+    vd_region scratch;
+} vd_workbench;
+
+/* A segment and the memory under it. Starts zeroed, and can be used again and again. */
+typedef struct vd_parsed {
+    vd_segment segment;
+    vd_region target;
+    vd_region base;
+    vd_buffer instructions;
+} vd_parsed;
+
+vdiff_status vd_parse_segment(const vd_parse_job *job, vd_extent extent, vd_workbench *bench,
+                              vd_parsed *parsed);
+void vd_workbench_free(vd_workbench *bench);
+void vd_parsed_free(vd_parsed *parsed);
+
+#endif
