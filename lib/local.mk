@@ -22,7 +22,11 @@ endif
 nodist_pkgconfig_DATA = lib/vdiff.pc
 EXTRA_DIST += lib/vdiff.map
 
+include lib/align/local.mk
 include lib/base/local.mk
+include lib/diff/local.mk
+include lib/parse/local.mk
+include lib/format/native/local.mk
 include lib/delta/local.mk
 include lib/format/local.mk
 include lib/codec/local.mk

@@ -1,11 +1,13 @@
 /* The table of formats. */
 #include "format/format.h"
 
+#include "format/native/native.h"
+
 const vd_format *vd_format_for(vdiff_format format)
 {
     switch (format) {
     case VDIFF_FORMAT_NATIVE:
-        return NULL;
+        return &vd_native_format;
 
     case VDIFF_FORMAT_VCDIFF:
         return NULL;

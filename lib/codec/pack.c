@@ -1,0 +1,82 @@
+#include "codec/pack.h"
+
+#include <lzma.h>
+#include <zstd.h>
+#include <zstd_errors.h>
+
+/* Up to here zstd's own tables are small. */
+#define ZSTD_LIGHT_LEVEL 3
+#define XZ_BYTES_PER_POSITION 12
+
+vdiff_status vd_pack_zstd(const vd_buffer *raw, int level, size_t memory, vd_buffer *packed)
+{
+    packed->size = 0;
+    if (!vd_buffer_reserve(packed, ZSTD_compressBound(raw->size)))
+        return VDIFF_ERROR_MEMORY;
+    ZSTD_CCtx *const zstd = ZSTD_createCCtx();
+    if (zstd == NULL)
+        return VDIFF_ERROR_MEMORY;
+    ZSTD_CCtx_setParameter(zstd, ZSTD_c_compressionLevel, level);
+    ZSTD_CCtx_setParameter(zstd, ZSTD_c_contentSizeFlag, 0);
+    ZSTD_CCtx_setParameter(zstd, ZSTD_c_windowLog, (int)vd_max32(vd_bit_width(raw->size), 10));
+    if (level > ZSTD_LIGHT_LEVEL) {
+        const unsigned bits = vd_min32(vd_bit_width(memory / 16), vd_bit_width(raw->size | 1024));
+        ZSTD_CCtx_setParameter(zstd, ZSTD_c_hashLog, (int)vd_min32(bits, 19));
+        ZSTD_CCtx_setParameter(zstd, ZSTD_c_chainLog, (int)bits);
+    }
+    const size_t size =
+        ZSTD_compress2(zstd, packed->bytes, packed->capacity, raw->bytes, raw->size);
+    ZSTD_freeCCtx(zstd);
+    if (ZSTD_isError(size))
+        return VDIFF_ERROR_MEMORY;
+    packed->size = size;
+    return VDIFF_OK;
+}
+
+vdiff_status vd_unpack_zstd(const uint8_t *packed, size_t packed_size, uint8_t *raw,
+                            size_t raw_size)
+{
+    /* The library would also take its own obsolete formats, and several frames. */
+    if (packed_size < 4 || vd_load32(packed) != ZSTD_MAGICNUMBER ||
+        ZSTD_findFrameCompressedSize(packed, packed_size) != packed_size)
+        return VDIFF_ERROR_DAMAGED;
+    const size_t size = ZSTD_decompress(raw, raw_size, packed, packed_size);
+    if (ZSTD_getErrorCode(size) == ZSTD_error_memory_allocation)
+        return VDIFF_ERROR_MEMORY;
+    return size == raw_size ? VDIFF_OK : VDIFF_ERROR_DAMAGED;
+}
+
+vdiff_status vd_pack_xz(const vd_buffer *raw, size_t memory, vd_buffer *packed)
+{
+    lzma_options_lzma options;
+    lzma_lzma_preset(&options, 6);
+    options.dict_size =
+        (uint32_t)vd_max64(vd_min64(raw->size, memory / XZ_BYTES_PER_POSITION), LZMA_DICT_SIZE_MIN);
+    options.pb = 0; /* the streams have no fixed-size records */
+    const lzma_filter filters[] = {{LZMA_FILTER_LZMA2, &options}, {LZMA_VLI_UNKNOWN, NULL}};
+    packed->size = 0;
+    if (!vd_buffer_reserve(packed, lzma_stream_buffer_bound(raw->size)) ||
+        lzma_raw_buffer_encode(filters, NULL, raw->bytes, raw->size, packed->bytes, &packed->size,
+                               packed->capacity) != LZMA_OK)
+        return VDIFF_ERROR_MEMORY;
+    return VDIFF_OK;
+}
+
+vdiff_status vd_unpack_xz(const uint8_t *packed, size_t packed_size, uint8_t *raw, size_t raw_size)
+{
+    lzma_options_lzma options = {.dict_size = (uint32_t)vd_max64(raw_size, LZMA_DICT_SIZE_MIN)};
+    const lzma_filter filters[] = {{LZMA_FILTER_LZMA2, &options}, {LZMA_VLI_UNKNOWN, NULL}};
+    lzma_stream stream = LZMA_STREAM_INIT;
+    lzma_ret result = lzma_raw_decoder(&stream, filters);
+    stream.next_in = packed;
+    stream.avail_in = packed_size;
+    stream.next_out = raw;
+    stream.avail_out = raw_size;
+    while (result == LZMA_OK)
+        result = lzma_code(&stream, LZMA_FINISH);
+    const bool exact = result == LZMA_STREAM_END && stream.avail_in == 0 && stream.avail_out == 0;
+    lzma_end(&stream);
+    if (result == LZMA_MEM_ERROR)
+        return VDIFF_ERROR_MEMORY;
+    return exact ? VDIFF_OK : VDIFF_ERROR_DAMAGED;
+}

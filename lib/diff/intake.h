@@ -1,0 +1,26 @@
+/* The first pass over both versions: hashes them, loads those that fit, and indexes OLD. */
+#ifndef VD_DIFF_INTAKE_H
+#define VD_DIFF_INTAKE_H
+
+#include "diff/strategy.h"
+
+typedef struct vd_version {
+    vdiff_input *given;
+    vdiff_input *input; /* what the later passes read: the same, or a stand-in */
+    vd_region loaded;
+} vd_version;
+
+/* Starts zeroed. */
+typedef struct vd_intake {
+    const vd_strategy *strategy;
+    vd_version old_version;
+    vd_version new_version; /* its `input` starts with the format's preset */
+    vd_anchors anchors;     /* if the strategy is anchored */
+} vd_intake;
+
+/* Sets the hashes in the context's facts. Close the intake even if this fails. */
+vdiff_status vd_intake_open(vd_intake *intake, const vd_strategy *strategy,
+                            const vd_commission *commission);
+void vd_intake_close(vd_intake *intake);
+
+#endif

@@ -1,0 +1,119 @@
+#include "diff/parsing.h"
+
+#include "base/threads.h"
+
+#include <stdlib.h>
+
+#define SLOTS_PER_WORKER 2
+/* More segments keep more threads busy, but each indexes its own source and learns its own prices.
+ */
+#define WANTED_SEGMENTS 6
+#define LEAST_GAP_PER_SEGMENT (64 * VD_KIB)
+
+typedef struct pass {
+    const vd_intake *intake;
+    vd_parse_job job;
+    vd_buffer segments; /* of vd_extent */
+    vd_workbench *benches;
+    vd_parsed *results;
+    size_t slots;
+    vd_deliver_fn deliver;
+    void *user;
+} pass;
+
+/* Where a segment from `start` has `gap_size` bytes outside the spans, or else `limit`. */
+static uint64_t end_after_gaps(const vd_parse_job *job, uint64_t start, uint64_t limit,
+                               uint64_t gap_size)
+{
+    uint64_t at = start;
+    for (size_t i = vd_span_after(job->spans, job->span_count, start);
+         i < job->span_count && at < limit; i++) {
+        const uint64_t gap = vd_minus(job->spans[i].position, at);
+        if (gap >= gap_size)
+            return vd_min64(gap < 2 * gap_size ? at + gap : at + gap_size, limit);
+        gap_size -= gap;
+        at = job->spans[i].position + job->spans[i].length;
+    }
+    return vd_min64(at + gap_size, limit);
+}
+
+static vdiff_status cut_segments(pass *self, vd_extent part)
+{
+    const vd_parse_job *const job = &self->job;
+    const vd_strategy *const strategy = self->intake->strategy;
+    uint64_t gap_size = part.end - part.start;
+    for (size_t i = 0; i < job->span_count; i++)
+        gap_size -= job->spans[i].length;
+    /* Indexing all of OLD, or much history, is worth doing only for a large segment. */
+    const bool shown_all = job->scope.source_per_gap_byte == UINT32_MAX;
+    const uint64_t share =
+        shown_all ? UINT32_MAX : vd_max64(gap_size / WANTED_SEGMENTS + 1, LEAST_GAP_PER_SEGMENT);
+    for (vd_extent segment = {0, part.start}; segment.end < part.end;) {
+        segment.start = segment.end;
+        uint64_t limit = vd_min64(segment.start + strategy->segment_size, part.end);
+        if (job->limits.window > 0)
+            limit = vd_min64(limit, (segment.start | (job->limits.window - 1)) + 1);
+        segment.end = end_after_gaps(job, segment.start, limit, share);
+        vd_buffer_put(&self->segments, &segment, sizeof segment);
+    }
+    return vd_buffer_status(&self->segments);
+}
+
+static vdiff_status parse_segment(void *user, size_t task, unsigned worker)
+{
+    pass *const self = user;
+    vd_workbench *const bench = &self->benches[worker];
+    if (bench->old_version.input == NULL) {
+        VD_TRY(vd_cache_open(&bench->old_version, self->intake->old_version.input));
+        VD_TRY(vd_cache_open(&bench->new_version, self->intake->new_version.input));
+    }
+    return vd_parse_segment(&self->job, VD_ITEMS(&self->segments, vd_extent)[task], bench,
+                            &self->results[task % self->slots]);
+}
+
+static vdiff_status deliver_segment(void *user, size_t task, unsigned worker)
+{
+    pass *const self = user;
+    const vd_segment *const segment = &self->results[task % self->slots].segment;
+    (void)worker;
+    VD_TRY(self->deliver(self->user, segment));
+    return vd_progress(self->job.commission->context, (uint64_t)segment->size * VD_PARSING_WEIGHT);
+}
+
+static vdiff_status run(pass *self, vd_extent part, unsigned threads)
+{
+    if (self->benches == NULL || self->results == NULL)
+        return VDIFF_ERROR_MEMORY;
+    VD_TRY(cut_segments(self, part));
+    const vdiff_status status = vd_pipeline(threads, VD_ITEM_COUNT(&self->segments, vd_extent),
+                                            self->slots, parse_segment, deliver_segment, self);
+    for (size_t i = 0; i < threads; i++)
+        vd_workbench_free(&self->benches[i]);
+    for (size_t i = 0; i < self->slots; i++)
+        vd_parsed_free(&self->results[i]);
+    return status;
+}
+
+vdiff_status vd_parse_part(const vd_intake *intake, const vd_parse_job *job, vd_extent part,
+                           vd_deliver_fn deliver, void *user)
+{
+    const unsigned threads = intake->strategy->parsers;
+    const size_t slots = threads > 1 ? (size_t)threads * SLOTS_PER_WORKER : 1;
+    vd_leftovers leftovers;
+    VD_TRY(vd_leftovers_find(&leftovers, intake->old_version.input->size, job->spans,
+                             job->span_count));
+    pass self = {.intake = intake,
+                 .job = *job,
+                 .benches = calloc(threads, sizeof(vd_workbench)),
+                 .results = calloc(slots, sizeof(vd_parsed)),
+                 .slots = slots,
+                 .deliver = deliver,
+                 .user = user};
+    self.job.leftovers = &leftovers;
+    const vdiff_status status = run(&self, part, threads);
+    free(self.benches);
+    free(self.results);
+    vd_buffer_free(&self.segments);
+    vd_leftovers_free(&leftovers);
+    return status;
+}

@@ -1,0 +1,27 @@
+/* Turns the options, the format's limits and the sizes into the settings of one diff, and shares
+ * out its memory. Nothing that changes the patch depends on the thread count. */
+#ifndef VD_DIFF_STRATEGY_H
+#define VD_DIFF_STRATEGY_H
+
+#include "diff/levels.h"
+
+#define VD_SMALLEST_BUDGET (32 * VD_MIB)
+
+typedef struct vd_strategy {
+    vd_level level; /* after the options and the budget */
+    vd_limits limits;
+    bool anchored; /* diagonals come from the anchor index */
+    bool seeded;   /* or from a first, greedy parse with the one finder that was asked for */
+    bool loads_old;
+    bool loads_new;
+    uint32_t segment_size;
+    size_t most_spans;
+    size_t work_memory; /* for each stage in turn: aligning, fitting the shift map, parsing */
+    unsigned parsers;   /* how many threads fit in it */
+} vd_strategy;
+
+/* Asks the format for its plan, which completes the commission. */
+vdiff_status vd_strategy_make(const vd_format *format, vd_commission *commission,
+                              vd_strategy *strategy);
+
+#endif

@@ -1,0 +1,58 @@
+/* A block's streams, and how they are stored. Each of three groups is either plain byte streams for
+ * a general compressor, or one range-coded stream; the writer keeps whichever is smaller. */
+#ifndef VD_FORMAT_NATIVE_BLOCK_H
+#define VD_FORMAT_NATIVE_BLOCK_H
+
+#include "format/native/frame.h"
+
+typedef enum vd_group {
+    VD_GROUP_SEQUENCES,
+    VD_GROUP_LITERALS,
+    VD_GROUP_CORRECTIONS,
+    VD_GROUPS
+} vd_group;
+
+typedef enum vd_stream {
+    VD_STREAM_HEADS,
+    VD_STREAM_INSERT_LENGTHS,
+    VD_STREAM_COPY_LENGTHS,
+    VD_STREAM_ADDRESS_CLASSES,
+    VD_STREAM_ADDRESS_BITS,
+    VD_STREAM_LITERALS,
+    VD_STREAM_GAPS,
+    VD_STREAM_RUNS,
+    VD_STREAM_DIFFERENCES,
+    VD_STREAMS
+} vd_stream;
+
+/* A block being written. Starts zeroed. */
+typedef struct vd_draft {
+    uint64_t sequence_count;
+    vd_buffer plain[VD_STREAMS];
+    bool modelled[VD_GROUPS]; /* whether `coded` is on offer; then, whether it was stored */
+    vd_buffer coded[VD_GROUPS];
+} vd_draft;
+
+typedef struct vd_packing {
+    int zstd_level;
+    bool xz;
+    size_t memory;
+} vd_packing;
+
+/* Replaces the contents of `payload`, and counts the streams in the context's facts. */
+vdiff_status vd_block_pack(vdiff_context *context, vd_draft *draft, const vd_packing *packing,
+                           vd_buffer *payload);
+
+/* A block being read. Starts zeroed, and lasts as long as its payload. */
+typedef struct vd_block {
+    uint64_t sequence_count;
+    vd_cursor plain[VD_STREAMS];
+    bool modelled[VD_GROUPS];
+    vd_cursor coded[VD_GROUPS];
+    vd_region unpacked;
+} vd_block;
+
+vdiff_status vd_block_unpack(vdiff_context *context, const vd_native_bounds *bounds,
+                             const vd_buffer *payload, vd_block *block);
+
+#endif

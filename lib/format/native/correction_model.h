@@ -1,0 +1,49 @@
+/* Range-codes the corrections of mends. It tells which window of bytes has the next wrong one, then
+ * asks of each byte there whether it is wrong, since the bytes around it are a good hint, and then
+ * codes the difference. */
+#ifndef VD_FORMAT_NATIVE_CORRECTION_MODEL_H
+#define VD_FORMAT_NATIVE_CORRECTION_MODEL_H
+
+#include "base/cache.h"
+#include "codec/mixer.h"
+
+#define VD_DIFFERENCES_KEPT 64
+
+/* Starts zeroed, with both mixers opened. */
+typedef struct vd_correction_model {
+    vd_mixer mixer;
+    vd_mixer flag_mixer;
+    vd_range *coder;
+    vd_cache *old_version;
+
+    /* The mend under way. */
+    uint64_t address;
+    uint64_t left;
+    uint64_t skip;   /* bytes that are known to be right */
+    uint32_t window; /* then bytes of which one is wrong */
+    bool fresh;      /* no window has been told yet */
+
+    /* What came before, over all mends. */
+    uint64_t mended;
+    uint64_t wrong_bits;   /* a bit for each byte, the latest lowest */
+    uint64_t since;        /* right bytes since the last wrong one */
+    uint32_t gaps[2];      /* `since` before the last two runs */
+    uint32_t run;          /* wrong bytes in a row, up to this one */
+    uint32_t run_bytes[3]; /* the differences of this run and the two before, the first lowest */
+    uint32_t run_context;
+    int carry;
+    uint8_t differences[VD_DIFFERENCES_KEPT]; /* by `mended`, where `wrong_bits` is set */
+
+    vd_number_weights window_weights;
+    vd_weights flag_weights[6];
+    vd_weights difference_weights[4][8];
+} vd_correction_model;
+
+void vd_start_mend(vd_correction_model *model, vd_range *coder, vd_cache *old_version,
+                   uint64_t address, uint64_t length);
+/* Encodes the whole mend. VD_SEGMENT_LEAD bytes before `target` can be read. */
+void vd_encode_corrections(vd_correction_model *model, const uint8_t *base, const uint8_t *target);
+/* A vd_correct_fn whose user is the model. */
+vdiff_status vd_decode_corrections(void *user, uint8_t *bytes, size_t size);
+
+#endif

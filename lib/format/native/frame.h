@@ -1,0 +1,42 @@
+/* The outside of a native patch: its header, and the checksummed chunks after it. */
+#ifndef VD_FORMAT_NATIVE_FRAME_H
+#define VD_FORMAT_NATIVE_FRAME_H
+
+#include "base/output.h"
+#include "base/reader.h"
+
+#define VD_NATIVE_LEAST_BITS 12
+/* What a block may have beyond its streams: its own header. */
+#define VD_BLOCK_OVERHEAD 256
+
+/* The bounds that a patch promises to keep, from which the memory to apply it follows. */
+typedef struct vd_native_bounds {
+    unsigned history_bits;
+    unsigned block_bits;
+    unsigned model_bits; /* 0 if no block is modelled */
+    bool shift_maps;
+} vd_native_bounds;
+
+/* What the reader allocates; the executor needs more. */
+uint64_t vd_native_reader_memory(const vd_native_bounds *bounds);
+
+typedef enum vd_chunk_kind {
+    VD_CHUNK_BLOCK = 0,
+    VD_CHUNK_SHIFT_MAP = 1
+} vd_chunk_kind;
+
+bool vd_native_recognises(const uint8_t *head, size_t size);
+
+/* The sizes and hashes are those of the context's facts. `check` carries each checksum on to the
+ * next, so that chunks cannot be dropped, repeated or swapped. */
+vdiff_status vd_native_write_header(vdiff_output *patch, const vd_native_bounds *bounds,
+                                    uint32_t *check);
+vdiff_status vd_native_read_header(vd_reader *patch, vd_native_bounds *bounds, uint32_t *check);
+
+vdiff_status vd_native_write_chunk(vdiff_output *patch, vd_chunk_kind kind,
+                                   const vd_buffer *payload, uint32_t *check);
+/* Replaces the contents of `payload`. */
+vdiff_status vd_native_read_chunk(vd_reader *patch, const vd_native_bounds *bounds,
+                                  vd_chunk_kind *kind, vd_buffer *payload, uint32_t *check);
+
+#endif

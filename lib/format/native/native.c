@@ -1,0 +1,19 @@
+#include "format/native/native.h"
+
+#include "format/native/frame.h"
+#include "format/native/prices.h"
+#include "format/native/reader.h"
+#include "format/native/writer.h"
+
+const vd_format vd_native_format = {
+    .recognises = vd_native_recognises,
+    .read = vd_native_read,
+    .plan = vd_native_plan,
+    .prices_size = sizeof(vd_native_prices),
+    .start_prices = vd_native_start_prices,
+    .open = vd_native_open,
+    .write_shift_map = vd_native_write_shift_map,
+    .write = vd_native_write,
+    .finish = vd_native_finish,
+    .close = vd_native_close,
+};
