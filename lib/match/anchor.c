@@ -13,9 +13,6 @@
 typedef struct anchor {
     vd_scope scope;
     vd_heads heads;
-    /* The bits of an entry that no position needs. They hold more of the key's hash, so that a
-     * lookup that fails seldom waits for the text. */
-    uint32_t check_mask;
     uint32_t next; /* no anchor is due before this position */
 } anchor;
 
@@ -29,21 +26,21 @@ static vdiff_status anchor_start(void *workspace, const vd_text *text, const vd_
     anchor *const self = workspace;
     vd_scope_start(&self->scope, text, search);
     vd_heads_start(&self->heads, self + 1, text->size / STRIDE, KEY_SIZE, text);
-    self->check_mask = UINT32_MAX << vd_bit_width(text->size);
     self->next = 0;
     return VDIFF_OK;
 }
 
+/* A slot has one anchor, so the bits of the marks can hold more of its hash instead. */
 static inline uint32_t check_bits(const anchor *self, const uint8_t *key)
 {
     return (uint32_t)(vd_heads_hash(&self->heads, key) >> (self->heads.shift - 32)) &
-           self->check_mask;
+           self->heads.marks;
 }
 
 static VD_ALWAYS_INLINE void enter(const anchor *self, uint32_t position, bool in_target)
 {
     const uint8_t *const key = self->scope.text.bytes + position;
-    *vd_heads_slot(&self->heads, key, in_target) = check_bits(self, key) | position;
+    *vd_heads_key(&self->heads, key, in_target).slot = check_bits(self, key) | position;
 }
 
 static void anchor_index(void *state, uint32_t from, uint32_t to)
@@ -64,8 +61,8 @@ static VD_ALWAYS_INLINE void try_slot(const anchor *self, vd_probe *probe, bool 
 {
     const vd_text *const text = &self->scope.text;
     const uint8_t *const key = text->bytes + probe->position;
-    /* Other check bits, or an empty slot, leave a number that is no earlier position. */
-    const uint32_t from = *vd_heads_slot(&self->heads, key, in_target) ^ check_bits(self, key);
+    /* Other check bits leave a number that is no earlier position. */
+    const uint32_t from = *vd_heads_key(&self->heads, key, in_target).slot ^ check_bits(self, key);
     if (from < probe->position && vd_in_reach(text, from, probe->position) &&
         !vd_probe_is_done(probe))
         vd_probe_try(probe, text, from);

@@ -32,13 +32,16 @@ static void chain_index(void *state, uint32_t from, uint32_t to)
     vd_keys_push_range(&self->keys, &self->scope.text, from, to, self->links, 1);
 }
 
-static VD_ALWAYS_INLINE void walk(const chain *self, vd_probe *probe, uint32_t from, uint32_t floor)
+static VD_ALWAYS_INLINE void walk(const chain *self, vd_probe *probe, vd_key key, uint32_t floor)
 {
+    const vd_heads *const heads = &self->keys.main;
+    uint32_t entry = *key.slot;
     for (uint32_t tries = self->scope.search.depth;
-         tries > 0 && vd_is_live(from, floor) && !vd_probe_is_done(probe); tries--) {
-        const uint32_t next = self->links[from];
+         tries > 0 && vd_heads_may_hold(heads, entry, key.mark, floor) && !vd_probe_is_done(probe);
+         tries--) {
+        const uint32_t from = vd_heads_position(heads, entry);
+        entry = self->links[from];
         vd_probe_try(probe, &self->scope.text, from);
-        from = next;
     }
 }
 
@@ -47,15 +50,16 @@ static size_t chain_find(void *state, uint32_t position, uint32_t end,
 {
     chain *const self = state;
     const vd_text *const text = &self->scope.text;
-    const vd_heads *const heads = &self->keys.main;
+    vd_heads *const heads = &self->keys.main;
     vd_probe probe = vd_probe_start(&self->scope, position, end, matches);
     vd_keys_try_brief(&self->keys, text, &probe);
     if (text->size - position >= heads->key_size) {
-        vd_heads_prefetch(heads, text->bytes + position + VD_LOOKAHEAD);
-        self->links[position] = vd_heads_push(heads, text->bytes, position, true);
-        walk(self, &probe, self->links[position], vd_heads_floor(heads, text, position));
+        const vd_key key = vd_heads_key(heads, text->bytes + position, true);
+        vd_heads_look_ahead(heads, text, position);
+        walk(self, &probe, key, vd_floor(text, position));
         if (heads->split)
-            walk(self, &probe, *vd_heads_slot(heads, text->bytes + position, false), 0);
+            walk(self, &probe, vd_heads_key(heads, text->bytes + position, false), 0);
+        self->links[position] = vd_heads_push(heads, key, position);
     }
     return vd_probe_finish(&probe, &self->scope);
 }

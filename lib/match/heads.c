@@ -16,11 +16,13 @@ void *vd_heads_start(vd_heads *heads, void *memory, uint32_t keys, uint32_t key_
                      const vd_text *text)
 {
     *heads = (vd_heads){.slots = memory,
-                        .multiplier = UINT64_C(0xCF1BBCDCB7A56463) << (64 - 8 * key_size),
+                        .multiplier = VD_HASH_MULTIPLIER << (64 - 8 * key_size),
                         .key_size = key_size,
                         .shift = 64 - bits_for(keys),
-                        .split = vd_window_binds(text)};
-    memset(memory, 0xFF, vd_heads_memory(keys));
+                        .split = vd_window_binds(text),
+                        .marks = vd_spare_bits(text),
+                        .mark_count = 32 - vd_bit_width(text->size)};
+    memset(memory, 0, vd_heads_memory(keys));
     return (uint8_t *)memory + vd_heads_memory(keys);
 }
 
@@ -32,7 +34,8 @@ static VD_ALWAYS_INLINE void push_part(vd_heads heads, const vd_text *text, uint
     to = vd_min32(to, (uint32_t)vd_minus(end, heads.key_size - 1));
     for (uint32_t position = from; position < to; position++) {
         vd_heads_prefetch(&heads, bytes + position + VD_LOOKAHEAD);
-        const uint32_t previous = vd_heads_push(&heads, bytes, position, in_target);
+        const uint32_t previous =
+            vd_heads_push(&heads, vd_heads_key(&heads, bytes + position, in_target), position);
         if (links != NULL)
             links[position * spacing] = previous;
     }

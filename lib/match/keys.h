@@ -27,11 +27,12 @@ static VD_ALWAYS_INLINE void vd_keys_try_brief(const vd_keys *keys, const vd_tex
         const vd_heads *const heads = &keys->brief[i];
         if (text->size - position < heads->key_size)
             return;
-        uint32_t from = vd_heads_push(heads, text->bytes, position, true);
-        if (heads->split && !vd_is_live(from, vd_heads_floor(heads, text, position)))
-            from = *vd_heads_slot(heads, text->bytes + position, false);
-        if (from != VD_NOWHERE && !vd_probe_is_done(probe))
-            vd_probe_try(probe, text, from);
+        const vd_key key = vd_heads_key(heads, text->bytes + position, true);
+        uint32_t entry = vd_heads_push(heads, key, position);
+        if (heads->split && !vd_heads_may_hold(heads, entry, key.mark, vd_floor(text, position)))
+            entry = *vd_heads_key(heads, text->bytes + position, false).slot;
+        if ((entry & key.mark) != 0 && !vd_probe_is_done(probe))
+            vd_probe_try(probe, text, vd_heads_position(heads, entry));
     }
 }
 

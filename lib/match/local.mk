@@ -11,6 +11,8 @@ lib_libinternal_la_SOURCES += \
 	lib/match/keys.h \
 	lib/match/probe.c \
 	lib/match/probe.h \
+	lib/match/rows.c \
+	lib/match/rows.h \
 	lib/match/scan.c \
 	lib/match/suffix.c \
 	lib/match/tree.c \

@@ -7,6 +7,9 @@
 
 #define VD_NOWHERE UINT32_MAX
 #define VD_DIAGONAL_BITS 6
+#define VD_HASH_MULTIPLIER UINT64_C(0xCF1BBCDCB7A56463)
+/* How many positions ahead a table is prefetched. A key there lies within the text's padding. */
+#define VD_LOOKAHEAD 24
 
 /* From some position already searched up to `end`, each byte repeats the one `distance` back. */
 typedef struct vd_diagonal {
@@ -53,6 +56,18 @@ static inline bool vd_in_reach(const vd_text *text, uint32_t from, uint32_t posi
 static inline bool vd_window_binds(const vd_text *text)
 {
     return text->size - text->source_size > text->window;
+}
+
+/* The oldest position worth a visit in the target's index, for a search at `position`. */
+static inline uint32_t vd_floor(const vd_text *text, uint32_t position)
+{
+    return vd_window_binds(text) ? (uint32_t)vd_minus(position, text->window) : 0;
+}
+
+/* The top bits of a word, at least one, that no position in the text needs. */
+static inline uint32_t vd_spare_bits(const vd_text *text)
+{
+    return UINT32_MAX << vd_bit_width(text->size);
 }
 
 /* How many bytes agree at two positions, up to `limit`, given that `known` do. The text's padding

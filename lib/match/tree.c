@@ -44,6 +44,12 @@ static inline uint32_t *node_at(const tree *self, uint32_t position)
     return self->links + (size_t)position * LINKS;
 }
 
+/* One comparison for both ends of a descent: VD_NOWHERE, and a position under `floor`. */
+static inline bool is_live(uint32_t position, uint32_t floor)
+{
+    return position - floor < VD_LARGEST_TEXT;
+}
+
 static void tree_index(void *state, uint32_t from, uint32_t to)
 {
     tree *const self = state;
@@ -67,7 +73,7 @@ static VD_ALWAYS_INLINE void descend(const tree *self, uint32_t position, uint32
     uint32_t smaller_length = 0;
     uint32_t larger_length = 0;
     uint32_t rest[LINKS] = {VD_NOWHERE, VD_NOWHERE};
-    for (uint32_t tries = self->scope.search.depth; tries > 0 && vd_is_live(from, floor); tries--) {
+    for (uint32_t tries = self->scope.search.depth; tries > 0 && is_live(from, floor); tries--) {
         uint32_t *const node = node_at(self, from);
         const uint32_t children[LINKS] = {node[SMALLER], node[LARGER]};
         const uint32_t other_size = vd_min32(enough, vd_room(&text, from));
@@ -101,14 +107,19 @@ static VD_ALWAYS_INLINE void descend(const tree *self, uint32_t position, uint32
     }
 }
 
-/* Inserts the nodes that wait at the head of a bucket, oldest first. The head becomes the root. */
-static void sort_bucket(const tree *self, uint32_t head, uint32_t floor)
+static inline uint32_t position_of(const tree *self, uint32_t entry)
 {
-    uint32_t root = head;
+    return entry == 0 ? VD_NOWHERE : vd_heads_position(&self->keys.main, entry);
+}
+
+/* Inserts the nodes that wait at the head of a bucket, oldest first, and returns the root. */
+static uint32_t sort_bucket(const tree *self, uint32_t head, uint32_t floor)
+{
+    uint32_t root = position_of(self, head);
     uint32_t waiting = VD_NOWHERE;
-    while (vd_is_live(root, floor) && node_at(self, root)[LARGER] == UNSORTED) {
+    while (is_live(root, floor) && node_at(self, root)[LARGER] == UNSORTED) {
         __builtin_prefetch(self->scope.text.bytes + root);
-        const uint32_t older = node_at(self, root)[SMALLER];
+        const uint32_t older = position_of(self, node_at(self, root)[SMALLER]);
         node_at(self, root)[SMALLER] = waiting;
         waiting = root;
         root = older;
@@ -119,28 +130,39 @@ static void sort_bucket(const tree *self, uint32_t head, uint32_t floor)
         root = waiting;
         waiting = newer;
     }
+    return root;
+}
+
+static VD_ALWAYS_INLINE void search_trees(tree *self, vd_probe *probe)
+{
+    const vd_text *const text = &self->scope.text;
+    vd_heads *const heads = &self->keys.main;
+    const uint32_t position = probe->position;
+    const uint32_t floor = vd_floor(text, position);
+    const vd_key key = vd_heads_key(heads, text->bytes + position, true);
+    vd_heads_look_ahead(heads, text, position);
+    uint32_t head = vd_heads_push(heads, key, position);
+    if (vd_heads_may_hold(heads, head, key.mark, floor)) {
+        descend(self, position, sort_bucket(self, head, floor), floor, probe, true);
+    } else {
+        node_at(self, position)[SMALLER] = head;
+        node_at(self, position)[LARGER] = UNSORTED;
+    }
+    if (!heads->split || vd_probe_is_done(probe))
+        return;
+    head = *vd_heads_key(heads, text->bytes + position, false).slot;
+    if (vd_heads_may_hold(heads, head, key.mark, 0))
+        descend(self, position, sort_bucket(self, head, 0), 0, probe, false);
 }
 
 static size_t tree_find(void *state, uint32_t position, uint32_t end,
                         vd_match matches[VD_MAX_MATCHES])
 {
     tree *const self = state;
-    const vd_text *const text = &self->scope.text;
-    const vd_heads *const heads = &self->keys.main;
     vd_probe probe = vd_probe_start(&self->scope, position, end, matches);
-    vd_keys_try_brief(&self->keys, text, &probe);
-    if (text->size - position >= heads->key_size) {
-        vd_heads_prefetch(heads, text->bytes + position + VD_LOOKAHEAD);
-        const uint32_t floor = vd_heads_floor(heads, text, position);
-        const uint32_t root = vd_heads_push(heads, text->bytes, position, true);
-        sort_bucket(self, root, floor);
-        descend(self, position, root, floor, &probe, true);
-        if (heads->split && !vd_probe_is_done(&probe)) {
-            const uint32_t source_root = *vd_heads_slot(heads, text->bytes + position, false);
-            sort_bucket(self, source_root, 0);
-            descend(self, position, source_root, 0, &probe, false);
-        }
-    }
+    vd_keys_try_brief(&self->keys, &self->scope.text, &probe);
+    if (self->scope.text.size - position >= self->keys.main.key_size)
+        search_trees(self, &probe);
     return vd_probe_finish(&probe, &self->scope);
 }
 

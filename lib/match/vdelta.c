@@ -9,25 +9,19 @@
 
 #include "match/finders.h"
 
-#define KEY_SIZE 4
-#define OVERLAP (KEY_SIZE - 1)
-
-static uint32_t expected_keys(uint32_t text_size)
-{
-    return text_size / 4;
-}
+#define OVERLAP (VD_ROW_KEY_SIZE - 1)
 
 static uint64_t vdelta_memory(uint32_t text_size)
 {
-    return sizeof(vd_vdelta) + (uint64_t)vd_heads_memory(expected_keys(text_size)) +
-           (uint64_t)text_size * sizeof(uint32_t);
+    return sizeof(vd_vdelta) + vd_rows_memory(text_size);
 }
 
 static vdiff_status vdelta_start(void *workspace, const vd_text *text, const vd_search *search)
 {
     vd_vdelta *const self = workspace;
     vd_scope_start(&self->scope, text, search);
-    self->links = vd_heads_start(&self->heads, self + 1, expected_keys(text->size), KEY_SIZE, text);
+    vd_rows_start(&self->rows, self + 1, &self->scope);
+    self->fetched = 0;
     self->undecided = VD_NOWHERE;
     return VDIFF_OK;
 }
@@ -35,9 +29,10 @@ static vdiff_status vdelta_start(void *workspace, const vd_text *text, const vd_
 static VD_ALWAYS_INLINE void enter(const vd_vdelta *self, uint32_t position)
 {
     const vd_text *const text = &self->scope.text;
-    if (vd_room(text, position) >= KEY_SIZE)
-        self->links[position] =
-            vd_heads_push(&self->heads, text->bytes, position, position >= text->source_size);
+    const bool in_target = position >= text->source_size;
+    if (vd_room(text, position) >= VD_ROW_KEY_SIZE)
+        vd_rows_push(&self->rows, vd_rows_key(&self->rows, text->bytes + position, in_target),
+                     position);
 }
 
 static VD_ALWAYS_INLINE void enter_copy(const vd_vdelta *self, uint32_t from, uint32_t to)
@@ -53,35 +48,54 @@ static inline void settle_as_insert(vd_vdelta *self)
     self->undecided = VD_NOWHERE;
 }
 
-/* Tries a chain of hits for the key that lies `offset` bytes into the match. */
+/* Tries the hits of the key that lies `offset` bytes into the match. One comparison from the
+ * match's start both verifies a hit and extends it. */
 static VD_ALWAYS_INLINE void try_hits(const vd_vdelta *self, vd_probe *probe, uint32_t offset,
-                                      uint32_t hit, uint32_t floor)
+                                      bool in_target)
 {
-    for (uint32_t tries = self->scope.search.depth;
-         tries > 0 && vd_is_live(hit, floor + offset) && !vd_probe_is_done(probe); tries--) {
-        const uint32_t next = self->links[hit];
-        vd_probe_try(probe, &self->scope.text, hit - offset);
-        hit = next;
+    const vd_text *const text = &self->scope.text;
+    const vd_rows *const rows = &self->rows;
+    const vd_row_key key = vd_rows_key(rows, text->bytes + probe->position + offset, in_target);
+    const uint32_t floor = offset + (in_target ? vd_floor(text, probe->position) : 0);
+    uint32_t tries = self->scope.search.depth;
+    unsigned hits = vd_rows_hits(rows, key);
+    /* A key that is not in its row is seldom behind it. */
+    if (hits == 0 && tries != VD_UNLIMITED)
+        return;
+    for (; hits != 0; hits &= hits - 1) {
+        const uint32_t hit = key.row->entries[__builtin_ctz(hits)] ^ key.tag;
+        if (tries-- == 0 || hit < floor || vd_probe_is_done(probe))
+            return;
+        vd_probe_try(probe, text, hit - offset);
+    }
+    if (rows->links == NULL)
+        return;
+    for (uint32_t entry = key.row->entries[VD_ROW_WIDTH - 1]; entry != 0 && tries > 0; tries--) {
+        entry = rows->links[entry & ~rows->tag_bits];
+        const uint32_t hit = entry & ~rows->tag_bits;
+        if (hit < floor || vd_probe_is_done(probe))
+            return;
+        if ((entry & rows->tag_bits) == key.tag)
+            vd_probe_try(probe, text, hit - offset);
     }
 }
 
-/* Reports matches of KEY_SIZE and more, whatever the search's `shortest`: they lead to the rest. */
+/* Reports every match of a key's size or more, wanted or not: the short lead to the long. */
 static VD_ALWAYS_INLINE size_t search_at(vd_vdelta *self, uint32_t position, uint32_t end,
                                          vd_match *matches, bool in_target)
 {
-    const vd_text *const text = &self->scope.text;
-    const vd_heads *const heads = &self->heads;
-    const uint32_t floor = in_target ? vd_heads_floor(heads, text, position) : 0;
+    /* Any of the next positions may be the one that is looked up or entered. */
+    for (uint32_t next = vd_max32(self->fetched, position); next < position + VD_LOOKAHEAD; next++)
+        vd_rows_prefetch(&self->rows, self->scope.text.bytes + next);
+    self->fetched = position + VD_LOOKAHEAD;
+
     vd_probe probe = vd_probe_start(&self->scope, position, end, matches);
-    vd_heads_prefetch(heads, text->bytes + position + VD_LOOKAHEAD);
     probe.best = OVERLAP;
-    for (uint32_t before = 0; probe.best > before && !vd_probe_is_done(&probe);) {
-        before = probe.best;
-        const uint32_t offset = before - OVERLAP;
-        const uint8_t *const key = text->bytes + position + offset;
-        try_hits(self, &probe, offset, *vd_heads_slot(heads, key, in_target), floor);
-        if (in_target && heads->split)
-            try_hits(self, &probe, offset, *vd_heads_slot(heads, key, false), 0);
+    for (uint32_t length = 0; probe.best > length && !vd_probe_is_done(&probe);) {
+        length = probe.best;
+        try_hits(self, &probe, length - OVERLAP, in_target);
+        if (in_target && self->rows.split)
+            try_hits(self, &probe, length - OVERLAP, false);
     }
     return vd_probe_finish(&probe, &self->scope);
 }

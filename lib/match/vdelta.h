@@ -2,12 +2,12 @@
 #ifndef VD_MATCH_VDELTA_H
 #define VD_MATCH_VDELTA_H
 
-#include "match/heads.h"
+#include "match/rows.h"
 
 typedef struct vd_vdelta {
     vd_scope scope;
-    vd_heads heads;
-    uint32_t *links;    /* by position: the previous one in its chain */
+    vd_rows rows;
+    uint32_t fetched;   /* the rows of the positions before it have been prefetched */
     uint32_t undecided; /* the last find(), until the next call shows if it was an insert */
 } vd_vdelta;
 

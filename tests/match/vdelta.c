@@ -19,13 +19,15 @@ static trial start_example(uint32_t extra, uint32_t source_size)
 static void assert_indexed(const trial *run, const char *expected)
 {
     const vd_vdelta *const vdelta = run->state;
+    const vd_rows *const rows = &vdelta->rows;
     char marks[EXAMPLE_SIZE + 1] = {0};
     run->finder->index(run->state, EXAMPLE_SIZE, EXAMPLE_SIZE); /* settles the last find() */
     for (uint32_t position = 0; position < EXAMPLE_SIZE; position++) {
-        uint32_t entry = *vd_heads_slot(&vdelta->heads, run->text.bytes + position, true);
-        while (entry != VD_NOWHERE && entry != position)
-            entry = vdelta->links[entry];
-        marks[position] = entry == position ? '#' : '.';
+        const vd_row_key key = vd_rows_key(rows, run->text.bytes + position, true);
+        uint32_t entry = key.row->entries[0];
+        while (entry != 0 && entry != (key.tag | position))
+            entry = rows->links[entry & ~rows->tag_bits];
+        marks[position] = entry != 0 ? '#' : '.';
     }
     ck_assert_str_eq(marks, expected);
 }
