@@ -7,6 +7,8 @@
 #define LARGEST_SEGMENT (2 * VD_MIB)
 #define LARGEST_SOLE_SEGMENT (256 * VD_MIB)
 #define SMALLEST_SEGMENT (64 * VD_KIB)
+/* A history this short bounds a search by itself. */
+#define SEARCHED_IN_FULL 4096
 /* For each byte of a segment: itself, its base and, at worst, its instructions and its plan, in the
  * two results that a thread may have waiting. */
 #define SEGMENT_OVERHEAD 20
@@ -48,7 +50,8 @@ static void apply_options(const vd_options *options, vd_strategy *strategy)
     else if (level->search.shortest < 4 && level->matcher == VDIFF_MATCHER_VDELTA)
         level->matcher = VDIFF_MATCHER_CHAIN;
     if (!limits->source_copies) {
-        level->search.depth = vd_max32(level->search.depth, 32);
+        level->search.depth =
+            limits->history <= SEARCHED_IN_FULL ? VD_UNLIMITED : vd_max32(level->search.depth, 32);
         level->search.enough = vd_max32(level->search.enough, 32);
         level->scope =
             (vd_scope){UINT16_MAX, 0, 0, (uint32_t)vd_min64(limits->history, 16 * VD_MIB)};
