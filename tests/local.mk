@@ -17,5 +17,6 @@ tests_unit_SOURCES = \
 include tests/base/local.mk
 include tests/cli/local.mk
 include tests/codec/local.mk
+include tests/format/local.mk
 include tests/fuzz/local.mk
 include tests/match/local.mk

@@ -1,4 +1,10 @@
 lib_libinternal_la_SOURCES += \
+	lib/codec/bzip2.h \
+	lib/codec/bzip2_decode.c \
+	lib/codec/bzip2_encode.c \
+	lib/codec/lzfu.c \
+	lib/codec/lzfu.h \
+	lib/codec/lzfu_compress.c \
 	lib/codec/mixer.c \
 	lib/codec/mixer.h \
 	lib/codec/pack.c \

@@ -1,6 +1,8 @@
 /* The table of formats. */
 #include "format/format.h"
 
+#include "format/bsdiff/bsdiff.h"
+#include "format/lzfu/lzfu.h"
 #include "format/native/native.h"
 
 const vd_format *vd_format_for(vdiff_format format)
@@ -15,12 +17,12 @@ const vd_format *vd_format_for(vdiff_format format)
         return NULL;
 
     case VDIFF_FORMAT_BSDIFF:
-        return NULL;
+        return &vd_bsdiff_format;
 
     case VDIFF_FORMAT_TINY:
         return NULL;
     case VDIFF_FORMAT_LZFU:
-        return NULL;
+        return &vd_lzfu_format;
     }
     return NULL;
 }

@@ -1,2 +1,4 @@
 tests_unit_SOURCES += \
+	tests/codec/bzip2.c \
+	tests/codec/lzfu.c \
 	tests/codec/range.c

@@ -1,0 +1,206 @@
+#include "codec/bzip2.h"
+#include "format/bsdiff/bsdiff.h"
+
+#include <stdlib.h>
+
+#define BSDIFF43_MAGIC "ENDSLEY/BSDIFF43"
+#define BSDIFF43_HEADER_SIZE 24
+/* Triples that only seek cost almost nothing to store and produce nothing, so there may be only
+ * this many more of them than bytes of output. */
+#define SPARE_SEEKS 65536
+#define IMPLAUSIBLE_SIZE (UINT64_C(1) << 40)
+
+typedef struct patcher {
+    vdiff_context *context;
+    vd_executor *executor;
+    size_t stream_count;
+    vd_reader blocks[VD_BSDIFF_STREAMS];
+    vd_bzip2_decoder decoders[VD_BSDIFF_STREAMS];
+    uint64_t raw_sizes[VD_BSDIFF_STREAMS];
+    int64_t address; /* may be outside OLD, on either side */
+    uint64_t seeks;
+} patcher;
+
+static bool starts_with(const uint8_t *head, size_t size, const char *magic)
+{
+    return size >= strlen(magic) && memcmp(head, magic, strlen(magic)) == 0;
+}
+
+bool vd_bsdiff_recognises(const uint8_t *head, size_t size)
+{
+    return starts_with(head, size, VD_BSDIFF40_MAGIC) || starts_with(head, size, BSDIFF43_MAGIC);
+}
+
+uint64_t vd_bsdiff_reader_memory(size_t streams)
+{
+    return streams * VD_BZIP2_DECODER_MEMORY;
+}
+
+static int64_t number_at(const uint8_t *bytes)
+{
+    const uint64_t stored = vd_load64(bytes);
+    const int64_t magnitude = (int64_t)(stored & ~VD_BSDIFF_SIGN);
+    return (stored & VD_BSDIFF_SIGN) != 0 ? -magnitude : magnitude;
+}
+
+static vdiff_status take(patcher *self, vd_bsdiff_stream stream, uint64_t wanted,
+                         const uint8_t **bytes, size_t *size)
+{
+    VD_TRY(
+        vd_bzip2_take(&self->decoders[self->stream_count == 1 ? 0 : stream], wanted, bytes, size));
+    self->raw_sizes[stream] += *size;
+    return VDIFF_OK;
+}
+
+static vdiff_status add_stream(patcher *self, vd_bsdiff_stream stream, uint8_t *restrict sums,
+                               size_t count)
+{
+    for (size_t size; count > 0; count -= size, sums += size) {
+        const uint8_t *bytes;
+        VD_TRY(take(self, stream, count, &bytes, &size));
+        for (size_t i = 0; i < size; i++)
+            sums[i] = (uint8_t)(sums[i] + bytes[i]);
+    }
+    return VDIFF_OK;
+}
+
+static vdiff_status correct(void *user, uint8_t *bytes, size_t size)
+{
+    return add_stream(user, VD_BSDIFF_DIFFERENCES, bytes, size);
+}
+
+static vdiff_status insert(patcher *self, vd_bsdiff_stream stream, uint64_t length)
+{
+    for (size_t size; length > 0; length -= size) {
+        const uint8_t *bytes;
+        VD_TRY(take(self, stream, length, &bytes, &size));
+        VD_TRY(vd_execute_insert(self->executor, bytes, size));
+    }
+    return VDIFF_OK;
+}
+
+static vdiff_status mend_inside(patcher *self, uint64_t address, uint64_t length)
+{
+    VD_TRY(vd_execute_mend(self->executor, address, length, correct, self));
+    for (size_t size; vd_executor_is_listing(self->executor) && length > 0; length -= size) {
+        const uint8_t *unused;
+        VD_TRY(take(self, VD_BSDIFF_DIFFERENCES, length, &unused, &size));
+    }
+    return VDIFF_OK;
+}
+
+/* Outside OLD the bytes count as zeros, so there the differences are the output. */
+static vdiff_status mend(patcher *self, uint64_t length)
+{
+    const uint64_t before = self->address < 0 ? vd_min64(0 - (uint64_t)self->address, length) : 0;
+    const uint64_t address = self->address < 0 ? 0 : (uint64_t)self->address;
+    const uint64_t inside =
+        vd_min64(length - before, vd_minus(vd_executor_old_size(self->executor), address));
+    VD_TRY(insert(self, VD_BSDIFF_DIFFERENCES, before));
+    if (inside > 0)
+        VD_TRY(mend_inside(self, address, inside));
+    return insert(self, VD_BSDIFF_DIFFERENCES, length - before - inside);
+}
+
+static vdiff_status run_triple(patcher *self)
+{
+    uint8_t triple[VD_BSDIFF_TRIPLE_SIZE] = {0};
+    VD_TRY(add_stream(self, VD_BSDIFF_CONTROL, triple, sizeof triple));
+    const int64_t mended = number_at(triple);
+    const int64_t inserted = number_at(triple + 8);
+    int64_t next_address;
+    if (mended < 0 || inserted < 0)
+        return vd_damaged(self->context, "a length is negative");
+    VD_TRY(vd_executor_expect(self->executor, (uint64_t)mended + (uint64_t)inserted));
+    if (__builtin_add_overflow(self->address, mended, &next_address) ||
+        __builtin_add_overflow(next_address, number_at(triple + 16), &next_address))
+        return vd_damaged(self->context, "a position in the old version overflows");
+    if (mended == 0 && inserted == 0 &&
+        ++self->seeks > vd_executor_position(self->executor) + SPARE_SEEKS)
+        return vd_damaged(self->context, "it keeps seeking and writes nothing");
+    VD_TRY(mend(self, (uint64_t)mended));
+    self->address = next_address;
+    return insert(self, VD_BSDIFF_INSERTS, (uint64_t)inserted);
+}
+
+static vdiff_status start(patcher *self, int64_t new_size, size_t stream_count)
+{
+    if (new_size < 0)
+        return vd_damaged(self->context, "its stated size is negative");
+    self->stream_count = stream_count;
+    self->context->facts.new_version.size = (uint64_t)new_size;
+    self->context->facts.verified = 0;
+    VD_TRY(vd_executor_start(self->executor));
+    return vd_executor_reserve(self->executor, 0, vd_bsdiff_reader_memory(stream_count));
+}
+
+static vdiff_status open_bsdiff40(patcher *self, vd_reader *patch)
+{
+    uint8_t header[VD_BSDIFF40_HEADER_SIZE];
+    VD_TRY(vd_reader_spool(patch));
+    VD_TRY(vd_reader_read(patch, header, sizeof header));
+    uint64_t bounds[VD_BSDIFF_STREAMS + 1] = {patch->offset, [VD_BSDIFF_STREAMS] = patch->end};
+    for (size_t i = 1; i < VD_BSDIFF_STREAMS; i++) {
+        const int64_t size = number_at(header + 8 * i);
+        if (size < 0)
+            return vd_damaged(self->context, "the size of a block is negative");
+        if ((uint64_t)size > patch->end - bounds[i - 1])
+            return vd_cut_short(self->context);
+        bounds[i] = bounds[i - 1] + (uint64_t)size;
+    }
+    VD_TRY(start(self, number_at(header + 24), VD_BSDIFF_STREAMS));
+    for (size_t i = 0; i < VD_BSDIFF_STREAMS; i++) {
+        VD_TRY(vd_reader_open_range(&self->blocks[i], patch->input, bounds[i], bounds[i + 1]));
+        VD_TRY(vd_bzip2_open(&self->decoders[i], &self->blocks[i]));
+    }
+    return VDIFF_OK;
+}
+
+static vdiff_status open_bsdiff43(patcher *self, vd_reader *patch)
+{
+    uint8_t header[BSDIFF43_HEADER_SIZE];
+    VD_TRY(vd_reader_read(patch, header, sizeof header));
+    /* go-bsdiff has the same magic, and stores the size big-endian. */
+    const uint64_t stored = vd_load64(header + 16);
+    const uint64_t swapped = __builtin_bswap64(stored);
+    const bool big_endian = stored >= IMPLAUSIBLE_SIZE && swapped < IMPLAUSIBLE_SIZE;
+    VD_TRY(start(self, big_endian ? (int64_t)swapped : number_at(header + 16), 1));
+    return vd_bzip2_open(&self->decoders[0], patch);
+}
+
+static vdiff_status run(patcher *self, vd_reader *patch)
+{
+    const uint8_t *head;
+    size_t size;
+    VD_TRY(vd_reader_peek(patch, VD_FORMAT_HEAD, &head, &size));
+    VD_TRY(starts_with(head, size, BSDIFF43_MAGIC) ? open_bsdiff43(self, patch)
+                                                   : open_bsdiff40(self, patch));
+    while (vd_executor_position(self->executor) < self->context->facts.new_version.size)
+        VD_TRY(run_triple(self));
+    for (size_t i = 0; i < self->stream_count; i++)
+        VD_TRY(vd_bzip2_expect_end(&self->decoders[i]));
+    for (vd_bsdiff_stream i = 0; i < VD_BSDIFF_STREAMS; i++) {
+        const bz_stream *const stream = &self->decoders[self->stream_count == 1 ? 0 : i].stream;
+        const uint64_t stored = (uint64_t)stream->total_in_hi32 << 32 | stream->total_in_lo32;
+        vd_count_stream(self->context,
+                        self->stream_count == 1 ? "records" : vd_bsdiff_stream_name(i),
+                        self->raw_sizes[i], i < self->stream_count ? stored : 0);
+    }
+    return VDIFF_OK;
+}
+
+vdiff_status vd_bsdiff_read(vdiff_context *context, vd_reader *patch, vd_executor *executor)
+{
+    patcher *const self = calloc(1, sizeof *self);
+    if (self == NULL)
+        return VDIFF_ERROR_MEMORY;
+    self->context = context;
+    self->executor = executor;
+    const vdiff_status status = run(self, patch);
+    for (size_t i = 0; i < VD_BSDIFF_STREAMS; i++) {
+        vd_bzip2_close(&self->decoders[i]);
+        vd_reader_close(&self->blocks[i]);
+    }
+    free(self);
+    return status;
+}

@@ -1,0 +1,122 @@
+#include "base/hash.h"
+#include "format/lzfu/lzfu.h"
+
+/* A control byte and a reference. */
+#define LARGEST_TOKEN 3
+
+typedef struct decoder {
+    vdiff_context *context;
+    vd_reader *patch;
+    vd_executor *executor;
+    uint64_t left; /* of the contents */
+    uint32_t crc;
+    vd_lzfu_unpacker unpacker;
+    bool ended;
+} decoder;
+
+bool vd_lzfu_recognises(const uint8_t *head, size_t size)
+{
+    return size >= 12 &&
+           (vd_load32(head + 8) == VD_LZFU_COMPRESSED || vd_load32(head + 8) == VD_LZFU_STORED);
+}
+
+/* Shows at least `wanted` bytes of the contents, or all that are left. */
+static vdiff_status peek(decoder *self, size_t wanted, const uint8_t **bytes, size_t *size)
+{
+    wanted = vd_fit(self->left, wanted);
+    VD_TRY(vd_reader_peek(self->patch, wanted, bytes, size));
+    *size = vd_fit(self->left, *size);
+    return *size >= wanted ? VDIFF_OK : vd_cut_short(self->context);
+}
+
+static void consume(decoder *self, const uint8_t *bytes, size_t size)
+{
+    self->crc = vd_lzfu_crc(self->crc, bytes, size);
+    self->left -= size;
+    vd_reader_consume(self->patch, size);
+}
+
+/* What comes from before the output is an insert: the preset, and zeros before that. */
+static vdiff_status run_reference(decoder *self, unsigned distance, unsigned length)
+{
+    uint64_t position = vd_executor_position(self->executor);
+    for (; length > 0 && position < distance; length--, position++) {
+        const uint64_t before = distance - position;
+        const uint8_t byte =
+            before <= VD_LZFU_PRESET_SIZE ? vd_lzfu_preset[VD_LZFU_PRESET_SIZE - before] : 0;
+        VD_TRY(vd_execute_insert(self->executor, &byte, 1));
+    }
+    return length == 0 ? VDIFF_OK
+                       : vd_execute_copy_target(self->executor, position - distance, length);
+}
+
+static vdiff_status run_tokens(decoder *self)
+{
+    const uint8_t *bytes;
+    size_t size;
+    VD_TRY(peek(self, LARGEST_TOKEN, &bytes, &size));
+    vd_cursor contents = vd_cursor_over(bytes, size);
+    do {
+        const vd_lzfu_token token = vd_lzfu_unpack(&self->unpacker, &contents);
+        const uint8_t literal = (uint8_t)token.value;
+        if (contents.failed)
+            return vd_damaged(self->context, "it has no end marker");
+        if (token.length == 1)
+            VD_TRY(vd_execute_insert(self->executor, &literal, 1));
+        else if (token.value > 0)
+            VD_TRY(run_reference(self, token.value, token.length));
+        else
+            self->ended = true;
+    } while (!self->ended && contents.left >= LARGEST_TOKEN);
+    consume(self, bytes, size - contents.left);
+    return VDIFF_OK;
+}
+
+/* Inserts `wanted` bytes as they are, and skips the padding after them. */
+static vdiff_status read_rest(decoder *self, uint64_t wanted)
+{
+    while (self->left > 0) {
+        const uint8_t *bytes;
+        size_t size;
+        VD_TRY(peek(self, 1, &bytes, &size));
+        VD_TRY(vd_execute_insert(self->executor, bytes, vd_fit(wanted, size)));
+        wanted = vd_minus(wanted, size);
+        consume(self, bytes, size);
+    }
+    return vd_reader_expect_end(self->patch);
+}
+
+static vdiff_status read_compressed(decoder *self, uint32_t crc)
+{
+    VD_TRY(vd_executor_reserve(self->executor, VD_LZFU_HISTORY, 0));
+    while (!self->ended)
+        VD_TRY(run_tokens(self));
+    VD_TRY(read_rest(self, 0));
+    if (!vd_check_passes(self->crc == crc))
+        return vd_damaged(self->context, "its CRC does not match");
+    if (vd_executor_position(self->executor) < self->context->facts.new_version.size)
+        return vd_damaged(self->context, "it writes less than its stated size");
+    return VDIFF_OK;
+}
+
+vdiff_status vd_lzfu_read(vdiff_context *context, vd_reader *patch, vd_executor *executor)
+{
+    uint8_t header[VD_LZFU_HEADER_SIZE];
+    VD_TRY(vd_reader_read(patch, header, sizeof header));
+    const uint32_t raw_size = vd_load32(header + 4);
+    const bool stored = vd_load32(header + 8) == VD_LZFU_STORED;
+    decoder self = {.context = context,
+                    .patch = patch,
+                    .executor = executor,
+                    .left = vd_minus(vd_load32(header), VD_LZFU_COUNTED_HEADER)};
+    if (stored)
+        self.left = vd_max64(self.left, raw_size);
+    else if (raw_size > self.left * VD_LZFU_GROUP_TOKENS * VD_LZFU_LONGEST / VD_LZFU_LARGEST_GROUP)
+        return vd_damaged(context, "its stated sizes do not go together");
+    context->facts.old_version.size = 0;
+    context->facts.new_version.size = raw_size;
+    context->facts.verified = stored ? VDIFF_VERIFIED_OLD : VD_LZFU_VERIFIED;
+    vd_count_stream(context, "contents", raw_size, self.left);
+    VD_TRY(vd_executor_start(executor));
+    return stored ? read_rest(&self, raw_size) : read_compressed(&self, vd_load32(header + 12));
+}

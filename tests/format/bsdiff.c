@@ -1,0 +1,207 @@
+#include "format/bsdiff/bsdiff.h"
+#include "format/trial.h"
+#include "support/samples.h"
+#include "support/suite.h"
+
+#include <bzlib.h>
+
+/* A patch's contents, as they are before bzip2. */
+typedef struct recipe {
+    int64_t new_size;
+    size_t count;
+    int64_t triples[3][3];
+    const char *differences; /* in hex */
+    const char *inserts;
+} recipe;
+
+static const char old_text[] = "abcdefghijklmnop";
+static const recipe example = {
+    13, 3, {{4, 2, 4}, {4, 0, -12}, {2, 1, 0}}, "00 00 00 00 00 01 00 FF 00 00", "XY!"};
+
+static void put_number(vd_buffer *out, int64_t number)
+{
+    uint8_t bytes[8];
+    vd_store64(bytes, number < 0 ? (0 - (uint64_t)number) | VD_BSDIFF_SIGN : (uint64_t)number);
+    vd_buffer_put(out, bytes, sizeof bytes);
+}
+
+/* Frees `raw`, and returns its compressed size. */
+static unsigned put_stream(vd_buffer *out, vd_buffer *raw)
+{
+    unsigned size = (unsigned)raw->size + 1000;
+    ck_assert(vd_buffer_reserve(out, size) && vd_buffer_reserve(raw, 1));
+    ck_assert_int_eq(BZ2_bzBuffToBuffCompress((char *)out->bytes + out->size, &size,
+                                              (char *)raw->bytes, (unsigned)raw->size, 1, 0, 0),
+                     BZ_OK);
+    out->size += size;
+    vd_buffer_free(raw);
+    return size;
+}
+
+/* `seeks` triples of zeros come first. */
+static vd_buffer bsdiff40(const recipe *contents, size_t seeks)
+{
+    vd_buffer patch = trial_text("BSDIFF40................");
+    vd_buffer streams[] = {{0}, trial_hex(contents->differences), trial_text(contents->inserts)};
+    put_number(&patch, contents->new_size);
+    for (size_t i = 0; i < 3 * (seeks + contents->count); i++)
+        put_number(&streams[0], i < 3 * seeks ? 0 : contents->triples[i / 3 - seeks][i % 3]);
+    for (size_t i = 0; i < 3; i++) {
+        const unsigned size = put_stream(&patch, &streams[i]);
+        if (i < 2)
+            vd_store64(patch.bytes + 8 + 8 * i, size);
+    }
+    return patch;
+}
+
+static void move_bytes(vd_buffer *to, vd_buffer *from, int64_t count)
+{
+    const size_t size = count < 0 ? 0 : vd_fit((uint64_t)count, from->size);
+    if (size == 0)
+        return;
+    vd_buffer_put(to, from->bytes, size);
+    from->size -= size;
+    memmove(from->bytes, from->bytes + size, from->size);
+}
+
+static vd_buffer bsdiff43(const recipe *contents)
+{
+    vd_buffer patch = trial_text("ENDSLEY/BSDIFF43");
+    vd_buffer parts[] = {trial_hex(contents->differences), trial_text(contents->inserts)};
+    vd_buffer records = {0};
+    put_number(&patch, contents->new_size);
+    for (size_t i = 0; i < contents->count; i++) {
+        for (size_t field = 0; field < 3; field++)
+            put_number(&records, contents->triples[i][field]);
+        for (size_t part = 0; part < 2; part++)
+            move_bytes(&records, &parts[part], contents->triples[i][part]);
+    }
+    for (size_t part = 0; part < 2; part++) {
+        move_bytes(&records, &parts[part], INT64_MAX);
+        vd_buffer_free(&parts[part]);
+    }
+    put_stream(&patch, &records);
+    return patch;
+}
+
+static vd_buffer in_dialect(int dialect, const recipe *contents)
+{
+    return dialect == 0 ? bsdiff40(contents, 0) : bsdiff43(contents);
+}
+
+/* Frees the patch. */
+static vdiff_status apply(vd_buffer patch, const char *expected)
+{
+    vd_buffer old_version = trial_text(old_text);
+    vd_buffer new_version = trial_text(expected);
+    const vdiff_status status = trial_apply(&old_version, &patch, &new_version);
+    vd_buffer_free(&old_version);
+    vd_buffer_free(&new_version);
+    vd_buffer_free(&patch);
+    return status;
+}
+
+START_TEST(the_example_applies_and_lists)
+{
+    vd_buffer patch = in_dialect(_i, &example);
+    trial_assert_listing(&patch, "mend 0 4, insert 0 2, mend 8 4, mend 0 2, insert 0 1, ");
+    assert_ok(apply(patch, "abcdXYikkkab!"));
+}
+END_TEST
+
+START_TEST(bytes_outside_old_count_as_zeros)
+{
+    const recipe outside = {8, 3, {{0, 0, -2}, {4, 0, 12}, {4, 0, 0}}, "41 42 0 0 0 0 43 44", ""};
+    const recipe far_out = {2, 3, {{0, 0, -INT64_MAX}, {1, 0, 0}, {1, 0, 0}}, "41 42", ""};
+    assert_ok(apply(in_dialect(_i, &outside), "ABabopCD"));
+    assert_ok(apply(in_dialect(_i, &far_out), "AB"));
+}
+END_TEST
+
+START_TEST(an_empty_new_needs_no_triples)
+{
+    assert_ok(apply(in_dialect(_i, &(recipe){0, 0, {{0}}, "", ""}), ""));
+}
+END_TEST
+
+static const recipe bad_recipes[] = {
+    {-1, 0, {{0}}, "", ""},
+    {2, 2, {{-1, 0, 0}, {0, 3, 0}}, "", "abc"},
+    {2, 2, {{0, -1, 0}, {0, 3, 0}}, "", "abc"},
+    {2, 1, {{3, 0, 0}}, "0 0 0", ""},
+    {2, 1, {{1, 2, 0}}, "0", "ab"},
+    {2, 1, {{INT64_MAX, INT64_MAX, 0}}, "0", "ab"},
+    {2, 1, {{(INT64_C(1) << 32) + 2, 0, 0}}, "0 0", ""},
+    {2, 2, {{1, 0, INT64_MAX}, {1, 0, 0}}, "0 0", ""},
+    {2, 2, {{0, 0, INT64_MAX}, {2, 0, 0}}, "0 0", ""},
+    {2, 3, {{0, 0, -INT64_MAX}, {0, 0, -2}, {2, 0, 0}}, "0 0", ""},
+    {INT64_MAX, 1, {{INT64_MAX, 0, 0}}, "0 0", ""},
+    /* Each stream too short, then too long. */
+    {3, 1, {{1, 1, 0}}, "0", "a"},
+    {3, 1, {{2, 1, 0}}, "0", "a"},
+    {3, 1, {{1, 2, 0}}, "0", "a"},
+    {2, 2, {{1, 1, 0}, {0, 0, 0}}, "0", "a"},
+    {2, 1, {{1, 1, 0}}, "0 0", "a"},
+    {2, 1, {{1, 1, 0}}, "0", "ab"},
+};
+
+START_TEST(bad_contents_are_damage)
+{
+    ck_assert_int_eq(apply(in_dialect(_i % 2, &bad_recipes[_i / 2]), ""), VDIFF_ERROR_DAMAGED);
+}
+END_TEST
+
+START_TEST(triples_that_only_seek_are_bounded)
+{
+    assert_ok(apply(bsdiff40(&example, 1000), "abcdXYikkkab!"));
+    ck_assert_int_eq(apply(bsdiff40(&example, 70000), ""), VDIFF_ERROR_DAMAGED);
+}
+END_TEST
+
+START_TEST(a_big_endian_size_is_understood)
+{
+    vd_buffer patch = bsdiff43(&example);
+    vd_store64(patch.bytes + 16, UINT64_C(13) << 56);
+    assert_ok(apply(patch, "abcdXYikkkab!"));
+}
+END_TEST
+
+START_TEST(damage_never_gives_a_wrong_result)
+{
+    vd_buffer old_version = trial_text(old_text);
+    vd_buffer new_version = trial_text("abcdXYikkkab!");
+    vd_buffer patch = in_dialect(_i, &example);
+    /* bzip2 has padding and Huffman tables that it does not use. */
+    ck_assert_uint_lt(trial_damage(&old_version, &patch, &new_version), 2 * patch.size);
+    vd_buffer_free(&old_version);
+    vd_buffer_free(&new_version);
+    vd_buffer_free(&patch);
+}
+END_TEST
+
+START_TEST(written_patches_apply_and_are_small)
+{
+    vd_buffer old_version = sample_noise((uint64_t)_i, 50000);
+    vd_buffer new_version = sample_edit((uint64_t)_i, &old_version, 20);
+    const trial_options options = {VDIFF_FORMAT_BSDIFF, 1 + (unsigned)_i % 9,
+                                   _i < 9 ? VDIFF_MATCHER_AUTO : VDIFF_MATCHER_CHAIN,
+                                   (vdiff_parse)(_i % 4)};
+    vd_buffer patch = trial_diff(options, &old_version, &new_version);
+    ck_assert_uint_lt(patch.size, 2500);
+    vd_buffer_free(&old_version);
+    vd_buffer_free(&new_version);
+    vd_buffer_free(&patch);
+}
+END_TEST
+
+SUITE(bsdiff)
+{
+    tcase_add_loop_test(tests, written_patches_apply_and_are_small, 0, 13);
+    tcase_add_loop_test(tests, the_example_applies_and_lists, 0, 2);
+    tcase_add_loop_test(tests, bytes_outside_old_count_as_zeros, 0, 2);
+    tcase_add_loop_test(tests, an_empty_new_needs_no_triples, 0, 2);
+    tcase_add_loop_test(tests, bad_contents_are_damage, 0, 2 * (int)VD_COUNT(bad_recipes));
+    tcase_add_test(tests, triples_that_only_seek_are_bounded);
+    tcase_add_test(tests, a_big_endian_size_is_understood);
+    tcase_add_loop_test(tests, damage_never_gives_a_wrong_result, 0, 2);
+}
