@@ -110,6 +110,7 @@ static vdiff_status resize(vd_ring *ring, size_t capacity)
     }
     if (ring->position >= capacity)
         memcpy(region.bytes, bytes + capacity - VD_SEGMENT_LEAD, VD_SEGMENT_LEAD);
+    ring->oldest = vd_max64(ring->oldest, vd_minus(ring->position, ring->capacity));
     vd_region_free(&ring->region);
     ring->region = region;
     ring->bytes = bytes;

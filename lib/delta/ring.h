@@ -15,6 +15,7 @@ typedef struct vd_ring {
     size_t room;       /* from there to the end of its chunk */
     uint64_t position; /* of the next byte in NEW */
     uint64_t history;
+    uint64_t oldest; /* what came before was dropped while the history was shorter */
 
     vd_region region;
     uint8_t *bytes;
@@ -68,7 +69,7 @@ static inline void vd_ring_advance(vd_ring *ring, size_t size)
 /* How far back the ring is sure to hold the output. */
 static inline uint64_t vd_ring_reach(const vd_ring *ring)
 {
-    return ring->history + VD_SEGMENT_LEAD;
+    return vd_min64(ring->history + VD_SEGMENT_LEAD, ring->position - ring->oldest);
 }
 
 /* The byte `distance` back, within the history. Lowers `size` to what follows it without wrapping.
