@@ -29,6 +29,7 @@ include lib/parse/local.mk
 include lib/format/native/local.mk
 include lib/delta/local.mk
 include lib/format/local.mk
+include lib/format/vcdiff/local.mk
 include lib/codec/local.mk
 include lib/predict/local.mk
 include lib/match/local.mk

@@ -18,5 +18,6 @@ include tests/base/local.mk
 include tests/cli/local.mk
 include tests/codec/local.mk
 include tests/format/local.mk
+include tests/format/vcdiff/local.mk
 include tests/fuzz/local.mk
 include tests/match/local.mk

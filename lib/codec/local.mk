@@ -2,6 +2,8 @@ lib_libinternal_la_SOURCES += \
 	lib/codec/bzip2.h \
 	lib/codec/bzip2_decode.c \
 	lib/codec/bzip2_encode.c \
+	lib/codec/djw.c \
+	lib/codec/djw.h \
 	lib/codec/lzfu.c \
 	lib/codec/lzfu.h \
 	lib/codec/lzfu_compress.c \
@@ -10,4 +12,6 @@ lib_libinternal_la_SOURCES += \
 	lib/codec/pack.c \
 	lib/codec/pack.h \
 	lib/codec/range.c \
-	lib/codec/range.h
+	lib/codec/range.h \
+	lib/codec/xz_pieces.c \
+	lib/codec/xz_pieces.h

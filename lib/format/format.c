@@ -4,6 +4,7 @@
 #include "format/bsdiff/bsdiff.h"
 #include "format/lzfu/lzfu.h"
 #include "format/native/native.h"
+#include "format/vcdiff/vcdiff.h"
 
 const vd_format *vd_format_for(vdiff_format format)
 {
@@ -12,7 +13,7 @@ const vd_format *vd_format_for(vdiff_format format)
         return &vd_native_format;
 
     case VDIFF_FORMAT_VCDIFF:
-        return NULL;
+        return &vd_vcdiff_format;
     case VDIFF_FORMAT_XDELTA3:
         return NULL;
 

@@ -1,4 +1,5 @@
 tests_unit_SOURCES += \
 	tests/codec/bzip2.c \
+	tests/codec/djw.c \
 	tests/codec/lzfu.c \
 	tests/codec/range.c

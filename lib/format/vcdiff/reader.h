@@ -1,0 +1,9 @@
+/* Reads VCDIFF in all its dialects. */
+#ifndef VD_FORMAT_VCDIFF_READER_H
+#define VD_FORMAT_VCDIFF_READER_H
+
+#include "format/format.h"
+
+vdiff_status vcd_read(vdiff_context *context, vd_reader *patch, vd_executor *executor);
+
+#endif

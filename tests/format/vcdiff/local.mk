@@ -1,0 +1,6 @@
+tests_unit_SOURCES += \
+	tests/format/vcdiff/code_table.c \
+	tests/format/vcdiff/reader.c
+
+TESTS += tests/cli/vcdiff.sh
+EXTRA_DIST += tests/cli/vcdiff.sh
