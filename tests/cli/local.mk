@@ -4,7 +4,15 @@ SH_LOG_COMPILER = bash
 AM_TESTS_ENVIRONMENT = VDIFF_BUILD='$(abs_top_builddir)'; export VDIFF_BUILD;
 
 CLI_TESTS = \
+	tests/cli/pipes.sh \
+	tests/cli/refusals.sh \
 	tests/cli/usage.sh
 
 TESTS += $(CLI_TESTS)
 EXTRA_DIST += $(CLI_TESTS) tests/cli/lib.sh
+
+# Minutes of work on sparse files of 5 GiB.
+EXTRA_DIST += tests/cli/huge.sh
+.PHONY: check-slow
+check-slow: all
+	$(AM_TESTS_ENVIRONMENT) bash $(srcdir)/tests/cli/huge.sh
