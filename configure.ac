@@ -17,6 +17,7 @@ LT_INIT
 
 AC_SEARCH_LIBS([pthread_create], [pthread], [], [AC_MSG_ERROR([POSIX threads are needed])])
 AC_FUNC_STRERROR_R
+AC_CHECK_FUNCS([renameat2 syncfs])
 AC_CHECK_HEADERS([malloc.h sys/xattr.h])
 AC_CHECK_FUNCS([flistxattr renameat2])
 

@@ -25,18 +25,13 @@ vdiff_status vdiff_diff(vdiff_context *context, vdiff_input *old_version, vdiff_
     return vd_call_end(context, diff(context, old_version, new_version, patch));
 }
 
-static vdiff_status open_patch(vdiff_context *context, vdiff_input *patch, vd_reader *reader)
-{
-    VD_TRY(vd_input_bind(patch, context, VDIFF_SUBJECT_PATCH));
-    return vd_reader_open(reader, patch);
-}
-
 static vdiff_status apply(vdiff_context *context, vdiff_input *old_version, vdiff_input *patch,
                           vdiff_output *new_version, vd_reader *reader)
 {
     VD_TRY(vd_output_bind(new_version, context, VDIFF_SUBJECT_NEW));
     VD_TRY(bind_random(context, old_version, VDIFF_SUBJECT_OLD));
-    VD_TRY(open_patch(context, patch, reader));
+    VD_TRY(vd_input_bind(patch, context, VDIFF_SUBJECT_PATCH));
+    VD_TRY(vd_reader_open(reader, patch));
     return vd_apply(context, old_version, reader, new_version);
 }
 
@@ -46,18 +41,6 @@ vdiff_status vdiff_apply(vdiff_context *context, vdiff_input *old_version, vdiff
     vd_reader reader = {0};
     vd_call_begin(context);
     const vdiff_status status = apply(context, old_version, patch, new_version, &reader);
-    vd_reader_close(&reader);
-    return vd_call_end(context, status);
-}
-
-vdiff_status vdiff_inspect(vdiff_context *context, vdiff_input *patch, vdiff_instruction_fn visit,
-                           void *user)
-{
-    vd_reader reader = {0};
-    vd_call_begin(context);
-    vdiff_status status = open_patch(context, patch, &reader);
-    if (status == VDIFF_OK)
-        status = vd_list(context, &reader, visit, user);
     vd_reader_close(&reader);
     return vd_call_end(context, status);
 }

@@ -28,6 +28,7 @@ include lib/diff/local.mk
 include lib/parse/local.mk
 include lib/format/native/local.mk
 include lib/delta/local.mk
+include lib/dir/local.mk
 include lib/format/local.mk
 include lib/format/vcdiff/local.mk
 include lib/codec/local.mk

@@ -256,9 +256,9 @@ vdiff_status vdiff_diff_trees(vdiff_context *context, const char *old_path, cons
                               vdiff_output *patch);
 
 /* The next three calls take a chain of one or more patches, and check that its links fit before
- * doing any work. The facts then describe it as a whole. They work in a hidden folder beside their
- * result, so the new tree appears whole or not at all; a failure or a cancellation removes that
- * folder, and the next call clears one that a killed process left. */
+ * doing any work. The facts then describe it as a whole. They work under hidden names beside their
+ * result, so the new tree appears whole or not at all; a failure or a cancellation removes those,
+ * and the next call clears what a killed process left. */
 
 enum {
     /* Replace whatever is at the new path, and all that is in it. */

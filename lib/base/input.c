@@ -105,7 +105,7 @@ vdiff_status vd_input_bind(vdiff_input *input, vdiff_context *context, vdiff_sub
                                                                  : probe_descriptor(input);
 }
 
-vdiff_status vd_input_read_next(vdiff_input *input, void *bytes, size_t capacity, size_t *size)
+static vdiff_status read_stream(vdiff_input *input, void *bytes, size_t capacity, size_t *size)
 {
     *size = 0;
     if (input->read != NULL) {
@@ -122,6 +122,31 @@ vdiff_status vd_input_read_next(vdiff_input *input, void *bytes, size_t capacity
             return read_failure(input, errno);
         VD_TRY(vd_progress(input->context, 0));
     }
+}
+
+vdiff_status vd_input_read_next(vdiff_input *input, void *bytes, size_t capacity, size_t *size)
+{
+    if (input->peeked_size == 0)
+        return read_stream(input, bytes, capacity, size);
+    *size = vd_fit(input->peeked_size, capacity);
+    memcpy(bytes, input->peeked, *size);
+    input->peeked_size -= *size;
+    memmove(input->peeked, input->peeked + *size, input->peeked_size);
+    return VDIFF_OK;
+}
+
+vdiff_status vd_input_peek(vdiff_input *input, uint8_t *bytes, size_t *size)
+{
+    if (input->random) {
+        *size = vd_fit(input->size, *size);
+        return vd_input_read_at(input, 0, bytes, *size);
+    }
+    for (size_t got = 1; got > 0 && input->peeked_size < *size; input->peeked_size += got)
+        VD_TRY(read_stream(input, input->peeked + input->peeked_size, *size - input->peeked_size,
+                           &got));
+    *size = vd_fit(input->peeked_size, *size);
+    memcpy(bytes, input->peeked, *size);
+    return VDIFF_OK;
 }
 
 /* The file is made only once there is a byte for it. */

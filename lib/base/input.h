@@ -6,6 +6,8 @@
 #include "base/context.h"
 #include "base/memory.h"
 
+#define VD_INPUT_PEEK 8
+
 struct vdiff_input {
     vdiff_context *context; /* of the call that is using it */
     vdiff_subject subject;
@@ -17,6 +19,9 @@ struct vdiff_input {
     bool probed;
     bool owns_fd;
     uint64_t fd_start;
+
+    uint8_t peeked[VD_INPUT_PEEK]; /* taken from a stream, and still to be read */
+    size_t peeked_size;
 
     vdiff_read_fn read;
     vdiff_read_at_fn read_at;
@@ -31,6 +36,9 @@ vdiff_status vd_input_bind(vdiff_input *input, vdiff_context *context, vdiff_sub
 vdiff_status vd_input_spool(vdiff_input *input, const uint8_t *head, size_t head_size);
 /* Reads the next bytes of a stream; 0 of them at its end. */
 vdiff_status vd_input_read_next(vdiff_input *input, void *bytes, size_t capacity, size_t *size);
+/* Copies the first `*size` bytes, at most VD_INPUT_PEEK, and lowers `*size` if there are fewer. A
+ * stream still has them to give. */
+vdiff_status vd_input_peek(vdiff_input *input, uint8_t *bytes, size_t *size);
 
 /* The rest is for random-access inputs, from any thread. */
 

@@ -64,6 +64,9 @@ vdiff_status vd_format_recognise(vdiff_context *context, vd_reader *patch, const
     size_t size;
     VD_TRY(vd_reader_peek(patch, VD_FORMAT_HEAD, &head, &size));
     size = vd_fit(size, VD_FORMAT_HEAD);
+    if (vd_is_tree_magic(head, size))
+        return vd_fail(context, VDIFF_ERROR_WRONG_OLD, VDIFF_SUBJECT_OLD,
+                       "it is a file, and the patch is for a directory; name that directory");
     for (unsigned id = 0; vdiff_option_value_name(VDIFF_OPTION_FORMAT, id) != NULL; id++) {
         *format = vd_format_for((vdiff_format)id);
         if (*format != NULL && (*format)->recognises != NULL && (*format)->recognises(head, size)) {

@@ -49,6 +49,15 @@ typedef struct vd_format {
     void (*close)(void *writer);
 } vd_format;
 
+/* A directory patch is no format of this table: it wraps a native patch. */
+#define VD_TREE_MAGIC "\x89VDT"
+#define VD_TREE_MAGIC_SIZE 4
+
+static inline bool vd_is_tree_magic(const uint8_t *head, size_t size)
+{
+    return size >= VD_TREE_MAGIC_SIZE && memcmp(head, VD_TREE_MAGIC, VD_TREE_MAGIC_SIZE) == 0;
+}
+
 /* NULL if this build lacks it. */
 const vd_format *vd_format_for(vdiff_format format);
 /* Finds the format of the patch ahead of the reader, or says what else the file seems to be. */

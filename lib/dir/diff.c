@@ -1,0 +1,126 @@
+/* Making a directory patch. */
+#include "dir/checks.h"
+#include "dir/header.h"
+#include "dir/joined.h"
+#include "dir/origins.h"
+#include "dir/scan.h"
+#include "dir/stages.h"
+#include "driver.h"
+
+#include <inttypes.h>
+
+/* The arrays are by vd_side. */
+typedef struct differ {
+    vdiff_context *context;
+    vdiff_output *patch;
+    vd_stages stages;
+    vd_tree trees[2];
+    vd_survey surveys[2];
+    vd_joined joined[2];
+    vd_manifest manifest;
+    vd_tree_header header;
+} differ;
+
+static uint64_t memory_held(const differ *self)
+{
+    return vd_manifest_memory(vd_node_count(&self->manifest), self->manifest.text.size);
+}
+
+static vdiff_status scan(differ *self)
+{
+    struct stat patch;
+    const bool is_file = self->patch->kind == VD_OUTPUT_FD && fstat(self->patch->fd, &patch) == 0 &&
+                         S_ISREG(patch.st_mode);
+    VD_TRY(vd_scan(self->trees, is_file ? &patch : NULL, &self->manifest));
+    const uint64_t budget = self->context->options.memory;
+    if (budget != 0 && memory_held(self) > budget / 2)
+        return vd_fail(self->context, VDIFF_ERROR_LIMIT, VDIFF_SUBJECT_NEW,
+                       "trees of so many files need %" PRIu64 " MiB of memory; raise the limit",
+                       2 * memory_held(self) / VD_MIB + 1);
+    return VDIFF_OK;
+}
+
+static vdiff_status survey(differ *self)
+{
+    uint64_t size = 0;
+    for (vd_side side = VD_OLD; side <= VD_NEW; side++) {
+        vd_survey *const found = &self->surveys[side];
+        VD_TRY(vd_survey_start(found, &self->trees[side], &self->manifest, side));
+        if (found->faults > 0)
+            return vd_survey_confirm(found);
+        const uint64_t tree_size = vd_contents_size(&self->manifest, side, found->contents);
+        if (tree_size == VD_MAX_TREE_SIZE)
+            return vd_fail(self->context, VDIFF_ERROR_LIMIT, self->trees[side].subject,
+                           "a tree must hold under 2^60 bytes");
+        size += tree_size;
+    }
+    self->stages.total = 2 * size;
+    vd_stages_next(&self->stages, size);
+    for (vd_side side = VD_OLD; side <= VD_NEW; side++) {
+        VD_TRY(vd_survey_hash(&self->surveys[side]));
+        VD_TRY(vd_contents_identify(&self->manifest, side, self->surveys[side].contents,
+                                    &self->header.trees[side]));
+    }
+    vd_stages_next(&self->stages, size);
+    return VDIFF_OK;
+}
+
+static vdiff_status write_delta(differ *self)
+{
+    vdiff_context *const context = self->context;
+    VD_TRY(vd_joined_open(&self->joined[VD_NEW], &self->surveys[VD_NEW]));
+    if (self->joined[VD_NEW].layout.size == 0)
+        return VDIFF_OK;
+    VD_TRY(vd_joined_open(&self->joined[VD_OLD], &self->surveys[VD_OLD]));
+    const uint64_t budget = context->options.memory;
+    context->options.memory = vd_minus(budget, memory_held(self));
+    const vdiff_status status =
+        vd_diff(context, self->joined[VD_OLD].input, self->joined[VD_NEW].input, self->patch);
+    context->options.memory = budget;
+    return status;
+}
+
+static vdiff_status diff(differ *self, const char *old_path, const char *new_path)
+{
+    vdiff_context *const context = self->context;
+    if (context->options.format != VDIFF_FORMAT_NATIVE)
+        return vd_fail(context, VDIFF_ERROR_ARGUMENT, VDIFF_SUBJECT_NONE,
+                       "only the native format holds directories; use it, or diff tars of them");
+    VD_TRY(vd_output_bind(self->patch, context, VDIFF_SUBJECT_PATCH));
+    VD_TRY(vd_tree_open(&self->trees[VD_OLD], context, VDIFF_SUBJECT_OLD, old_path));
+    VD_TRY(vd_tree_open(&self->trees[VD_NEW], context, VDIFF_SUBJECT_NEW, new_path));
+    VD_TRY(scan(self));
+    VD_TRY(survey(self));
+    VD_TRY(vd_find_origins(&self->manifest, self->surveys[VD_OLD].contents,
+                           self->surveys[VD_NEW].contents));
+    vd_checks_make(&self->manifest, self->surveys[VD_OLD].contents);
+    VD_TRY(vd_tree_header_pack(context, &self->manifest, &self->header));
+    VD_TRY(vd_tree_header_write(&self->header, self->patch));
+    VD_TRY(write_delta(self));
+    /* The files were read twice, and a patch made from two different states would never apply. */
+    VD_TRY(vd_survey_confirm(&self->surveys[VD_OLD]));
+    VD_TRY(vd_survey_confirm(&self->surveys[VD_NEW]));
+    vd_tree_header_set_facts(context, &self->header);
+    context->facts.patch_size = self->patch->size;
+    vd_stages_next(&self->stages, 0);
+    VD_TRY(vd_progress(context, 0));
+    return vd_output_finish(self->patch);
+}
+
+vdiff_status vdiff_diff_trees(vdiff_context *context, const char *old_path, const char *new_path,
+                              vdiff_output *patch)
+{
+    differ self = {.context = context, .patch = patch};
+    vd_call_begin(context);
+    vd_stages_begin(&self.stages, context);
+    const vdiff_status status = diff(&self, old_path, new_path);
+    vd_stages_end(&self.stages);
+    for (vd_side side = VD_OLD; side <= VD_NEW; side++) {
+        vd_joined_close(&self.joined[side]);
+        vd_survey_free(&self.surveys[side]);
+        vd_tree_close(&self.trees[side]);
+    }
+    vd_manifest_free(&self.manifest);
+    vd_tree_header_free(&self.header);
+    return vd_call_end(context, status);
+}

@@ -1,0 +1,29 @@
+/* A directory patch ends with one delta, between files laid end to end. Its NEW is the files that
+ * are not copies. Its OLD is every old file, with those that changed or went first, so that the two
+ * run in step. */
+#ifndef VD_DIR_LAYOUT_H
+#define VD_DIR_LAYOUT_H
+
+#include "dir/contents.h"
+
+typedef struct vd_piece {
+    uint64_t start;
+    uint64_t size; /* never 0 */
+    uint32_t node;
+} vd_piece;
+
+/* Zeros fill the gaps between the pieces. */
+typedef struct vd_layout {
+    vd_piece *pieces;
+    size_t count;
+    uint64_t size;
+} vd_layout;
+
+/* The layout can be freed even if these fail, as can a zeroed one. The side's files must add up to
+ * less than VD_MAX_TREE_SIZE. */
+vdiff_status vd_layout_old(vd_layout *layout, const vd_manifest *manifest,
+                           const vd_content *contents);
+vdiff_status vd_layout_new(vd_layout *layout, const vd_manifest *manifest);
+void vd_layout_free(vd_layout *layout);
+
+#endif
