@@ -40,8 +40,10 @@ exit_code job_verdict(const job *work, vdiff_status status, file_names names)
     const char *const name = subject == VDIFF_SUBJECT_OLD   ? names.old_version
                              : subject == VDIFF_SUBJECT_NEW ? names.new_version
                                                             : names.patch;
-    return FAIL(code_for(status), name, "%s%s", vdiff_error_message(work->context),
-                status == VDIFF_ERROR_MEMORY ? "; free some, or lower --threads or --memory" : "");
+    const char *const message = vdiff_error_message(work->context);
+    return FAIL(code_for(status), name, "%s%s", message,
+                status == VDIFF_ERROR_MEMORY ? "; free some, or try fewer --threads"
+                                             : advice_for(message));
 }
 
 exit_code job_verdict_on(const job *work, vdiff_status status, const char *name)

@@ -53,6 +53,7 @@ vpatch_SOURCES = \
 	src/inspect.h \
 	src/mixup.c \
 	src/mixup.h \
+	src/update.c \
 	src/update.h \
 	src/update_file.c \
 	src/update_tree.c \

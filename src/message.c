@@ -58,30 +58,36 @@ void notice(const char *name, const char *format, ...)
     va_end(arguments);
 }
 
-static const char *advice_for(int error)
+const char *advice_for(const char *message)
 {
-    switch (error) {
-    case ENOENT:
-    case ENOTDIR:
-        return "; check the name";
-    case EACCES:
-    case EPERM:
-        return "; check the permissions";
-    case ENOSPC:
-    case EDQUOT:
-        return "; free some space and try again";
-    case EMFILE:
-        return "; raise ulimit -n";
-    case EBUSY:
-        return "; unmount it or stop what is using it";
-    default:
-        return "";
+    static const struct {
+        int error;
+        const char *advice;
+    } causes[] = {
+        {ENOENT, "; check the name"},
+        {ENOTDIR, "; check the name"},
+        {EACCES, "; check the permissions"},
+        {EROFS, "; mount it for writing, or write somewhere else"},
+        {ENOSPC, "; free some space and try again"},
+        {EDQUOT, "; free some space and try again"},
+        {EFBIG, "; raise ulimit -f, or write to another file system"},
+        {EMFILE, "; raise ulimit -n"},
+        {EBUSY, "; unmount it, or stop what is using it"},
+    };
+    const size_t length = strlen(message);
+    for (size_t i = 0; i < sizeof causes / sizeof causes[0]; i++) {
+        const char *const cause = strerror(causes[i].error);
+        if (length >= strlen(cause) && strcmp(message + length - strlen(cause), cause) == 0)
+            return causes[i].advice;
     }
+    return "";
 }
 
 void complain_of_errno(const char *name, const char *action, int error)
 {
-    complain(name, "cannot %s: %s%s", action, strerror(error), advice_for(error));
+    char message[256];
+    snprintf(message, sizeof message, "cannot %s: %s", action, strerror(error));
+    complain(name, "%s%s", message, advice_for(message));
 }
 
 void status_line_show(const char *text)

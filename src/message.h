@@ -31,6 +31,8 @@ void complain(const char *name, const char *format, ...) PRINTF_LIKE(2);
 void notice(const char *name, const char *format, ...) PRINTF_LIKE(2);
 /* Says "cannot ACTION", why, and for the common causes what to do. */
 void complain_of_errno(const char *name, const char *action, int error);
+/* What to add to a message that ends with a common system error, or else "". */
+const char *advice_for(const char *message);
 
 /* These complain and give the exit code. */
 #define FAIL(code, ...) (complain(__VA_ARGS__), (exit_code)(code))

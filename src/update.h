@@ -18,4 +18,12 @@ typedef struct update {
 exit_code update_file(update *run);
 exit_code update_tree(update *run);
 
+/* Reports a library call on `patch`. An input that changed or arguments in the wrong order can look
+ * like many other faults, so those come first. */
+exit_code update_verdict(const update *run, vdiff_status status, const source *patch,
+                         const char *old_name, const char *new_name);
+
+/* Hashes the first `identity->size` bytes of OLD, or all of it if that is not known. */
+exit_code update_identify_old(const update *run, version *identity);
+
 #endif

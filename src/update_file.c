@@ -1,107 +1,19 @@
 #include "chain.h"
 #include "destination.h"
 #include "inspect.h"
-#include "mixup.h"
 #include "scratch.h"
 #include "update.h"
 
-#include <errno.h>
 #include <inttypes.h>
-#include <stdlib.h>
 
 typedef struct file_update {
     update *run;
     vdiff_context *context;
     bool replacing;
-    chain_link *links; /* only for a chain */
     destination target;
     vdiff_output *nowhere;
     scratch versions[2]; /* between the links, used in turn */
 } file_update;
-
-/* A patch that came from the wrong place can have many symptoms; these causes come first. */
-static exit_code verdict(const file_update *self, vdiff_status status, const source *patch,
-                         file_names names)
-{
-    const update *const run = self->run;
-    TRY(sources_check_unchanged(run->old_version, run->count + 1));
-    if (status == VDIFF_ERROR_NOT_A_PATCH)
-        TRY(mixup_find_patch(run, patch));
-    return job_verdict(run->work, status, names);
-}
-
-static exit_code read_links(file_update *self)
-{
-    const update *const run = self->run;
-    self->links = calloc(run->count, sizeof *self->links);
-    if (self->links == NULL)
-        return FAIL_MEMORY();
-    for (size_t i = 0; i < run->count; i++) {
-        const source *const patch = &run->patches[i];
-        const vdiff_status status = peek_at_patch(self->context, patch->input);
-        TRY(verdict(self, status, patch, (file_names){patch->name, patch->name, patch->name}));
-        self->links[i] = chain_link_take(self->context, patch->name);
-    }
-    return chain_check(self->links, run->count);
-}
-
-static int refuse_write(void *user, const void *bytes, size_t size)
-{
-    (void)bytes;
-    (void)size;
-    *(bool *)user = true;
-    return ECANCELED;
-}
-
-/* For a format with checksums of its own: starts to apply the patch, as far as its check of OLD. */
-static vdiff_status try_link(const file_update *self, size_t index)
-{
-    bool wrote = false;
-    vdiff_output *const output = vdiff_output_to_callback(refuse_write, &wrote);
-    const vdiff_status status = vdiff_apply(self->context, self->run->old_version->input,
-                                            self->run->patches[index].input, output);
-    vdiff_output_free(output);
-    return wrote ? VDIFF_OK : status;
-}
-
-static exit_code identify_old(const file_update *self, version *identity)
-{
-    const source *const file = self->run->old_version;
-    vdiff_status status = VDIFF_OK;
-    if (identity->size == VDIFF_UNKNOWN)
-        status = vdiff_input_spool(self->context, file->input, &identity->size);
-    if (status == VDIFF_OK)
-        status = vdiff_hash(self->context, file->input, identity->size, identity->hash);
-    identity->hashed = status == VDIFF_OK;
-    return job_verdict_on(self->run->work, status, file->name);
-}
-
-static exit_code count_links_to_skip(const file_update *self, size_t *skipped)
-{
-    const update *const run = self->run;
-    version current = {.size = VDIFF_UNKNOWN};
-    TRY(identify_old(self, &current));
-    for (*skipped = run->count; *skipped > 0; --*skipped) {
-        const chain_link *const link = &self->links[*skipped - 1];
-        if (versions_match(&link->new_version, &current))
-            break;
-        vdiff_status fit = VDIFF_ERROR_WRONG_OLD;
-        if (link->old_version.hashed)
-            fit = versions_match(&link->old_version, &current) ? VDIFF_OK : fit;
-        else if (link->proves_old)
-            fit = try_link(self, *skipped - 1);
-        if (fit == VDIFF_ERROR_ALREADY_NEW)
-            break;
-        if (fit == VDIFF_OK) {
-            --*skipped;
-            break;
-        }
-        if (fit != VDIFF_ERROR_WRONG_OLD)
-            return job_verdict(run->work, fit,
-                               (file_names){run->old_version->name, link->name, link->name});
-    }
-    return CODE_DONE;
-}
 
 static exit_code check_room(const file_update *self)
 {
@@ -123,7 +35,7 @@ static exit_code vet_for_device(const file_update *self)
     if (run->count == 1 && source_is_stream(patch))
         return CODE_DONE;
     const vdiff_status status = vdiff_inspect(self->context, patch->input, NULL, NULL);
-    TRY(verdict(self, status, patch, (file_names){patch->name, patch->name, patch->name}));
+    TRY(update_verdict(run, status, patch, patch->name, patch->name));
     return check_room(self);
 }
 
@@ -167,45 +79,58 @@ static vdiff_status apply_link(const file_update *self, size_t index, vdiff_inpu
     return status;
 }
 
-/* Applies a patch to OLD or to the version before it, giving NEW or the version after it. */
-static exit_code advance(file_update *self, size_t index)
+/* A single patch finds out for itself that --replace has nothing to do. */
+static bool proved_needless(const file_update *self, vdiff_status status, const facts *step)
+{
+    if (!self->replacing || self->run->count > 1)
+        return false;
+    return status == VDIFF_ERROR_ALREADY_NEW ||
+           (status == VDIFF_OK && versions_match(&step->old_version, &step->new_version));
+}
+
+static exit_code take_step(file_update *self, size_t index, vdiff_input *from, vdiff_output *to,
+                           const char *to_name)
 {
     update *const run = self->run;
     report *const summary = &run->summary;
     const source *const patch = &run->patches[index];
-    scratch *const before = &self->versions[index % 2];
-    scratch *const after = &self->versions[(index + 1) % 2];
-    const bool first = summary->patches_applied == 0;
-    const bool last = index + 1 == run->count;
-    char origin[1024];
-    if (!first)
-        snprintf(origin, sizeof origin, "the result of %s", patch[-1].name);
-    if (!last)
-        TRY(scratch_open(after, self->target.folder));
-    vdiff_output *const final = run->new_path != NULL ? self->target.output : self->nowhere;
-
-    const vdiff_status status = apply_link(
-        self, index, first ? run->old_version->input : before->input, last ? final : after->output);
-    scratch_close(before);
+    const vdiff_status status = apply_link(self, index, from, to);
+    const char *from_name = run->old_version->name;
+    char intermediate[1024];
     facts step;
     facts_take(&step, self->context);
-    if (first)
+    if (summary->patches_applied == 0) {
         summary->facts = step;
-    else
+    } else {
         facts_append(&summary->facts, &step);
-    if (self->replacing && run->count == 1 &&
-        (status == VDIFF_ERROR_ALREADY_NEW ||
-         (status == VDIFF_OK && versions_match(&step.old_version, &step.new_version)))) {
+        snprintf(intermediate, sizeof intermediate, "the result of %s", patch[-1].name);
+        from_name = intermediate;
+    }
+    if (proved_needless(self, status, &step)) {
         summary->patches_skipped = 1;
         return CODE_DONE;
     }
-    if (status == VDIFF_ERROR_LIMIT && last && run->new_path != NULL)
-        TRY(check_room(self));
-    TRY(verdict(self, status, patch,
-                (file_names){first ? run->old_version->name : origin,
-                             last ? self->target.name : after->folder, patch->name}));
     summary->patches_applied++;
-    return last ? CODE_DONE : scratch_rewind(after);
+    if (status == VDIFF_ERROR_LIMIT && to == self->target.output)
+        TRY(check_room(self));
+    return update_verdict(run, status, patch, from_name, to_name);
+}
+
+static exit_code take_all_steps(file_update *self)
+{
+    const update *const run = self->run;
+    vdiff_input *from = run->old_version->input;
+    size_t index = run->summary.patches_skipped;
+    for (; index + 1 < run->count; index++) {
+        scratch *const next = &self->versions[index % 2];
+        TRY(scratch_open(next, self->target.folder));
+        TRY(take_step(self, index, from, next->output, next->folder));
+        TRY(scratch_rewind(next));
+        scratch_close(&self->versions[(index + 1) % 2]);
+        from = next->input;
+    }
+    vdiff_output *const to = run->new_path != NULL ? self->target.output : self->nowhere;
+    return take_step(self, index, from, to, self->target.name);
 }
 
 static exit_code describe_last_patch(const file_update *self)
@@ -217,26 +142,33 @@ static exit_code describe_last_patch(const file_update *self)
     return CODE_DONE;
 }
 
+/* Fills in the hash of the file at hand, where the format did not record it. */
+static exit_code complete_summary(update *run)
+{
+    const options *const chosen = &run->work->options;
+    facts *const known = &run->summary.facts;
+    version *const file =
+        run->summary.patches_applied > 0 ? &known->old_version : &known->new_version;
+    return (chosen->json || chosen->verbose) && !file->hashed ? update_identify_old(run, file)
+                                                              : CODE_DONE;
+}
+
 static exit_code run_update(file_update *self)
 {
     update *const run = self->run;
-    report *const summary = &run->summary;
-    const options *const chosen = &run->work->options;
     if (run->count > 1)
-        TRY(read_links(self));
-    if (run->count > 1 && self->replacing)
-        TRY(count_links_to_skip(self, &summary->patches_skipped));
-    if (summary->patches_skipped == run->count)
-        return describe_last_patch(self);
-
-    TRY(open_target(self));
-    for (size_t i = summary->patches_skipped; i < run->count; i++)
-        TRY(advance(self, i));
-    if (summary->patches_applied == 0)
+        TRY(chain_plan(run));
+    if (run->summary.patches_skipped == run->count) {
+        TRY(describe_last_patch(self));
+    } else {
+        TRY(open_target(self));
+        TRY(take_all_steps(self));
+    }
+    TRY(complete_summary(run));
+    if (run->new_path == NULL || run->summary.patches_applied == 0)
         return CODE_DONE;
-    if ((chosen->json || chosen->verbose) && !summary->facts.old_version.hashed)
-        TRY(identify_old(self, &summary->facts.old_version));
-    return run->new_path != NULL ? destination_publish(&self->target) : CODE_DONE;
+    TRY(sources_check_unchanged(run->old_version, 1));
+    return destination_publish(&self->target);
 }
 
 exit_code update_file(update *run)
@@ -251,6 +183,5 @@ exit_code update_file(update *run)
     scratch_close(&self.versions[1]);
     vdiff_output_free(self.nowhere);
     destination_close(&self.target);
-    free(self.links);
     return code;
 }

@@ -1,4 +1,3 @@
-#include "mixup.h"
 #include "signals.h"
 #include "update.h"
 
@@ -57,12 +56,9 @@ static exit_code conclude(update *run, vdiff_status status)
     }
     summary->patches_skipped = skipped <= run->count ? (size_t)skipped : 0;
     summary->patches_applied = run->count - summary->patches_skipped;
-    if (status != VDIFF_OK)
-        TRY(sources_check_unchanged(run->patches, run->count));
-    if (status == VDIFF_ERROR_NOT_A_PATCH)
-        TRY(mixup_find_patch(run, patch));
-    return job_verdict(run->work, status,
-                       (file_names){run->old_version->name, run->new_path, patch->name});
+    return status == VDIFF_OK
+               ? CODE_DONE
+               : update_verdict(run, status, patch, run->old_version->name, run->new_path);
 }
 
 exit_code update_tree(update *run)

@@ -58,22 +58,24 @@ static void say_what_is_unproven(const update *run)
     const bool new_proven = (known->verified & VDIFF_VERIFIED_NEW) != 0;
     if (old_proven && new_proven)
         return;
-    notice(run->patches[new_proven ? run->summary.patches_skipped : run->count - 1].name,
-           "%s cannot prove that %s; compare the result with a trusted checksum",
-           (known->verified & VDIFF_VERIFIED_WINDOWS) != 0 && !new_proven
-               ? "this format verifies each window, but"
-               : "not verified: this format",
-           old_proven   ? "NEW is the right file"
-           : new_proven ? "OLD is the right file"
-                        : "OLD and NEW are the right files");
+    notice(
+        run->patches[new_proven ? run->summary.patches_skipped : run->count - 1].name,
+        "not verified: its format cannot prove that %s; compare the result with a trusted checksum",
+        old_proven   ? "NEW is the right file"
+        : new_proven ? "OLD is the right file"
+                     : "OLD and NEW are the right files");
 }
 
-/* Lets a download that turns out not to be needed end well. */
-static void drain(const source *patch)
+static void finish_without_change(update *run)
 {
     static char piece[65536];
+    const source *const patch = &run->patches[run->count - 1];
+    /* Reading on lets a download that turned out not to be needed end well. */
     while (source_is_stream(patch) && read(patch->fd, piece, sizeof piece) > 0)
         continue;
+    if (run->summary.facts.patch_size == VDIFF_UNKNOWN && S_ISREG(patch->info.st_mode))
+        run->summary.facts.patch_size = (uint64_t)patch->info.st_size;
+    notice(run->old_version->name, "it is already the new version; nothing was changed");
 }
 
 static exit_code apply_patches(job *work, const source *inputs, size_t input_count)
@@ -85,12 +87,10 @@ static exit_code apply_patches(job *work, const source *inputs, size_t input_cou
         run.new_path = chosen->operands[chosen->mode == MODE_REPLACE ? 0 : input_count];
     TRY(check_operands(&run));
     TRY(source_is_directory(inputs) ? update_tree(&run) : update_file(&run));
-    if (run.summary.patches_applied > 0) {
+    if (run.summary.patches_applied > 0)
         say_what_is_unproven(&run);
-    } else {
-        drain(run.patches);
-        notice(inputs->name, "it is already the new version; nothing was changed");
-    }
+    else
+        finish_without_change(&run);
     job_report(work, &run.summary);
     return CODE_DONE;
 }
