@@ -88,13 +88,28 @@ static bool proved_needless(const file_update *self, vdiff_status status, const 
            (status == VDIFF_OK && versions_match(&step->old_version, &step->new_version));
 }
 
+/* VCDIFF may copy from further back in its output than memory holds, and --check has no output. */
+static bool may_need_real_output(const file_update *self, vdiff_status status, const source *patch)
+{
+    const uint64_t format = vdiff_get_fact(self->context, VDIFF_FACT_FORMAT);
+    return status == VDIFF_ERROR_UNSUPPORTED &&
+           (self->run->count > 1 || !source_is_stream(patch)) &&
+           (format == VDIFF_FORMAT_VCDIFF || format == VDIFF_FORMAT_XDELTA3);
+}
+
 static exit_code take_step(file_update *self, size_t index, vdiff_input *from, vdiff_output *to,
                            const char *to_name)
 {
     update *const run = self->run;
     report *const summary = &run->summary;
     const source *const patch = &run->patches[index];
-    const vdiff_status status = apply_link(self, index, from, to);
+    vdiff_status status = apply_link(self, index, from, to);
+    if (to == self->nowhere && may_need_real_output(self, status, patch)) {
+        scratch *const spare = &self->versions[index % 2];
+        TRY(scratch_open(spare, NULL));
+        to_name = spare->folder;
+        status = apply_link(self, index, from, spare->output);
+    }
     const char *from_name = run->old_version->name;
     char intermediate[1024];
     facts step;
