@@ -14,6 +14,8 @@ AC_SYS_LARGEFILE
 AC_SUBST([ARFLAGS])
 AM_PROG_AR
 LT_INIT
+AC_SUBST([enable_shared])
+AC_SUBST([enable_static])
 
 AC_SEARCH_LIBS([pthread_create], [pthread], [], [AC_MSG_ERROR([POSIX threads are needed])])
 AC_FUNC_STRERROR_R

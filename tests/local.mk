@@ -21,3 +21,7 @@ include tests/format/local.mk
 include tests/format/vcdiff/local.mk
 include tests/fuzz/local.mk
 include tests/match/local.mk
+include tests/bench/local.mk
+include tests/faults/local.mk
+include tests/install/local.mk
+EXTRA_DIST += doc/testing.md tests/portable/agree.sh

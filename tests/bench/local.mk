@@ -1,0 +1,20 @@
+# make bench [BENCH_FLAGS="SECTION... --pairs=NAME,... --write"]; see doc/benchmarks.md.
+EXTRA_PROGRAMS = tests/bench/measure
+CLEANFILES += $(EXTRA_PROGRAMS) size-vs-time.svg
+
+.PHONY: bench
+bench: all tests/bench/measure$(EXEEXT)
+	python3 -B $(srcdir)/tests/bench/run.py $(BENCH_FLAGS)
+
+EXTRA_DIST += \
+	doc/benchmarks.md \
+	tests/bench/chart.py \
+	tests/bench/corpus.py \
+	tests/bench/extremes.py \
+	tests/bench/formats.py \
+	tests/bench/pairs.tsv \
+	tests/bench/peers.tsv \
+	tests/bench/releases.py \
+	tests/bench/report.py \
+	tests/bench/run.py \
+	tests/bench/tools.py

@@ -1,0 +1,134 @@
+"""The sections on the native format and the release pairs. Each returns Markdown."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Optional
+
+import chart
+from corpus import best_peer
+from report import NO_FIGURE, against, figure, mean, table
+from tools import COPY, PEERS, XDELTA3, is_installed, recorded, vdiff
+
+LEVELS = range(1, 10)
+RECORDED_ONLY = ["hdiffz-fast", "hdiffz-zstd", "hdiffz-best"]
+# Below this size a time is mostly the start of a process.
+TIMED_FROM_BYTES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Summary:
+    code: Optional[float] = None
+    data: Optional[float] = None
+    diff_time: Optional[float] = None
+    apply_time: Optional[float] = None
+    diff_mib: Optional[float] = None
+    apply_mib: Optional[float] = None
+
+
+TARGETS = {
+    1: Summary(1.6, 1.7, 0.18, 0.25, None, 24),
+    5: Summary(0.85, 1.15, 0.50, 0.40, 400, 24),
+    9: Summary(0.55, 0.92, 3.0, 1.5, None, 64),
+}
+SUMMARY_HEADER = ["size / best peer: code", "data", "diff time / xdelta3", "apply time / xdelta3",
+                  "diff RSS, MiB", "apply RSS, MiB"]
+
+
+def timed_pairs(bench):
+    return [pair for pair in bench.pairs("code", "data")
+            if pair.new.stat().st_size >= TIMED_FROM_BYTES]
+
+
+def time_ratio(bench, field, result_of, baseline_of):
+    return mean(getattr(result_of(pair), field) / getattr(baseline_of(pair), field)
+                for pair in timed_pairs(bench))
+
+
+def summarise(bench, result_of, baseline_of):
+    results = [result_of(pair) for pair in bench.pairs("code", "data")]
+    return Summary(
+        *(mean(result_of(pair).size / best_peer(pair) for pair in bench.pairs(group))
+          for group in ("code", "data")),
+        *(time_ratio(bench, field, result_of, baseline_of) for field in ("diff_time", "apply_time")),
+        max((result.diff_mib for result in results), default=None),
+        max((result.apply_mib for result in results), default=None))
+
+
+def summary_of(bench, tool):
+    return summarise(bench, partial(bench.run, tool), partial(bench.run, XDELTA3))
+
+
+def level_summary(bench, level):
+    return summary_of(bench, vdiff(f"-{level}"))
+
+
+def peer_summaries(bench):
+    """The peers that were run, and those whose figures are recorded."""
+    return ({tool.name: summary_of(bench, tool) for tool in PEERS if is_installed(tool)},
+            {name: summarise(bench, partial(recorded, name), partial(recorded, XDELTA3.name))
+             for name in RECORDED_ONLY})
+
+
+def cells(summary, targets=Summary()):
+    return [against(value, getattr(targets, field), 0 if field.endswith("mib") else 2)
+            for field, value in vars(summary).items()]
+
+
+def targets(bench):
+    return table(["level", *SUMMARY_HEADER],
+                 [[f"`-{level}`", *cells(level_summary(bench, level), wanted)]
+                  for level, wanted in TARGETS.items()])
+
+
+def levels(bench):
+    rows, previous = [], None
+    for level in LEVELS:
+        total = sum(bench.run(vdiff(f"-{level}"), pair).size for pair in bench.pairs())
+        smaller = previous is None or total < previous
+        rows.append([f"`-{level}`", f"{total:,}" if smaller else f"**{total:,} (no smaller)**",
+                     *cells(level_summary(bench, level))])
+        previous = total
+    return table(["level", "bytes, all pairs", *SUMMARY_HEADER], rows)
+
+
+def peers(bench):
+    measured, from_record = peer_summaries(bench)
+    floor = Summary(apply_time=copy_time_ratio(bench))
+    return table(["tool", *SUMMARY_HEADER],
+                 [*([name, *cells(summary)] for name, summary in measured.items()),
+                  *([f"{name} (recorded)", *cells(summary)] for name, summary in from_record.items()),
+                  ["`cp` of NEW", *cells(floor)]])
+
+
+def copy_time_ratio(bench):
+    return time_ratio(bench, "apply_time", partial(bench.run, COPY), partial(bench.run, XDELTA3))
+
+
+def sizes(bench):
+    rows = []
+    for pair in bench.pairs():
+        fast, default, best = (bench.run(vdiff(f"-{level}"), pair).size for level in TARGETS)
+        rows.append([pair.name, f"{pair.new.stat().st_size:,}", f"{bench.run(XDELTA3, pair).size:,}",
+                     f"{best_peer(pair):,}", f"{fast:,}", f"{default:,}",
+                     against(best, best_peer(pair) + 64, 0), figure(best / best_peer(pair))])
+    return table(["pair", "NEW", "xdelta3", "best peer", "`-1`", "`-5`", "`-9`", "`-9` / best peer"],
+                 rows)
+
+
+def times(bench):
+    tools = [XDELTA3, *(vdiff(f"-{level}") for level in TARGETS)]
+    names = ["xdelta3", *(f"`-{level}`" for level in TARGETS)]
+    return table(["pair", f"diff: {names[0]}", *names[1:], f"apply: {names[0]}", *names[1:], "`cp`"],
+                 [[pair.name,
+                   *(figure(1000 * bench.run(tool, pair).diff_time, 0) for tool in tools),
+                   *(figure(1000 * bench.run(tool, pair).apply_time, 0) for tool in [*tools, COPY])]
+                  for pair in bench.pairs()])
+
+
+def draw_chart(bench):
+    if not (timed_pairs(bench) and bench.pairs("code") and bench.pairs("data")):
+        return NO_FIGURE
+    ours = {f"-{level}": level_summary(bench, level) for level in LEVELS}
+    Path(chart.FILE_NAME).write_text(chart.draw(ours, *peer_summaries(bench)), encoding="utf-8")
+    return f"![Patch size against diff time]({chart.FILE_NAME})"

@@ -1,0 +1,14 @@
+/* LZFu streams.
+ * Covers: lib/format/lzfu/read.c lib/codec/lzfu.c */
+#include "fuzz/patches.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    fuzz_patch(data, size);
+    return 0;
+}
+
+void fuzz_make_seeds(void)
+{
+    fuzz_add_patch_seeds(VDIFF_FORMAT_LZFU);
+}
