@@ -109,11 +109,11 @@ void vd_take(vd_parser *parser, vd_instruction copy, uint32_t at)
     vd_instructions_add(list, (vd_instruction){0, inserted, VDIFF_INSERT}, longest);
     const size_t size_before = list->size;
     vd_instructions_add(list, copy, longest);
+    parser->taken = at + (uint32_t)copy.length;
     if (list->failed)
         return;
     const vd_instruction *const whole =
         VD_ITEMS(list, vd_instruction) + VD_ITEM_COUNT(list, vd_instruction) - 1;
-    parser->taken = at + (uint32_t)copy.length;
     if (list->size != size_before && parser->prices->learn != NULL)
         parser->prices->learn(parser->prices, &parser->recent, &copy, parser->position + at,
                               inserted);
