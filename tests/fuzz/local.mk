@@ -1,9 +1,11 @@
 # make fuzz [FUZZ_TARGETS="NAME..."] [FUZZ_SECONDS=N] [FUZZ_JOBS=N]; see doc/testing.md.
 FUZZ_FILES = \
 	tests/fuzz/bsdiff.c \
+	tests/fuzz/djw.c \
 	tests/fuzz/lzfu.c \
 	tests/fuzz/native.c \
-	tests/fuzz/round_trip.c
+	tests/fuzz/round_trip.c \
+	tests/fuzz/vcdiff.c
 FUZZ_TARGETS = $(FUZZ_FILES:tests/fuzz/%.c=%)
 FUZZ_SECONDS = 600
 FUZZ_JOBS = 2

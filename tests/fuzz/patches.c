@@ -1,5 +1,6 @@
 #include "fuzz/patches.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 #define OLD_SIZE (16 * VD_KIB)
@@ -101,4 +102,32 @@ void fuzz_add_patch_seeds(vdiff_format format)
         vd_buffer_free(&new_version);
     }
     vdiff_context_free(context);
+}
+
+static FILE *file_of(const vd_buffer *contents)
+{
+    FILE *const file = tmpfile();
+    fuzz_require(file != NULL);
+    fuzz_require(fwrite(contents->bytes, 1, contents->size, file) == contents->size);
+    rewind(file);
+    return file;
+}
+
+vd_buffer fuzz_xdelta3(const char *options, const vd_buffer *old_version,
+                       const vd_buffer *new_version)
+{
+    FILE *const old_file = file_of(old_version);
+    FILE *const new_file = file_of(new_version);
+    char command[200];
+    snprintf(command, sizeof command, "xdelta3 -ec %s -s /dev/fd/%d /dev/fd/%d", options,
+             fileno(old_file), fileno(new_file));
+    FILE *const output = popen(command, "r"); /* NOLINT(cert-env33-c): no outside text in it */
+    fuzz_require(output != NULL);
+    vd_buffer patch = {0};
+    for (int byte; (byte = getc(output)) != EOF;)
+        vd_buffer_put_byte(&patch, (uint8_t)byte);
+    fuzz_require(pclose(output) == 0);
+    fclose(old_file);
+    fclose(new_file);
+    return patch;
 }

@@ -13,5 +13,8 @@ vd_buffer fuzz_new_version(unsigned index);
 void fuzz_patch(const uint8_t *patch, size_t size);
 /* Adds this format's patches to each NEW, at several levels. */
 void fuzz_add_patch_seeds(vdiff_format format);
+/* What xdelta3 makes with these options, for the caller to free. */
+vd_buffer fuzz_xdelta3(const char *options, const vd_buffer *old_version,
+                       const vd_buffer *new_version);
 
 #endif
