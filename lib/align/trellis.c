@@ -2,13 +2,13 @@
 
 /* Costs are in half bits. Before there is a shift map they are hopeful about mismatches, because
  * most of those in a program will be predicted, and a mend that stays dear can be cut later. */
-#define LITERAL_COST 8
+#define LITERAL_COST 6
 #define SURPRISE_COST 9
 #define RUN_COST 5
 #define ECHO_COST 2
 #define INSERT_COST 12
 #define RETURN_COST 30
-#define SWITCH_COST 40
+#define SWITCH_COST 60
 #define DISTANCE_BIT_COST 3
 #define HOPELESS 120
 #define PATIENCE 3

@@ -4,6 +4,7 @@ lib_libinternal_la_SOURCES += \
 	lib/codec/bzip2_encode.c \
 	lib/codec/djw.c \
 	lib/codec/djw.h \
+	lib/codec/lanes.h \
 	lib/codec/lzfu.c \
 	lib/codec/lzfu.h \
 	lib/codec/lzfu_compress.c \

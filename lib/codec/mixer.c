@@ -16,7 +16,7 @@ static void fill_tables(vd_mixer *mixer)
     for (unsigned chance = 0; chance < 4096; chance++) {
         while (odds < VD_ODDS_LIMIT && mixer->squash[odds + 2048] < chance * 16)
             odds++;
-        mixer->stretch[chance] = (int16_t)odds;
+        mixer->stretch[chance ^ 2048] = (int16_t)odds;
     }
 }
 
@@ -27,8 +27,10 @@ vdiff_status vd_mixer_open(vd_mixer *mixer, unsigned table_bits)
                       (0 - (uintptr_t)mixer->region.bytes) % CACHE_LINE / sizeof(vd_counter);
     mixer->counter_bits = table_bits - 1;
     mixer->k[0] = (int)80000;
-    mixer->k[1] = (int)4;
+    mixer->k[1] = (int)3;
     mixer->k[2] = (int)24;
+    mixer->k[3] = 8;
+    mixer->k[4] = 512;
     fill_tables(mixer);
     return VDIFF_OK;
 }

@@ -5,19 +5,22 @@
 #define VD_CODEC_MIXER_H
 
 #include "base/memory.h"
+#include "codec/lanes.h"
 #include "codec/range.h"
 
-#define VD_MIX_INPUTS 8
-#define VD_MIX_TRUSTS 4
+#define VD_T1 1
+#define VD_T2 7
+#define VD_W0 18000
 #define VD_MIX_SLOT 16 /* counters: a check, then the 15 nodes of a four-bit tree */
 #define VD_ODDS_LIMIT 2047
 
 /* The high 12 bits are a chance, less one half, and the low 4 count its updates. Starts at zero. */
 typedef int16_t vd_counter;
 
-/* A weight for each input and for how often its counter was updated. Starts zeroed. */
+/* A weight for each input, and two more that join in once its counter has had some updates, and
+ * many. 16384 is one. Starts zeroed. */
 typedef struct vd_weights {
-    int32_t of[VD_MIX_INPUTS][VD_MIX_TRUSTS];
+    vd_lanes of[3];
     int32_t uses;
 } vd_weights;
 
@@ -25,9 +28,9 @@ typedef struct vd_mixer {
     vd_region region;
     vd_counter *counters;
     unsigned counter_bits;
-    int16_t stretch[4096]; /* from a chance to log-odds */
+    int16_t stretch[4096]; /* from a counter's chance to log-odds */
     uint16_t squash[4096]; /* and back, to a 16-bit chance */
-    int k[4];
+    int k[5];
 } vd_mixer;
 
 /* Takes 2^`table_bits` bytes. The mixer starts zeroed, and can be closed even if this fails. */
@@ -40,43 +43,54 @@ static VD_ALWAYS_INLINE uint32_t vd_context(uint32_t context, uint32_t value)
     return mixed ^ mixed >> 15;
 }
 
-/* With no coder it only learns `bit`. */
+/* Moves each counter's chance towards `bit`: by over half at first, in the end by a fiftieth. */
+static VD_ALWAYS_INLINE vd_lanes vd_counters_after(vd_lanes states, unsigned bit)
+{
+    const vd_lanes seen = states & 15;
+    const vd_lanes rate =
+        vd_lanes_max(vd_lanes_max(9600 - seen * 2816, 5888 - seen * 768), 3200 - seen * 192);
+    const vd_lanes distance = (int16_t)((int)bit * 4095 - 2048) - (states >> 4);
+    const vd_lanes move = (vd_lanes_scale(distance * 8, rate) + 1) >> 1;
+    return (((states >> 4) + move) * 16 + seen) - (seen < 15);
+}
+
+/* Codes a bit under the counters at `node` of each slot. With no coder it only learns `bit`. */
 static VD_ALWAYS_INLINE unsigned vd_mix_bit(const vd_mixer *mixer, vd_range *coder,
-                                            vd_counter *const *counters, unsigned count,
+                                            vd_counter *const *slots, size_t node, unsigned count,
                                             vd_weights *weights, unsigned bit)
 {
-    static const uint8_t trust_of[16] = {0, 0, 1, 1, 2, 2, 2, 2, 2, 2, 2, 3, 3, 3, 3, 3};
-    static const uint8_t rate_of[16] = {160, 102, 73, 57, 46, 39, 32, 27,
-                                        23,  20,  16, 13, 11, 9,  7,  5};
-    const int32_t first_weight = mixer->k[0] / (int32_t)count;
-    int32_t *chosen[VD_MIX_INPUTS];
-    int32_t states[VD_MIX_INPUTS];
-    int32_t odds[VD_MIX_INPUTS];
-    int64_t sum = 0;
+    vd_lanes states = {0};
+    vd_lanes odds = {0};
 #pragma GCC unroll 8
     for (unsigned i = 0; i < count; i++) {
-        states[i] = *counters[i];
-        odds[i] = mixer->stretch[(states[i] >> 4) + 2048];
-        chosen[i] = &weights->of[i][trust_of[states[i] & 15]];
-        sum += ((int64_t)*chosen[i] + first_weight) * odds[i];
+        states[i] = slots[i][node];
+        odds[i] = mixer->stretch[(uint16_t)slots[i][node] >> 4];
     }
-    sum >>= 16;
+    const vd_lanes trusted[] = {(states & 15) > VD_T1, (states & 15) > VD_T2};
+    const vd_lanes first_weight = (vd_lanes){0} + (int16_t)(VD_W0 / count);
+    int32_t sum =
+        vd_lanes_total(vd_lanes_products(odds, vd_lanes_add_clamped(weights->of[0], first_weight)) +
+                       vd_lanes_products(odds & trusted[0], weights->of[1]) +
+                       vd_lanes_products(odds & trusted[1], weights->of[2])) >>
+        14;
     sum = sum > VD_ODDS_LIMIT ? VD_ODDS_LIMIT : sum < -VD_ODDS_LIMIT ? -VD_ODDS_LIMIT : sum;
     const int32_t chance = mixer->squash[sum + 2048];
     if (coder != NULL)
         bit = vd_range_code(coder, (uint32_t)chance, bit);
 
-    const int32_t pace = mixer->k[1] + (mixer->k[2] >> (weights->uses >> 8));
-    weights->uses += weights->uses < 2048;
-    const int32_t error = (((int32_t)(bit << 16) - chance) >> 4) * pace;
-    const int32_t goal = (int32_t)bit * 4095 - 2048;
+    if (abs((int32_t)(bit << 16) - chance) < mixer->k[4])
+        return bit;
+    const int32_t pace = mixer->k[1] + (mixer->k[2] >> (weights->uses >> mixer->k[3]));
+    weights->uses += weights->uses < 8 << mixer->k[3];
+    const vd_lanes error = (vd_lanes){0} + (int16_t)((((int32_t)(bit << 16) - chance) * pace) >> 7);
+    const vd_lanes change = (vd_lanes_scale(odds * 16, error) + 1) >> 1;
+    weights->of[0] = vd_lanes_add_clamped(weights->of[0], change);
+    weights->of[1] = vd_lanes_add_clamped(weights->of[1], change & trusted[0]);
+    weights->of[2] = vd_lanes_add_clamped(weights->of[2], change & trusted[1]);
+    states = vd_counters_after(states, bit);
 #pragma GCC unroll 8
-    for (unsigned i = 0; i < count; i++) {
-        const int32_t seen = states[i] & 15;
-        *chosen[i] = (int32_t)((uint32_t)*chosen[i] + (uint32_t)((odds[i] * error + 8192) >> 14));
-        const int32_t move = ((goal - (states[i] >> 4)) * rate_of[seen] + 128) >> 8;
-        *counters[i] = (vd_counter)(states[i] + move * 16 + (seen < 15));
-    }
+    for (unsigned i = 0; i < count; i++)
+        slots[i][node] = states[i];
     return bit;
 }
 
@@ -103,7 +117,7 @@ static VD_ALWAYS_INLINE unsigned vd_mix_symbol(const vd_mixer *mixer, vd_range *
                                                const uint32_t *contexts, unsigned count,
                                                vd_weights weights[4], unsigned bits, unsigned value)
 {
-    vd_counter *slots[VD_MIX_INPUTS];
+    vd_counter *slots[VD_LANES];
 #pragma GCC unroll 8
     for (unsigned i = 0; i < count; i++)
         __builtin_prefetch(mixer->counters + (contexts[i] >> (32 - mixer->counter_bits)));
@@ -111,14 +125,9 @@ static VD_ALWAYS_INLINE unsigned vd_mix_symbol(const vd_mixer *mixer, vd_range *
     for (unsigned i = 0; i < count; i++)
         slots[i] = vd_mix_slot(mixer, contexts[i]);
     unsigned node = 1;
-    for (unsigned left = bits; left-- > 0;) {
-        vd_counter *counters[VD_MIX_INPUTS];
-#pragma GCC unroll 8
-        for (unsigned i = 0; i < count; i++)
-            counters[i] = slots[i] + node;
+    for (unsigned left = bits; left-- > 0;)
         node = node << 1 |
-               vd_mix_bit(mixer, coder, counters, count, &weights[left], (value >> left) & 1);
-    }
+               vd_mix_bit(mixer, coder, slots, node, count, &weights[left], (value >> left) & 1);
     return node - (1U << bits);
 }
 

@@ -48,7 +48,9 @@ struct vd_prices {
     uint32_t mend_same;
     uint32_t mend_first_wrong; /* a corrected byte that does not follow another */
     uint32_t mend_next_wrong;
-    uint32_t mend_echo; /* the same correction as in the table entry before; preset to one bit */
+    /* If not 0 (as it is preset), a corrected byte instead costs this for each bit that the parser
+     * estimates it to take in a coder that learns. */
+    uint32_t mend_estimate;
 
     /* Prices each of `size` bytes as a literal. Called on the stretches to be parsed, in order;
      * VD_SEGMENT_LEAD bytes before them can be read. */

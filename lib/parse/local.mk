@@ -1,4 +1,5 @@
 lib_libinternal_la_SOURCES += \
+	lib/parse/appraisal.h \
 	lib/parse/collage.c \
 	lib/parse/collage.h \
 	lib/parse/greedy.c \

@@ -6,13 +6,13 @@
  * where prices depend on them the path is very good rather than provably best. */
 #include "parse/parser.h"
 
-#include "align/step.h"
-
 /* A run ends after SETTLE_FROM bytes where no copy crosses, and at HORIZON anyway. The prices can
  * learn only between runs. */
 #define SETTLE_FROM 512
 #define HORIZON 4096
 #define LONGEST_RELAXED (VD_PRICED_LENGTHS - 1)
+/* A longer insert can be cheaper than a shorter one, so a path's price can fall a little. */
+#define FIRST_PRICE (UINT32_C(1) << 16)
 #define UNREACHED UINT32_MAX
 /* An arrival this much dearer than the best at its place is not worth trying repeats from. */
 #define BEAM (12 * VD_BIT)
@@ -143,8 +143,8 @@ static uint32_t price_on_guide(vd_parser *parser, const vd_guide *guide, uint32_
                    : UNREACHED;
     if (parser->base[at] == parser->target[at])
         return prices->mend_same;
-    if (at >= guide->start + VD_TABLE_PERIOD && vd_is_echo(parser->base + at, parser->target + at))
-        return prices->mend_echo;
+    if (prices->mend_estimate > 0)
+        return parser->estimates[at] * prices->mend_estimate / VD_QUARTERS;
     return at > guide->start && parser->base[at - 1] != parser->target[at - 1]
                ? prices->mend_next_wrong
                : prices->mend_first_wrong;
@@ -323,7 +323,7 @@ static void start_run(lattice *self, uint32_t at)
 {
     const vd_parser *const parser = self->parser;
     const size_t count = VD_ITEM_COUNT(parser->instructions, vd_instruction);
-    arrival first = {0, 0, BY_COPY, VDIFF_INSERT, 0};
+    arrival first = {FIRST_PRICE, 0, BY_COPY, VDIFF_INSERT, 0};
     way by = at > parser->taken ? BY_LITERAL : BY_COPY;
     if (by == BY_COPY && count > 0 && parser->limits->longest_copy == UINT64_MAX) {
         const vd_instruction *const last =

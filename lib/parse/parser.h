@@ -21,7 +21,8 @@ typedef struct vd_parser {
     uint32_t size;
     const uint8_t *target;
     const uint8_t *base;
-    const vd_guide *guide; /* the first that ends after the place last asked about */
+    const uint8_t *estimates; /* the plan's */
+    const vd_guide *guide;    /* the first that ends after the place last asked about */
     const vd_guide *guides_end;
 
     const vd_collage *collage;

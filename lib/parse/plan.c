@@ -8,14 +8,9 @@
 /* How far a generous gap reaches into its neighbours. */
 #define MARGIN 12
 
-/* In bits: where correcting costs this much more than inserting, a mend is cut. */
-typedef struct weights {
-    int literal;
-    int first_wrong;
-    int next_wrong;
-    int echo;
-    int cut;
-} weights;
+/* In quarters of a bit: a mend is cut where correcting costs CUT_PRICE more than inserting. */
+#define LITERAL_PRICE (request->generous ? 8 : 16)
+#define CUT_PRICE (request->generous ? 96 : 96)
 
 static void open_gap(const vd_plan_request *request, vd_plan *plan, uint32_t start, uint32_t end)
 {
@@ -80,39 +75,37 @@ static void open_around_mismatches(const vd_plan_request *request, vd_plan *plan
 static void open_dear_stretches(const vd_plan_request *request, vd_plan *plan,
                                 const vd_guide *guide)
 {
-    const weights thrifty = {4, 13, 7, 1, 24};
-    const weights generous = {2, 13, 7, 1, 24};
-    const weights *const weight = request->generous ? &generous : &thrifty;
+    const int64_t literal = LITERAL_PRICE;
+    const int64_t cut = CUT_PRICE;
     uint32_t start = guide->start; /* of the stretch under watch */
     uint32_t end = start;          /* where it was at its dearest */
-    int64_t excess = weight->cut;  /* a cut at the very edge is free */
+    int64_t excess = cut;          /* a cut at the very edge is free */
     int64_t peak = excess;
-    for (uint32_t at = guide->start;; at++) {
+    for (uint32_t at = guide->start;;) {
         const uint32_t wrong = next_wrong(request, at, guide->end);
-        excess -= (int64_t)(wrong - at) * weight->literal;
-        if (wrong == guide->end && excess > 0 && excess + weight->cut > peak) {
-            peak = excess + weight->cut;
+        excess -= (wrong - at) * literal;
+        if (wrong == guide->end && excess > 0 && excess + cut > peak) {
+            peak = excess + cut;
             end = wrong;
         }
-        if (wrong == guide->end || excess <= 0 || excess < peak - weight->cut) {
-            if (peak > weight->cut && start < end)
+        if (wrong == guide->end || excess <= 0 || excess < peak - cut) {
+            if (peak > cut && start < end)
                 open_gap(request, plan, start, end);
             if (wrong == guide->end)
                 return;
             start = end = wrong;
             excess = peak = 0;
         }
-        const bool follows = wrong == at && at > guide->start;
-        at = wrong;
-        excess += (at >= guide->start + VD_TABLE_PERIOD &&
-                           vd_is_echo(request->base + at, request->target + at)
-                       ? weight->echo
-                   : follows ? weight->next_wrong
-                             : weight->first_wrong) -
-                  weight->literal;
+        const uint8_t estimate =
+            vd_appraise(&plan->appraisal, request->base + wrong, request->target + wrong,
+                        wrong - at, wrong - guide->start);
+        if (request->generous)
+            plan->estimates.bytes[wrong] = estimate;
+        excess += estimate - literal;
+        at = wrong + 1;
         if (excess > peak) {
             peak = excess;
-            end = at + 1;
+            end = at;
         }
     }
 }
@@ -137,6 +130,9 @@ vdiff_status vd_plan_segment(const vd_plan_request *request, vd_plan *plan)
     plan->guides.size = 0;
     plan->gaps.size = 0;
     plan->gap_size = 0;
+    memset(&plan->appraisal, 0, sizeof plan->appraisal);
+    if (request->generous)
+        VD_TRY(vd_region_reserve(&plan->estimates, request->size));
     for (size_t i = vd_span_after(request->spans, request->span_count, request->position);
          i < request->span_count && request->spans[i].position < segment_end; i++) {
         const vd_span *const span = &request->spans[i];
@@ -164,4 +160,5 @@ void vd_plan_free(vd_plan *plan)
 {
     vd_buffer_free(&plan->guides);
     vd_buffer_free(&plan->gaps);
+    vd_region_free(&plan->estimates);
 }

@@ -4,7 +4,7 @@
 
 #include "base/cache.h"
 #include "format/prices.h"
-#include "predict/shift.h"
+#include "parse/appraisal.h"
 
 typedef struct vd_extent {
     uint64_t start;
@@ -23,6 +23,8 @@ typedef struct vd_plan {
     vd_buffer guides; /* of vd_guide, in order */
     vd_buffer gaps;   /* of vd_extent in NEW, in order; a guide covers everything else */
     uint64_t gap_size;
+    vd_appraisal appraisal;
+    vd_region estimates; /* if generous: a byte at each wrong byte of a mend, from vd_appraise() */
 } vd_plan;
 
 typedef struct vd_plan_request {

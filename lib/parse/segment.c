@@ -102,7 +102,7 @@ static vdiff_status parse_plan(const vd_parse_job *job, vd_parser *parser, vd_wo
     const bool searching = !job->limits.diagonals_only && bench->plan.gap_size > 0;
     VD_TRY(vd_region_reserve(&bench->prices, job->format->prices_size));
     parser->prices = VD_ITEMS(&bench->prices, vd_prices);
-    parser->prices->mend_echo = VD_BIT;
+    parser->prices->mend_estimate = 0;
     job->format->start_prices(job->commission, parser->prices);
     if (searching)
         VD_TRY(start_finder(job, parser, bench));
@@ -155,6 +155,7 @@ vdiff_status vd_parse_segment(const vd_parse_job *job, vd_extent extent, vd_work
         .size = size,
         .target = request.target,
         .base = request.base,
+        .estimates = bench->plan.estimates.bytes,
         .guide = guides,
         .guides_end = guides != NULL ? guides + VD_ITEM_COUNT(&bench->plan.guides, vd_guide) : NULL,
         .collage = &bench->collage,

@@ -105,8 +105,12 @@ static vdiff_status choose_forms(vdiff_context *context, packer *self, vd_draft 
     }
     self->packing = *packing;
     VD_TRY(pack_groups(context, self, contested));
-    for (vd_group group = 0; group < VD_GROUPS; group++)
-        draft->modelled[group] = draft->modelled[group] && draft->coded[group].size < plain_size(self, group);
+    /* Modelled bytes are slow to decode, so they must win by more than a hair. */
+    for (vd_group group = 0; group < VD_GROUPS; group++) {
+        const size_t modelled = draft->coded[group].size;
+        draft->modelled[group] =
+            draft->modelled[group] && modelled + modelled / 256 < plain_size(self, group);
+    }
     return VDIFF_OK;
 }
 
@@ -216,8 +220,9 @@ vdiff_status vd_block_unpack(vdiff_context *context, const vd_native_bounds *bou
         for (vd_stream stream = first_stream_of[group]; stream < first_stream_of[group + 1];
              stream++) {
             streams[stream] = take_stream(&cursor);
-            sound &= streams[stream].raw_size <= limit &&
-                     streams[stream].codec <= (bounds->model_bits > 0 ? (uint64_t)XZ : (uint64_t)ZSTD);
+            sound &=
+                streams[stream].raw_size <= limit &&
+                streams[stream].codec <= (bounds->model_bits > 0 ? (uint64_t)XZ : (uint64_t)ZSTD);
             raw_size += streams[stream].raw_size;
             vd_count_stream(context, stream_names[stream], streams[stream].raw_size,
                             streams[stream].bytes.left);

@@ -1,8 +1,6 @@
 #include "format/native/correction_model.h"
 
 #define WINDOW 32
-#define OLD_BEHIND 4
-#define OLD_SEEN 8
 
 /* What both sides know at a byte. */
 typedef struct surroundings {
@@ -18,13 +16,12 @@ static uint32_t context_of(uint32_t field, uint32_t first, uint32_t second)
     return vd_context(vd_context(field << 24, first), second);
 }
 
-static surroundings look_around(vd_correction_model *model, uint8_t base, const uint8_t *next_new)
+static surroundings look_around(vd_correction_model *model, uint8_t base)
 {
     const uint8_t *const old_bytes =
-        vd_cache_view(model->old_version, (int64_t)model->address - OLD_BEHIND, OLD_SEEN) +
-        OLD_BEHIND;
-    return (surroundings){base, vd_load32(next_new - 4), vd_load32(old_bytes),
-                          (base != old_bytes[0]) + 2U * (next_new[-1] != old_bytes[-1]),
+        vd_cache_view(model->old_version, (int64_t)model->address - 1, 5) + 1;
+    return (surroundings){base, model->before, vd_load32(old_bytes),
+                          (base != old_bytes[0]) + 2U * (model->before >> 24 != old_bytes[-1]),
                           model->address & 3};
 }
 
@@ -36,8 +33,10 @@ static void pass_bytes(vd_correction_model *model, uint64_t count)
     model->wrong_bits = count < 64 ? model->wrong_bits << count : 0;
 }
 
-static void pass_right_bytes(vd_correction_model *model, uint64_t count)
+static void pass_right_bytes(vd_correction_model *model, const uint8_t *bytes, size_t count)
 {
+    for (size_t i = count > 4 ? count - 4 : 0; i < count; i++)
+        model->before = model->before >> 8 | (uint32_t)bytes[i] << 24;
     pass_bytes(model, count);
     model->since += count;
     model->run = 0;
@@ -86,10 +85,11 @@ static bool code_flag(vd_correction_model *model, const surroundings *here, bool
         context_of(9, since + 256 * run, model->gaps[0]),
     };
     vd_counter *counters[VD_COUNT(contexts)];
+#pragma GCC unroll 8
     for (size_t i = 0; i < VD_COUNT(contexts); i++)
         counters[i] =
             model->flag_mixer.counters + (contexts[i] >> (32 - model->flag_mixer.counter_bits));
-    return vd_mix_bit(&model->flag_mixer, model->coder, counters, VD_COUNT(contexts),
+    return vd_mix_bit(&model->flag_mixer, model->coder, counters, 0, VD_COUNT(contexts),
                       &model->flag_weights[run > 0 ? run + 1 : here->shifted & 1], wrong);
 }
 
@@ -146,6 +146,7 @@ static uint8_t code_difference(vd_correction_model *model, const surroundings *h
     model->run += model->run < 4;
     pass_bytes(model, 1);
     model->wrong_bits |= 1;
+    model->before = model->before >> 8 | (base + difference) << 24;
     return (uint8_t)(base + difference);
 }
 
@@ -158,14 +159,14 @@ static void code_piece(vd_correction_model *model, const uint8_t *base, const ui
         if (model->skip > 0) {
             const size_t skipped = vd_fit(model->skip, size - at);
             model->skip -= skipped;
-            pass_right_bytes(model, skipped);
+            pass_right_bytes(model, base + at, skipped);
             at += skipped;
         } else if (model->window == 0 && model->run == 0) {
             code_window(model, corrected == NULL
                                    ? vd_common_prefix(cpu, base + at, target + at, size - at)
                                    : 0);
         } else {
-            const surroundings here = look_around(model, base[at], target + at);
+            const surroundings here = look_around(model, base[at]);
             if (model->window == 1 || code_flag(model, &here, base[at] != target[at])) {
                 const uint8_t byte = code_difference(model, &here, target[at]);
                 if (corrected != NULL)
@@ -173,7 +174,7 @@ static void code_piece(vd_correction_model *model, const uint8_t *base, const ui
                 model->window = 0;
             } else {
                 model->window -= model->window > 0;
-                pass_right_bytes(model, 1);
+                pass_right_bytes(model, base + at, 1);
             }
             at++;
         }
@@ -187,6 +188,7 @@ void vd_start_mend(vd_correction_model *model, vd_range *coder, vd_cache *old_ve
     model->old_version = old_version;
     model->address = address;
     model->left = length;
+    model->before = vd_load32(vd_cache_view(old_version, (int64_t)address - 4, 4));
     model->fresh = true;
     model->run = 0;
 }

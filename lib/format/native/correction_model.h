@@ -19,6 +19,7 @@ typedef struct vd_correction_model {
     /* The mend under way. */
     uint64_t address;
     uint64_t left;
+    uint32_t before; /* its last four bytes, the latest highest; at first those of OLD */
     uint64_t skip;   /* bytes that are known to be right */
     uint32_t window; /* then bytes of which one is wrong */
     bool fresh;      /* no window has been told yet */
@@ -41,7 +42,7 @@ typedef struct vd_correction_model {
 
 void vd_start_mend(vd_correction_model *model, vd_range *coder, vd_cache *old_version,
                    uint64_t address, uint64_t length);
-/* Encodes the whole mend. VD_SEGMENT_LEAD bytes before `target` can be read. */
+/* Encodes the whole mend. */
 void vd_encode_corrections(vd_correction_model *model, const uint8_t *base, const uint8_t *target);
 /* A vd_correct_fn whose user is the model. */
 vdiff_status vd_decode_corrections(void *user, uint8_t *bytes, size_t size);

@@ -86,7 +86,7 @@ static vd_quote quote(const vd_prices *prices, const vd_recent *recent, const vd
 {
     const vd_native_prices *const self = (const vd_native_prices *)prices;
     const vd_sequence sequence = vd_sequence_for(recent, copy, position, inserted);
-    uint32_t price = self->head_prices[inserted > 0][sequence.head] + 0;
+    uint32_t price = self->head_prices[inserted > 0][sequence.head] + 16;
     if (vd_head_has_number(sequence.head))
         price += self->width_prices[sequence.head][vd_bit_width(sequence.number)] +
                  (sequence.head == VD_MODE_TARGET ? 0 : 0);
@@ -137,10 +137,8 @@ void vd_native_start_prices(const vd_commission *commission, vd_prices *prices)
 {
     vd_native_prices *const self = (vd_native_prices *)prices;
     *self = (vd_native_prices){
-        .common = {.mend_same = 1,
-                   .mend_first_wrong = 14 * VD_BIT,
-                   .mend_next_wrong = 7 * VD_BIT,
-                   .mend_echo = 2 * VD_BIT,
+        .common = {.mend_same = 0,
+                   .mend_estimate = 16,
                    .literals = price_literals,
                    .quote = quote,
                    .learn = learn},
