@@ -1,0 +1,52 @@
+/* Sites of OLD beside what became of them in NEW. */
+#ifndef VD_PREDICT_SAMPLES_H
+#define VD_PREDICT_SAMPLES_H
+
+#include "predict/ranges.h"
+#include "predict/sites.h"
+#include "predict/walk.h"
+
+typedef struct vd_sample {
+    uint32_t address;
+    uint32_t position;
+    uint32_t old_value;
+    uint32_t new_value;
+    uint8_t context;
+    bool right;  /* under the map so far */
+    int8_t gain; /* for the user */
+} vd_sample;
+
+/* When there are more sites than room, the list is an even selection of them. */
+typedef struct vd_samples {
+    vd_sample *items;
+    size_t count;
+    size_t room;
+    unsigned thinning; /* it has one site in 2^thinning */
+} vd_samples;
+
+/* Lists the sites of `rule` that lie in spans, as `map` predicts them. */
+vdiff_status vd_gather_sites(vd_walk *walk, const vd_shift_map *map, const vd_shift_rule *rule,
+                             vd_samples *samples);
+/* The same, but only those at which a wrong prediction starts, which is much quicker. */
+vdiff_status vd_gather_misses(vd_walk *walk, const vd_shift_map *map, const vd_shift_rule *rule,
+                              vd_samples *samples);
+
+static inline vd_vote vd_sample_vote(const vd_shift_rule *rule, const vd_sample *sample)
+{
+    const uint32_t target = vd_site_target(rule->class, sample->address, sample->old_value);
+    const uint32_t new_target = vd_site_target(rule->class, sample->position, sample->new_value);
+    return (vd_vote){target + rule->bias + VD_KEY_ORIGIN, new_target - target - rule->drift,
+                     sample->right, (uint8_t)rule->class, sample->context};
+}
+
+static inline bool vd_rule_takes(const vd_shift_rule *rule, const vd_sample *sample)
+{
+    return rule->contexts[sample->context] && sample->old_value - rule->low <= rule->width &&
+           sample->position - (uint32_t)rule->start < rule->end - rule->start;
+}
+
+/* Narrows a rule to the contexts, values and positions where its samples' gains add up to the most.
+ * Returns that sum. */
+int64_t vd_narrow_rule(vd_shift_rule *rule, const vd_samples *samples);
+
+#endif

@@ -1,0 +1,237 @@
+/* The rules for values that no opcode announces. A table of records mixes offsets of several kinds
+ * with plain numbers, so rules are found one at a time from the misses: take those of the commonest
+ * context as a seed, find the reading of them that explains the most, spread it to wherever else it
+ * explains misses, and keep it where it mends more sites than it spoils. */
+#include "predict/fitter.h"
+#include "predict/kinship.h"
+
+#define LEAST_SEED 12
+#define SHARING_EIGHTHS 12
+#define HIT_WEIGHT 3
+#define DRIFT_SLOTS 64
+
+typedef struct proposal {
+    vd_shift_rule rule;
+    bool shares;
+    vd_curve curve; /* unless it shares the common table */
+    int64_t score;
+} proposal;
+
+static const vd_shift_table *table_of(const vd_fitter *fitter, const proposal *p)
+{
+    return p->shares ? vd_common_table(fitter) : &p->curve.table;
+}
+
+static size_t cast_votes(vd_fitter *fitter, const vd_shift_rule *rule, const vd_samples *samples)
+{
+    size_t count = 0;
+    for (const vd_sample *s = samples->items; s < samples->items + samples->count; s++) {
+        if (vd_rule_takes(rule, s))
+            fitter->votes[count++] = vd_sample_vote(rule, s);
+    }
+    return count;
+}
+
+static vdiff_status fit_own_table(vd_fitter *fitter, proposal *p, const vd_samples *samples)
+{
+    /* The common table keeps at least half of the ranges. */
+    VD_TRY(vd_curve_fit(&p->curve, fitter->votes, cast_votes(fitter, &p->rule, samples),
+                        fitter->scratch, VD_MAX_RANGES / 2 - fitter->own_ranges));
+    p->score = p->curve.score;
+    return VDIFF_OK;
+}
+
+/* The amount by which the votes most often differ from the table, if any is common. */
+static uint32_t usual_drift(const vd_shift_table *table, const vd_vote *votes, size_t count)
+{
+    uint32_t drifts[DRIFT_SLOTS] = {0};
+    uint32_t leads[DRIFT_SLOTS] = {0};
+    for (const vd_vote *vote = votes; vote < votes + count; vote++) {
+        const uint32_t shift = vd_table_shift(table, vote->key);
+        if (shift == VD_NO_SHIFT)
+            continue;
+        const uint32_t drift = vote->shift - shift;
+        const size_t slot = (drift * UINT32_C(0x9E3779B1) >> 24) % DRIFT_SLOTS;
+        if (leads[slot] == 0)
+            drifts[slot] = drift;
+        leads[slot] = drifts[slot] == drift ? leads[slot] + 1 : leads[slot] - 1;
+    }
+    size_t best = 0;
+    for (size_t slot = 1; slot < DRIFT_SLOTS; slot++)
+        best = leads[slot] > leads[best] ? slot : best;
+    return drifts[best];
+}
+
+static void keep_better(proposal *best, proposal *other)
+{
+    if (other->score > best->score) {
+        const proposal worse = *best;
+        *best = *other;
+        *other = worse;
+    }
+    vd_curve_free(&other->curve);
+}
+
+static void try_sharing(vd_fitter *fitter, const vd_shift_rule *seed, uint32_t bias, proposal *best)
+{
+    const vd_shift_table *const table = vd_common_table(fitter);
+    proposal p = {.rule = *seed, .shares = true};
+    p.rule.bias = bias;
+    const size_t count = cast_votes(fitter, &p.rule, &fitter->misses);
+    p.rule.drift = usual_drift(table, fitter->votes, count);
+    for (const vd_vote *vote = fitter->votes; vote < fitter->votes + count; vote++)
+        p.score += vd_table_shift(table, vote->key) == vote->shift - p.rule.drift;
+    /* The draft will improve, and the sites will improve it. */
+    p.score = p.score * VD_SITE_BITS * SHARING_EIGHTHS / 8;
+    keep_better(best, &p);
+}
+
+static vdiff_status try_class(vd_fitter *fitter, const vd_shift_rule *seed, proposal *best)
+{
+    proposal own = {.rule = *seed};
+    vdiff_status status = fit_own_table(fitter, &own, &fitter->misses);
+    if (status == VDIFF_OK && seed->class == VD_WORD_FORWARD)
+        try_sharing(fitter, seed, 0, best);
+    if (status == VDIFF_OK && vd_class_direction(seed->class) == 0) {
+        uint32_t bias = 0;
+        bool found = false;
+        try_sharing(fitter, seed, fitter->last_bias, best);
+        status = vd_find_bias(&own.curve, &fitter->common_jumps, &bias, &found);
+        if (found && bias != fitter->last_bias)
+            try_sharing(fitter, seed, bias, best);
+    }
+    keep_better(best, &own);
+    return status;
+}
+
+static vdiff_status propose(vd_fitter *fitter, vd_shift_rule seed, proposal *best)
+{
+    if (seed.class == VD_X86_ABSOLUTE)
+        return try_class(fitter, &seed, best);
+    for (seed.class = VD_WORD_ABSOLUTE; seed.class <= VD_WORD_BACKWARD; seed.class ++)
+        VD_TRY(try_class(fitter, &seed, best));
+    return VDIFF_OK;
+}
+
+/* Widens the rule from its seed to wherever it explains a fair part of the misses. */
+static void spread(vd_fitter *fitter, const vd_area *area, proposal *p)
+{
+    const vd_shift_table *const table = table_of(fitter, p);
+    vd_shift_rule wide = vd_open_rule(area, p->rule.class);
+    wide.bias = p->rule.bias;
+    wide.drift = p->rule.drift;
+    vd_samples *const misses = &fitter->misses;
+    for (vd_sample *s = misses->items; s < misses->items + misses->count; s++) {
+        const vd_vote vote = vd_sample_vote(&wide, s);
+        const uint32_t shift = vd_table_shift(table, vote.key);
+        s->gain = (int8_t)(shift == vote.shift ? HIT_WEIGHT : -(shift != VD_NO_SHIFT));
+    }
+    vd_narrow_rule(&wide, misses);
+    p->rule = wide;
+}
+
+/* Narrows the rule by what it does to all of its sites. Returns how many more are right. */
+static int64_t prune(vd_fitter *fitter, proposal *p)
+{
+    const vd_shift_table *const table = table_of(fitter, p);
+    vd_samples *const samples = &fitter->samples;
+    for (vd_sample *s = samples->items; s < samples->items + samples->count; s++)
+        s->gain = (int8_t)vd_vote_gain(table, vd_sample_vote(&p->rule, s));
+    return vd_narrow_rule(&p->rule, samples);
+}
+
+static vdiff_status settle_shared(vd_fitter *fitter, const vd_area *area, proposal *p, bool *added)
+{
+    p->score = prune(fitter, p) * VD_SITE_BITS;
+    *added = p->score > VD_RULE_BITS;
+    if (!*added)
+        return VDIFF_OK;
+    if (vd_class_direction(p->rule.class) == 0)
+        fitter->last_bias = p->rule.bias;
+    vd_fitter_pool(fitter, &p->rule);
+    return vd_fitter_add_rule(fitter, area, &p->rule);
+}
+
+static vdiff_status settle_own(vd_fitter *fitter, const vd_area *area, proposal *p, bool *added)
+{
+    VD_TRY(fit_own_table(fitter, p, &fitter->samples));
+    prune(fitter, p);
+    VD_TRY(fit_own_table(fitter, p, &fitter->samples));
+    *added = p->score > VD_RULE_BITS;
+    if (!*added)
+        return VDIFF_OK;
+    fitter->own_score += p->score - VD_RULE_BITS;
+    fitter->own_ranges += p->curve.table.count;
+    p->rule.table = (uint32_t)VD_ITEM_COUNT(&fitter->map->tables, vd_shift_table);
+    VD_TRY(vd_map_add_table(fitter->map, &p->curve.table));
+    return vd_fitter_add_rule(fitter, area, &p->rule);
+}
+
+static void forget_misses(vd_samples *misses, const vd_shift_rule *rule)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < misses->count; i++) {
+        if (!vd_rule_takes(rule, &misses->items[i]))
+            misses->items[kept++] = misses->items[i];
+    }
+    misses->count = kept;
+}
+
+/* Whether `fixes` among the misses are worth a scan of the rule's part of NEW. */
+static bool promising(const vd_fitter *fitter, const vd_shift_rule *rule, int64_t fixes)
+{
+    return fixes >= LEAST_SEED && ((uint64_t)fixes << fitter->misses.thinning) >=
+                                      (rule->end - rule->start) / fitter->effort->bytes_per_fix;
+}
+
+static vdiff_status attempt(vd_fitter *fitter, const vd_area *area, const vd_shift_rule *seed,
+                            proposal *p)
+{
+    bool added = false;
+    VD_TRY(propose(fitter, *seed, p));
+    const int64_t fixes = p->score / VD_SITE_BITS;
+    if (fixes >= LEAST_SEED)
+        spread(fitter, area, p);
+    if (promising(fitter, &p->rule, fixes)) {
+        VD_TRY(vd_gather_sites(&fitter->walk, fitter->map, &p->rule, &fitter->samples));
+        VD_TRY((p->shares ? settle_shared : settle_own)(fitter, area, p, &added));
+    }
+    const size_t before = fitter->misses.count;
+    if (added)
+        forget_misses(&fitter->misses, &p->rule);
+    if (before - fitter->misses.count < LEAST_SEED)
+        forget_misses(&fitter->misses, seed);
+    return VDIFF_OK;
+}
+
+/* Narrows an open rule to the context with the most misses, and returns how many it has. */
+static size_t choose_seed(const vd_samples *misses, vd_shift_rule *seed)
+{
+    size_t counts[VD_CONTEXTS] = {0};
+    for (size_t i = 0; i < misses->count; i++)
+        counts[misses->items[i].context]++;
+    size_t best = 0;
+    for (size_t i = 1; i < VD_CONTEXTS; i++)
+        best = counts[i] > counts[best] ? i : best;
+    for (size_t i = 0; i < VD_CONTEXTS; i++)
+        seed->contexts[i] = i == best;
+    return counts[best];
+}
+
+vdiff_status vd_add_value_rules(vd_fitter *fitter, const vd_area *area)
+{
+    if (area->terrain == VD_TERRAIN_ARM)
+        return VDIFF_OK;
+    vd_shift_rule seed =
+        vd_open_rule(area, area->terrain == VD_TERRAIN_X86 ? VD_X86_ABSOLUTE : VD_WORD_ABSOLUTE);
+    VD_TRY(vd_gather_misses(&fitter->walk, fitter->map, &seed, &fitter->misses));
+    for (unsigned i = 0; i < fitter->effort->attempts && vd_fitter_has_room(fitter, area) &&
+                         choose_seed(&fitter->misses, &seed) >= LEAST_SEED;
+         i++) {
+        proposal p = {.rule = seed};
+        const vdiff_status status = attempt(fitter, area, &seed, &p);
+        vd_curve_free(&p.curve);
+        VD_TRY(status);
+    }
+    return VDIFF_OK;
+}
