@@ -7,6 +7,8 @@
 #include "match/finders.h"
 #include "match/keys.h"
 
+#define KEY_SIZE 4
+
 typedef struct chain {
     vd_scope scope;
     vd_keys keys;
@@ -15,14 +17,15 @@ typedef struct chain {
 
 static uint64_t chain_memory(uint32_t text_size)
 {
-    return sizeof(chain) + vd_keys_memory(text_size) + (uint64_t)text_size * sizeof(uint32_t);
+    return sizeof(chain) + vd_keys_memory(text_size, KEY_SIZE) +
+           (uint64_t)text_size * sizeof(uint32_t);
 }
 
 static vdiff_status chain_start(void *workspace, const vd_text *text, const vd_search *search)
 {
     chain *const self = workspace;
     vd_scope_start(&self->scope, text, search);
-    self->links = vd_keys_start(&self->keys, self + 1, &self->scope);
+    self->links = vd_keys_start(&self->keys, self + 1, &self->scope, KEY_SIZE);
     return VDIFF_OK;
 }
 

@@ -1,26 +1,28 @@
 #include "match/keys.h"
 
-#define USUAL_KEY_SIZE 4
+#define SHORTEST_KEY_SIZE 2
 #define LONGEST_KEY_SIZE 8
-#define MOST_BRIEF_KEYS UINT16_MAX
+#define MOST_BRIEF_KEYS ((UINT32_C(1) << 18) - 1)
 
 static uint32_t main_keys(uint32_t text_size)
 {
     return text_size / 4;
 }
 
-static uint32_t brief_keys(uint32_t text_size)
+static uint32_t brief_keys(uint32_t text_size, uint32_t key_size)
 {
-    return vd_min32(text_size, MOST_BRIEF_KEYS);
+    return vd_min32(text_size, key_size == SHORTEST_KEY_SIZE ? UINT16_MAX : MOST_BRIEF_KEYS);
 }
 
-uint64_t vd_keys_memory(uint32_t text_size)
+uint64_t vd_keys_memory(uint32_t text_size, uint32_t main_key_size)
 {
-    return (uint64_t)vd_heads_memory(main_keys(text_size)) +
-           2 * vd_heads_memory(brief_keys(text_size));
+    uint64_t memory = vd_heads_memory(main_keys(text_size));
+    for (uint32_t key_size = SHORTEST_KEY_SIZE; key_size < main_key_size; key_size++)
+        memory += vd_heads_memory(brief_keys(text_size, key_size));
+    return memory;
 }
 
-void *vd_keys_start(vd_keys *keys, void *memory, const vd_scope *scope)
+void *vd_keys_start(vd_keys *keys, void *memory, const vd_scope *scope, uint32_t main_key_size)
 {
     const vd_text *const text = &scope->text;
     uint32_t key_size = vd_min32(scope->search.shortest, LONGEST_KEY_SIZE);
@@ -28,9 +30,9 @@ void *vd_keys_start(vd_keys *keys, void *memory, const vd_scope *scope)
     /* A brief table forgets a key when another collides with it, so a search that must miss
      * nothing has the main index take the shortest key instead. */
     if (scope->search.depth != VD_UNLIMITED)
-        for (; key_size < USUAL_KEY_SIZE; key_size++)
+        for (; key_size < main_key_size; key_size++)
             memory = vd_heads_start(&keys->brief[keys->brief_count++], memory,
-                                    brief_keys(text->size), key_size, text);
+                                    brief_keys(text->size, key_size), key_size, text);
     return vd_heads_start(&keys->main, memory, main_keys(text->size), key_size, text);
 }
 

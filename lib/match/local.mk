@@ -18,3 +18,4 @@ lib_libinternal_la_SOURCES += \
 	lib/match/tree.c \
 	lib/match/vdelta.c \
 	lib/match/vdelta.h
+EXTRA_DIST += doc/finders.md

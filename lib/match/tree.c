@@ -11,6 +11,9 @@
 #include "match/finders.h"
 #include "match/keys.h"
 
+/* A long key keeps the trees small, and leaves more buckets that never need sorting. */
+#define KEY_SIZE VD_LONGEST_MAIN_KEY
+
 /* A node is two links. One that waits to be sorted has the bucket's previous head and UNSORTED. */
 enum {
     SMALLER,
@@ -27,7 +30,7 @@ typedef struct tree {
 
 static uint64_t tree_memory(uint32_t text_size)
 {
-    return sizeof(tree) + vd_keys_memory(text_size) +
+    return sizeof(tree) + vd_keys_memory(text_size, KEY_SIZE) +
            (uint64_t)text_size * LINKS * sizeof(uint32_t);
 }
 
@@ -35,7 +38,7 @@ static vdiff_status tree_start(void *workspace, const vd_text *text, const vd_se
 {
     tree *const self = workspace;
     vd_scope_start(&self->scope, text, search);
-    self->links = vd_keys_start(&self->keys, self + 1, &self->scope);
+    self->links = vd_keys_start(&self->keys, self + 1, &self->scope, KEY_SIZE);
     return VDIFF_OK;
 }
 
