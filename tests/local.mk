@@ -17,6 +17,9 @@ tests_unit_SOURCES = \
 include tests/base/local.mk
 include tests/cli/local.mk
 include tests/codec/local.mk
+include tests/delta/local.mk
+include tests/diff/local.mk
+include tests/parse/local.mk
 include tests/format/local.mk
 include tests/format/vcdiff/local.mk
 include tests/fuzz/local.mk

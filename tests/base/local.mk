@@ -1,2 +1,4 @@
 tests_unit_SOURCES += \
-	tests/base/cpu.c
+	tests/base/cache.c \
+	tests/base/cpu.c \
+	tests/base/threads.c
