@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#define LARGEST_DICTIONARY (4 * VD_MIB)
+
 static vdiff_status status_of(lzma_ret result)
 {
     switch (result) {
@@ -17,6 +19,7 @@ static vdiff_status status_of(lzma_ret result)
 void vd_xz_free(vd_xz *xz)
 {
     lzma_end(&xz->stream);
+    *xz = (vd_xz){0};
 }
 
 vdiff_status vd_xz_read_headers(vd_xz *xz, vd_cursor *piece)
@@ -75,4 +78,36 @@ vdiff_status vd_xz_decode(vd_xz *xz, vd_cursor piece, uint8_t *bytes, size_t siz
     stream->next_out = NULL;
     VD_TRY(status_of(result));
     return stream->avail_in == 0 && stream->avail_out == 1 ? VDIFF_OK : VDIFF_ERROR_DAMAGED;
+}
+
+vdiff_status vd_xz_start_encoding(vd_xz *xz, unsigned level, uint64_t expected_size, size_t memory)
+{
+    lzma_options_lzma *const options = &xz->options;
+    const lzma_filter filters[] = {{LZMA_FILTER_LZMA2, options}, {LZMA_VLI_UNKNOWN, NULL}};
+    lzma_lzma_preset(options, level);
+    options->pb = 0; /* nothing in a piece is aligned */
+    options->dict_size = vd_min32(options->dict_size, LARGEST_DICTIONARY);
+    while (options->dict_size > LZMA_DICT_SIZE_MIN &&
+           (options->dict_size / 2 >= expected_size || lzma_raw_encoder_memusage(filters) > memory))
+        options->dict_size /= 2;
+    VD_TRY(status_of(lzma_stream_encoder(&xz->stream, filters, LZMA_CHECK_NONE)));
+    xz->has_options = xz->started = true;
+    return VDIFF_OK;
+}
+
+vdiff_status vd_xz_encode(vd_xz *xz, const uint8_t *bytes, size_t size, vd_buffer *piece)
+{
+    lzma_stream *const stream = &xz->stream;
+    lzma_ret result = LZMA_OK;
+    stream->next_in = bytes;
+    stream->avail_in = size;
+    while (result == LZMA_OK) {
+        if (!vd_buffer_reserve(piece, VD_KIB))
+            return VDIFF_ERROR_MEMORY;
+        stream->next_out = piece->bytes + piece->size;
+        stream->avail_out = piece->capacity - piece->size;
+        result = lzma_code(stream, LZMA_SYNC_FLUSH);
+        piece->size = piece->capacity - stream->avail_out;
+    }
+    return result == LZMA_STREAM_END ? VDIFF_OK : status_of(result);
 }

@@ -16,6 +16,7 @@ typedef struct vd_xz {
     bool started;
 } vd_xz;
 
+/* Leaves it zeroed. */
 void vd_xz_free(vd_xz *xz);
 
 /* Takes the headers off a piece if it is the first. Allocates nothing that lasts. */
@@ -24,5 +25,11 @@ vdiff_status vd_xz_read_headers(vd_xz *xz, vd_cursor *piece);
 uint64_t vd_xz_decoder_memory(const vd_xz *xz);
 /* Decodes the rest of a piece, which must come to exactly `size` bytes. */
 vdiff_status vd_xz_decode(vd_xz *xz, vd_cursor piece, uint8_t *bytes, size_t size);
+
+/* Starts a stream. Its dictionary is no larger than `expected_size` needs
+ * or `memory` allows. */
+vdiff_status vd_xz_start_encoding(vd_xz *xz, unsigned level, uint64_t expected_size, size_t memory);
+/* Appends the next piece. */
+vdiff_status vd_xz_encode(vd_xz *xz, const uint8_t *bytes, size_t size, vd_buffer *piece);
 
 #endif

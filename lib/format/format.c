@@ -15,7 +15,7 @@ const vd_format *vd_format_for(vdiff_format format)
     case VDIFF_FORMAT_VCDIFF:
         return &vd_vcdiff_format;
     case VDIFF_FORMAT_XDELTA3:
-        return NULL;
+        return &vd_xdelta3_format;
 
     case VDIFF_FORMAT_BSDIFF:
         return &vd_bsdiff_format;

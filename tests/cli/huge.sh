@@ -47,4 +47,15 @@ test_no_jump_in_patch_size() {
     done
 }
 
+test_xdelta3_applies_our_vcdiff() {
+    need xdelta3
+    local format
+    make_images $((5120 * MIB)) $((1 << 31)) $((1 << 32))
+    for format in vcdiff xdelta3; do
+        vdiff -f --format=$format old new patch
+        at_most "$(size_of patch)" 65536
+        xdelta3 -dc -s old patch | cmp - new
+    done
+}
+
 run_tests "$@"

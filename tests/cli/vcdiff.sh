@@ -74,6 +74,47 @@ test_patches_from_xdelta3() {
     vpatch -q old patch - | cmp - /dev/null
 }
 
+# both_apply OLD NEW [VDIFF_OPTION...]
+both_apply() {
+    round_trip "$@"
+    xdelta3 -dc -D -s "$1" trip.patch | cmp - "$2"
+}
+
+test_patches_for_xdelta3() {
+    need xdelta3
+    make_busy_pair
+    local format level
+    for format in vcdiff xdelta3; do
+        for level in -1 -5 -9; do
+            both_apply old new --format=$format $level
+        done
+        mv trip.patch "$format"
+        both_apply /dev/null new --format=$format
+        both_apply old /dev/null --format=$format
+        both_apply old old --format=$format
+        at_most "$(size_of trip.patch)" 32
+    done
+    equal "$(head -c 6 vcdiff | od -An -tx1)" ' d6 c3 c4 00 00 01'
+    equal "$(head -c 7 xdelta3 | od -An -tx1)" ' d6 c3 c4 00 01 02 05'
+    at_most "$(size_of vcdiff)" "$(xdelta3 -ec -9 -B 524288 -S none -A -n -s old new | wc -c)"
+    at_most "$(size_of xdelta3)" "$(xdelta3 -ec -9 -B 524288 -S lzma -A -s old new | wc -c)"
+}
+
+# The windows are of 1 MiB. Their sections are compressed only from the second on, and not in all.
+test_many_windows_for_xdelta3() {
+    need xdelta3
+    make_busy_pair
+    random_bytes 1 2200000 >filler
+    cat filler old >many.old
+    cat <(head -c 1100000 filler) new filler <(head -c 1500000 /dev/zero) new new >many.new
+    local format
+    for format in vcdiff xdelta3; do
+        both_apply many.old many.new --format=$format --memory=32M
+        equal "$(xdelta3 printhdrs trip.patch | grep -c 'window number')" 6
+        vdiff -T1 --format=$format --memory=32M many.old many.new - | cmp - trip.patch
+    done
+}
+
 test_what_xdelta3_patches_prove() {
     need xdelta3
     make_busy_pair
@@ -83,7 +124,7 @@ test_what_xdelta3_patches_prove() {
     expect 0 vpatch --dump patch
     equal "$(awk '!/^#/ { sum += $NF } END { print sum }' "$OUT")" "$(size_of new)"
     expect 0 vpatch --check old patch
-    said '^vpatch: patch: '
+    said '^vpatch: patch: .*verifies each window'
     expect 3 vpatch new patch out
     said '^vpatch: new: (probably not the file|too short)'
     expect 4 vpatch old <(head -c -1 patch) out

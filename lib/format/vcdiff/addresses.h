@@ -42,4 +42,42 @@ static inline uint64_t vcd_read_address(const vcd_addresses *cache, unsigned mod
     return mode == VCD_MODE_HERE ? here - value : value;
 }
 
+/* An address as it is written. */
+typedef struct vcd_spelling {
+    uint64_t value;
+    unsigned mode;
+    unsigned size;
+} vcd_spelling;
+
+static inline vcd_spelling vcd_spell(unsigned mode, uint64_t value)
+{
+    return (vcd_spelling){value, mode, mode >= VCD_MODE_SAME ? 1 : vcd_integer_size(value)};
+}
+
+/* The shortest. The last modes pair with fewer sizes, so they have to be shorter to win. */
+static inline vcd_spelling vcd_spell_shortest(const uint64_t near[VCD_NEAR_SLOTS], bool in_same,
+                                              uint64_t address, uint64_t here)
+{
+    uint64_t value = here - address;
+    unsigned mode = VCD_MODE_HERE;
+    if (address < value) {
+        value = address;
+        mode = VCD_MODE_SELF;
+    }
+    for (unsigned i = 0; i < VCD_NEAR_SLOTS; i++) {
+        if (address - near[i] < value) {
+            value = address - near[i];
+            mode = VCD_MODE_NEAR + i;
+        }
+    }
+    if (in_same && value >= 0x80)
+        return vcd_spell(VCD_MODE_SAME + (unsigned)(address % VCD_SAME_SLOTS / 256), address % 256);
+    return vcd_spell(mode, value);
+}
+
+static inline bool vcd_in_same(const vcd_addresses *cache, uint64_t address)
+{
+    return cache->same[address % VCD_SAME_SLOTS] == address;
+}
+
 #endif

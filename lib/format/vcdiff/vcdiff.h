@@ -6,5 +6,6 @@
 
 /* Its reader takes every dialect. */
 extern const vd_format vd_vcdiff_format;
+extern const vd_format vd_xdelta3_format;
 
 #endif

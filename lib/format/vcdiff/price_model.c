@@ -1,0 +1,112 @@
+#include "format/vcdiff/price_model.h"
+
+#include "format/vcdiff/code_table.h"
+
+/* A copy's opcode is free at the lengths where it pairs with the add before it. */
+enum {
+    ALONE,
+    AFTER_SHORT_ADD,
+    SAME_MODE_AFTER_SHORT_ADD
+};
+
+static uint64_t address_of(const vcd_prices *model, bool from_target, uint64_t address)
+{
+    return from_target ? model->old_size + address % model->window : address;
+}
+
+static vcd_spelling spell(const vcd_prices *model, const vd_recent *recent,
+                          const vd_instruction *copy, uint64_t position)
+{
+    const uint64_t address = address_of(model, copy->kind == VDIFF_COPY_TARGET, copy->address);
+    uint64_t near[VCD_NEAR_SLOTS];
+    for (size_t i = 0; i < VCD_NEAR_SLOTS; i++)
+        near[i] = address_of(model, recent->copies[i].from_target, recent->copies[i].address);
+    return vcd_spell_shortest(near, vcd_in_same(&model->cache, address), address,
+                              address_of(model, true, position));
+}
+
+static uint32_t length_table(uint64_t inserted, unsigned mode)
+{
+    if (vcd_add_copy_opcode(inserted, 4, mode) == VCD_UNPAIRED)
+        return ALONE;
+    return mode < VCD_MODE_SAME ? AFTER_SHORT_ADD : SAME_MODE_AFTER_SHORT_ADD;
+}
+
+static void learn(vd_prices *prices, const vd_recent *recent, const vd_instruction *copy,
+                  uint64_t position, uint64_t inserted)
+{
+    vcd_prices *const model = (vcd_prices *)prices;
+    (void)recent;
+    (void)position;
+    (void)inserted;
+    vcd_addresses_note(&model->cache,
+                       address_of(model, copy->kind == VDIFF_COPY_TARGET, copy->address));
+}
+
+static void price_plain_literals(vd_prices *prices, const uint8_t *bytes, size_t size,
+                                 uint16_t *each)
+{
+    (void)prices;
+    (void)bytes;
+    for (size_t i = 0; i < size; i++)
+        each[i] = VD_BYTE;
+}
+
+static vd_quote quote_plain(const vd_prices *prices, const vd_recent *recent,
+                            const vd_instruction *copy, uint64_t position, uint64_t inserted)
+{
+    const vcd_spelling address = spell((const vcd_prices *)prices, recent, copy, position);
+    return (vd_quote){address.size * VD_BYTE, length_table(inserted, address.mode)};
+}
+
+static void start(const vd_commission *commission, vd_prices *prices, uint32_t opcode,
+                  uint32_t size_byte)
+{
+    *(vcd_prices *)prices = (vcd_prices){.prices.learn = learn,
+                                         .old_size = commission->context->facts.old_version.size,
+                                         .window = commission->limits.window};
+    for (unsigned n = 1; n < VD_PRICED_LENGTHS; n++) {
+        const uint32_t with_size = opcode + vcd_integer_size(n) * size_byte;
+        const uint32_t copy = vcd_table_has_copy(n) ? opcode : with_size;
+        prices->insert[n] = vcd_table_has_add(n) ? opcode : with_size;
+        prices->length[ALONE][n] = copy;
+        prices->length[AFTER_SHORT_ADD][n] =
+            vcd_add_copy_opcode(1, n, VCD_MODE_HERE) == VCD_UNPAIRED ? copy : 0;
+        prices->length[SAME_MODE_AFTER_SHORT_ADD][n] =
+            vcd_add_copy_opcode(1, n, VCD_MODE_SAME) == VCD_UNPAIRED ? copy : 0;
+    }
+}
+
+void vcd_start_plain_prices(const vd_commission *commission, vd_prices *prices)
+{
+    start(commission, prices, VD_BYTE, VD_BYTE);
+    prices->literals = price_plain_literals;
+    prices->quote = quote_plain;
+}
+
+static void price_lzma_literals(vd_prices *prices, const uint8_t *bytes, size_t size,
+                                uint16_t *each)
+{
+    (void)prices;
+    (void)bytes;
+    const uint16_t p = 80;
+    for (size_t i = 0; i < size; i++)
+        each[i] = p;
+}
+
+static vd_quote quote_lzma(const vd_prices *prices, const vd_recent *recent,
+                           const vd_instruction *copy, uint64_t position, uint64_t inserted)
+{
+    const unsigned rank = vd_recent_find(recent, copy, position);
+    if (rank < VD_RECENT_COUNT)
+        return (vd_quote){(rank == 0 ? 2 : 8) * VD_BIT, length_table(inserted, VCD_MODE_HERE)};
+    const vcd_spelling address = spell((const vcd_prices *)prices, recent, copy, position);
+    return (vd_quote){(address.size * 7 + 8) * VD_BIT, length_table(inserted, address.mode)};
+}
+
+void vcd_start_lzma_prices(const vd_commission *commission, vd_prices *prices)
+{
+    start(commission, prices, 4 * VD_BIT, 5 * VD_BIT);
+    prices->literals = price_lzma_literals;
+    prices->quote = quote_lzma;
+}
