@@ -26,11 +26,6 @@ vdiff_status vd_mixer_open(vd_mixer *mixer, unsigned table_bits)
     mixer->counters = VD_ITEMS(&mixer->region, vd_counter) +
                       (0 - (uintptr_t)mixer->region.bytes) % CACHE_LINE / sizeof(vd_counter);
     mixer->counter_bits = table_bits - 1;
-    mixer->k[0] = (int)80000;
-    mixer->k[1] = (int)3;
-    mixer->k[2] = (int)24;
-    mixer->k[3] = 8;
-    mixer->k[4] = 512;
     fill_tables(mixer);
     return VDIFF_OK;
 }

@@ -8,9 +8,11 @@
 #include "codec/lanes.h"
 #include "codec/range.h"
 
-#define VD_T1 1
-#define VD_T2 7
-#define VD_W0 18000
+/* What the weights of all inputs add up to at first. */
+#define VD_FIRST_WEIGHTS 18000
+/* A bit that was foreseen this well, out of 65536, teaches nothing: that saves time, and keeps room
+ * in the counters and weights for the bits that cost something. */
+#define VD_MIX_SURE 512
 #define VD_MIX_SLOT 16 /* counters: a check, then the 15 nodes of a four-bit tree */
 #define VD_ODDS_LIMIT 2047
 
@@ -30,7 +32,6 @@ typedef struct vd_mixer {
     unsigned counter_bits;
     int16_t stretch[4096]; /* from a counter's chance to log-odds */
     uint16_t squash[4096]; /* and back, to a 16-bit chance */
-    int k[5];
 } vd_mixer;
 
 /* Takes 2^`table_bits` bytes. The mixer starts zeroed, and can be closed even if this fails. */
@@ -66,8 +67,8 @@ static VD_ALWAYS_INLINE unsigned vd_mix_bit(const vd_mixer *mixer, vd_range *cod
         states[i] = slots[i][node];
         odds[i] = mixer->stretch[(uint16_t)slots[i][node] >> 4];
     }
-    const vd_lanes trusted[] = {(states & 15) > VD_T1, (states & 15) > VD_T2};
-    const vd_lanes first_weight = (vd_lanes){0} + (int16_t)(VD_W0 / count);
+    const vd_lanes trusted[] = {(states & 15) > 1, (states & 15) > 7};
+    const vd_lanes first_weight = (vd_lanes){0} + (int16_t)(VD_FIRST_WEIGHTS / count);
     int32_t sum =
         vd_lanes_total(vd_lanes_products(odds, vd_lanes_add_clamped(weights->of[0], first_weight)) +
                        vd_lanes_products(odds & trusted[0], weights->of[1]) +
@@ -78,11 +79,12 @@ static VD_ALWAYS_INLINE unsigned vd_mix_bit(const vd_mixer *mixer, vd_range *cod
     if (coder != NULL)
         bit = vd_range_code(coder, (uint32_t)chance, bit);
 
-    if (abs((int32_t)(bit << 16) - chance) < mixer->k[4])
+    const int32_t miss = (int32_t)(bit << 16) - chance;
+    if (miss > -VD_MIX_SURE && miss < VD_MIX_SURE)
         return bit;
-    const int32_t pace = mixer->k[1] + (mixer->k[2] >> (weights->uses >> mixer->k[3]));
-    weights->uses += weights->uses < 8 << mixer->k[3];
-    const vd_lanes error = (vd_lanes){0} + (int16_t)((((int32_t)(bit << 16) - chance) * pace) >> 7);
+    const int32_t pace = 5 + (16 >> (weights->uses >> 10));
+    weights->uses += weights->uses < 5 << 10;
+    const vd_lanes error = (vd_lanes){0} + (int16_t)((miss * pace) >> 7);
     const vd_lanes change = (vd_lanes_scale(odds * 16, error) + 1) >> 1;
     weights->of[0] = vd_lanes_add_clamped(weights->of[0], change);
     weights->of[1] = vd_lanes_add_clamped(weights->of[1], change & trusted[0]);

@@ -52,7 +52,6 @@ vdiff_status vd_pack_xz(const vd_buffer *raw, size_t memory, vd_buffer *packed)
     lzma_lzma_preset(&options, 6);
     options.dict_size =
         (uint32_t)vd_max64(vd_min64(raw->size, memory / XZ_BYTES_PER_POSITION), LZMA_DICT_SIZE_MIN);
-    options.pb = 0; /* the streams have no fixed-size records */
     const lzma_filter filters[] = {{LZMA_FILTER_LZMA2, &options}, {LZMA_VLI_UNKNOWN, NULL}};
     packed->size = 0;
     if (!vd_buffer_reserve(packed, lzma_stream_buffer_bound(raw->size)) ||

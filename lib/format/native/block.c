@@ -23,6 +23,14 @@ static const char *const stream_names[VD_STREAMS] = {
     "instruction kinds", "insert lengths",  "copy lengths",    "address sizes",   "address bits",
     "literals",          "correction gaps", "correction runs", "correction bytes"};
 
+void vd_draft_free(vd_draft *draft)
+{
+    for (vd_stream stream = 0; stream < VD_STREAMS; stream++)
+        vd_buffer_free(&draft->plain[stream]);
+    for (vd_group group = 0; group < VD_GROUPS; group++)
+        vd_buffer_free(&draft->coded[group]);
+}
+
 typedef struct packer {
     const vd_draft *draft;
     vd_packing packing;

@@ -33,6 +33,8 @@ typedef struct vd_draft {
     vd_buffer coded[VD_GROUPS];
 } vd_draft;
 
+void vd_draft_free(vd_draft *draft);
+
 typedef struct vd_packing {
     int zstd_level;
     bool xz;

@@ -1,6 +1,6 @@
 #include "format/native/correction_model.h"
 
-#define WINDOW 32
+#define WINDOW 64
 
 /* What both sides know at a byte. */
 typedef struct surroundings {
@@ -73,7 +73,7 @@ static bool code_flag(vd_correction_model *model, const surroundings *here, bool
     const uint32_t contexts[] = {
         run > 0
             ? context_of(0, state * 4 + (uint32_t)(model->carry + 1), last_difference)
-            : context_of(1, state * 64 + model->window,
+            : context_of(1, state * 128 + model->window,
                          (model->since == model->gaps[0]) + 2U * (model->since == model->gaps[1])),
         context_of(2, state, here->before >> 16),
         context_of(3, state + (here->before >> 24) * 32, here->base),

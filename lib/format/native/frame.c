@@ -1,6 +1,7 @@
 #include "format/native/frame.h"
 
 #include "base/hash.h"
+#include "format/native/literal_model.h"
 #include "predict/shift.h"
 
 #include <inttypes.h>
@@ -12,6 +13,11 @@
 #define MODEL_STATE_MEMORY VD_MIB
 
 static const uint8_t magic[] = {0x89, 'V', 'D', 'F'};
+
+uint64_t vd_native_history(const vd_native_bounds *bounds)
+{
+    return vd_max64(UINT64_C(1) << bounds->history_bits, VD_LESSON_LEAD + VD_LONGEST_LESSON);
+}
 
 uint64_t vd_native_reader_memory(const vd_native_bounds *bounds)
 {

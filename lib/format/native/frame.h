@@ -17,6 +17,8 @@ typedef struct vd_native_bounds {
     bool shift_maps;
 } vd_native_bounds;
 
+/* How much output the executor must keep: for target copies, and for the literal model. */
+uint64_t vd_native_history(const vd_native_bounds *bounds);
 /* What the reader allocates; the executor needs more. */
 uint64_t vd_native_reader_memory(const vd_native_bounds *bounds);
 

@@ -2,7 +2,7 @@
 
 /* Studying is as slow as decoding, so it is rationed: a first allowance, and a share of the output,
  * of which each insert may spend a part. */
-#define FIRST_ALLOWANCE (96 * VD_KIB)
+#define FIRST_ALLOWANCE (48 * VD_KIB)
 #define OUTPUT_SHARE 128
 #define SPENT_AT_ONCE 8
 #define LATER 3
@@ -20,7 +20,7 @@ static void push(vd_literal_model *model, uint8_t byte)
 
 static uint8_t code_byte(vd_literal_model *model, vd_range *coder, uint8_t byte)
 {
-    const uint32_t before = (uint32_t)model->before;
+    const uint32_t before = model->before;
     const uint32_t index = model->index;
     uint32_t contexts[] = {
         vd_context(0 << 24, index == 0 ? model->expected : 256 + index),
@@ -29,7 +29,7 @@ static uint8_t code_byte(vd_literal_model *model, vd_range *coder, uint8_t byte)
         vd_context(3 << 24, before & 0xFFFFFF),
         model->word != 0 && (before & 0x6000) == 0x6000 ? vd_context(4 << 24, model->word)
                                                         : vd_context(5 << 24, before & 0xFFFF00),
-        vd_context(vd_context(6 << 24, before), 0 ? (uint8_t)(model->before >> 32) : 0),
+        vd_context(6 << 24, before),
     };
     byte = vd_mix_byte(&model->mixer, coder, contexts, VD_COUNT(contexts),
                        model->weights[coder == NULL ? 2 : index > 0], byte);

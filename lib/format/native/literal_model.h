@@ -14,7 +14,7 @@ typedef struct vd_literal_model {
     vd_mixer mixer;
     uint64_t known_to; /* the position after the last insert */
     uint64_t studied;
-    uint64_t before; /* the last eight bytes, the latest lowest */
+    uint32_t before; /* the last four bytes, the latest lowest */
     uint32_t word;
     uint32_t index; /* in the insert */
     uint8_t expected;

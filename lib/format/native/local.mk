@@ -22,5 +22,7 @@ lib_libinternal_la_SOURCES += \
 	lib/format/native/sequence.h \
 	lib/format/native/sequence_model.c \
 	lib/format/native/sequence_model.h \
+	lib/format/native/solo.c \
+	lib/format/native/solo.h \
 	lib/format/native/writer.c \
 	lib/format/native/writer.h

@@ -152,9 +152,8 @@ static vdiff_status read_patch(native_reader *self, vd_reader *patch)
     VD_TRY(vd_native_read_header(patch, &self->bounds, &check));
     facts->verified = VDIFF_VERIFIED_OLD | VDIFF_VERIFIED_NEW;
     VD_TRY(vd_executor_start(self->executor));
-    VD_TRY(vd_executor_reserve(
-        self->executor, vd_max64(UINT64_C(1) << self->bounds.history_bits, sizeof self->scratch),
-        vd_native_reader_memory(&self->bounds)));
+    VD_TRY(vd_executor_reserve(self->executor, vd_native_history(&self->bounds),
+                               vd_native_reader_memory(&self->bounds)));
     while (self->position < facts->new_version.size) {
         vd_chunk_kind kind;
         VD_TRY(vd_native_read_chunk(patch, &self->bounds, &kind, &self->payload, &check));

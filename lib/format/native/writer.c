@@ -3,6 +3,7 @@
 #include "format/native/effort.h"
 #include "format/native/models.h"
 #include "format/native/plain.h"
+#include "format/native/solo.h"
 
 #include <stdlib.h>
 
@@ -12,6 +13,9 @@
 typedef struct native_writer {
     const vd_commission *commission;
     vd_native_effort effort;
+    vdiff_output *patch;   /* the commission's, or `withheld` */
+    vdiff_output withheld; /* while a solo patch could still replace it */
+    uint64_t reused;       /* bytes in long stretches from OLD */
     uint32_t check;
     bool has_map;
     vd_buffer payload;
@@ -73,6 +77,8 @@ static void end_sequence(native_writer *self)
     if (self->held.length > 0) {
         sequence = vd_sequence_for(&self->recent, &self->held, copy_position, self->inserted);
         vd_recent_add(&self->recent, &self->held, copy_position);
+        if (self->held.kind != VDIFF_COPY_TARGET && self->held.length >= VD_MAIN_LENGTH)
+            self->reused += self->held.length;
     } else if (self->inserted == 0) {
         return;
     }
@@ -97,8 +103,7 @@ static vdiff_status end_block(native_writer *self)
     for (vd_group group = 0; group < VD_GROUPS && self->modelling; group++)
         vd_range_finish_encoding(&self->models.coders[group]);
     VD_TRY(vd_block_pack(self->commission->context, draft, &self->effort.packing, &self->payload));
-    VD_TRY(vd_native_write_chunk(self->commission->patch, VD_CHUNK_BLOCK, &self->payload,
-                                 &self->check));
+    VD_TRY(vd_native_write_chunk(self->patch, VD_CHUNK_BLOCK, &self->payload, &self->check));
     return vd_models_use(&self->models, draft->modelled, self->effort.bounds.model_bits);
 }
 
@@ -198,8 +203,7 @@ vdiff_status vd_native_write_shift_map(void *writer, const vd_shift_map *map)
     if (map != NULL)
         VD_TRY(vd_shift_store(map, &self->payload));
     vd_count_stream(self->commission->context, "shift map", self->payload.size, self->payload.size);
-    return vd_native_write_chunk(self->commission->patch, VD_CHUNK_SHIFT_MAP, &self->payload,
-                                 &self->check);
+    return vd_native_write_chunk(self->patch, VD_CHUNK_SHIFT_MAP, &self->payload, &self->check);
 }
 
 vdiff_status vd_native_open(const vd_commission *commission, void **writer)
@@ -210,34 +214,58 @@ vdiff_status vd_native_open(const vd_commission *commission, void **writer)
     *writer = self;
     self->commission = commission;
     self->effort = vd_native_effort_for(commission);
+    self->withheld.kind = VD_OUTPUT_MEMORY;
+    VD_TRY(vd_output_bind(&self->withheld, commission->context, VDIFF_SUBJECT_PATCH));
+    self->patch = vd_solo_is_possible(commission) ? &self->withheld : commission->patch;
     self->modelling = self->effort.bounds.model_bits > 0;
     if (self->modelling) {
         VD_TRY(vd_cache_open(&self->old_version, commission->old_version));
         VD_TRY(vd_cache_open(&self->new_version, commission->new_version));
     }
-    VD_TRY(vd_native_write_header(commission->patch, &self->effort.bounds, &self->check));
+    VD_TRY(vd_native_write_header(self->patch, &self->effort.bounds, &self->check));
     return start_block(self);
+}
+
+static vdiff_status try_solo(native_writer *self)
+{
+    vd_facts *const facts = &self->commission->context->facts;
+    const vd_facts with_old = *facts;
+    vd_native_bounds bounds;
+    vdiff_output solo = self->withheld;
+    solo.memory = (vd_buffer){0};
+    facts->stream_count = 0;
+    const vdiff_status status = vd_solo_write(self->commission, &solo, &bounds);
+    if (status == VDIFF_OK && solo.memory.size < self->withheld.memory.size) {
+        vd_buffer_free(&self->withheld.memory);
+        self->withheld.memory = solo.memory;
+        self->effort.bounds = bounds;
+    } else {
+        vd_buffer_free(&solo.memory);
+        *facts = with_old;
+    }
+    return status;
 }
 
 vdiff_status vd_native_finish(void *writer)
 {
     native_writer *const self = writer;
-    const vd_native_bounds *const bounds = &self->effort.bounds;
     vd_facts *const facts = &self->commission->context->facts;
+    VD_TRY(end_block(self));
+    if (self->patch == &self->withheld && self->reused < facts->new_version.size / 2)
+        VD_TRY(try_solo(self));
     facts->verified = VDIFF_VERIFIED_OLD | VDIFF_VERIFIED_NEW;
-    facts->apply_memory =
-        vd_executor_memory(vd_min64(UINT64_C(1) << bounds->history_bits, facts->new_version.size),
-                           vd_native_reader_memory(bounds));
-    return end_block(self);
+    facts->apply_memory = vd_executor_memory(
+        vd_min64(vd_native_history(&self->effort.bounds), facts->new_version.size),
+        vd_native_reader_memory(&self->effort.bounds));
+    return vd_output_write(self->commission->patch, self->withheld.memory.bytes,
+                           self->withheld.memory.size);
 }
 
 void vd_native_close(void *writer)
 {
     native_writer *const self = writer;
-    for (vd_stream stream = 0; stream < VD_STREAMS; stream++)
-        vd_buffer_free(&self->draft.plain[stream]);
-    for (vd_group group = 0; group < VD_GROUPS; group++)
-        vd_buffer_free(&self->draft.coded[group]);
+    vd_draft_free(&self->draft);
+    vd_buffer_free(&self->withheld.memory);
     vd_buffer_free(&self->payload);
     vd_models_free(&self->models);
     vd_cache_close(&self->old_version);
