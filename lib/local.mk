@@ -32,5 +32,6 @@ include lib/dir/local.mk
 include lib/format/local.mk
 include lib/format/vcdiff/local.mk
 include lib/codec/local.mk
+include lib/tiny/local.mk
 include lib/predict/local.mk
 include lib/match/local.mk

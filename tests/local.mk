@@ -24,6 +24,7 @@ include tests/format/local.mk
 include tests/format/vcdiff/local.mk
 include tests/fuzz/local.mk
 include tests/match/local.mk
+include tests/tiny/local.mk
 include tests/bench/local.mk
 include tests/faults/local.mk
 include tests/install/local.mk

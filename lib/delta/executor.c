@@ -64,6 +64,11 @@ bool vd_executor_is_listing(const vd_executor *executor)
     return executor->old_version == NULL;
 }
 
+vdiff_input *vd_executor_old_version(const vd_executor *executor)
+{
+    return executor->old_version;
+}
+
 uint64_t vd_executor_position(const vd_executor *executor)
 {
     return executor->position;

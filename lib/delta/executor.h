@@ -35,6 +35,8 @@ vdiff_status vd_executor_reserve(vd_executor *executor, uint64_t history, uint64
 vdiff_status vd_executor_expect(vd_executor *executor, uint64_t length);
 
 bool vd_executor_is_listing(const vd_executor *executor);
+/* For a decoder that checks OLD by itself, before the start. NULL when listing. */
+vdiff_input *vd_executor_old_version(const vd_executor *executor);
 /* How many bytes the instructions so far produce. */
 uint64_t vd_executor_position(const vd_executor *executor);
 /* VDIFF_UNKNOWN when listing a patch that does not record it. */

@@ -4,6 +4,7 @@
 #include "format/bsdiff/bsdiff.h"
 #include "format/lzfu/lzfu.h"
 #include "format/native/native.h"
+#include "format/tiny/tiny.h"
 #include "format/vcdiff/vcdiff.h"
 
 const vd_format *vd_format_for(vdiff_format format)
@@ -21,7 +22,7 @@ const vd_format *vd_format_for(vdiff_format format)
         return &vd_bsdiff_format;
 
     case VDIFF_FORMAT_TINY:
-        return NULL;
+        return &vd_tiny_format;
     case VDIFF_FORMAT_LZFU:
         return &vd_lzfu_format;
     }

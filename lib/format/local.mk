@@ -9,3 +9,4 @@ lib_libinternal_la_SOURCES += \
 
 include lib/format/bsdiff/local.mk
 include lib/format/lzfu/local.mk
+include lib/format/tiny/local.mk

@@ -1,0 +1,191 @@
+#include "codec/lzfu.h"
+#include "format/flat_prices.h"
+#include "format/tiny/steps.h"
+#include "format/tiny/tiny.h"
+
+#include <stdlib.h>
+#include <zlib.h>
+
+#define PIECE VD_TINY_LONGEST_CALL
+
+typedef struct writer {
+    const vd_commission *commission;
+    vd_tiny_steps steps;
+    vd_buffer literals; /* waiting for the diagonal that follows them */
+    vd_lzfu_compressor *compressor;
+    vd_buffer packed;
+    uint32_t crc; /* of the patch so far */
+} writer;
+
+static vdiff_status plan(vd_commission *commission)
+{
+    const vd_facts *const facts = &commission->context->facts;
+    const bool old_fits = facts->old_version.size <= VD_TINY_LARGEST_FILE;
+    if (!old_fits || facts->new_version.size > VD_TINY_LARGEST_FILE)
+        return vd_fail(commission->context, VDIFF_ERROR_LIMIT,
+                       old_fits ? VDIFF_SUBJECT_NEW : VDIFF_SUBJECT_OLD,
+                       "the tiny format is for files under 4 GiB; use the native format");
+    commission->limits = (vd_limits){
+        .source_copies = true, .mends = true, .shortest_copy = 4, .longest_copy = UINT64_MAX};
+    return VDIFF_OK;
+}
+
+/* A copy costs a step, a jump and perhaps a distance, each byte at the flat price of a copy. */
+static vd_quote quote(const vd_prices *prices, const vd_recent *recent, const vd_instruction *copy,
+                      uint64_t position, uint64_t inserted)
+{
+    const uint64_t diagonal = copy->address - position;
+    const uint32_t distance =
+        vd_min32(vd_tiny_fold((uint32_t)(diagonal - recent->main_offset)),
+                 vd_tiny_fold((uint32_t)(diagonal - recent->copies[0].offset)));
+    const unsigned bytes = 2 + (distance > 0 ? vd_tiny_number_size(distance) : 0);
+    (void)inserted;
+    return (vd_quote){bytes * ((const vd_flat_prices *)prices)->copy, 0};
+}
+
+/* About what each takes once LZFu has been at it. */
+static void start_prices(const vd_commission *commission, vd_prices *prices)
+{
+    (void)commission;
+    vd_flat_prices_start(prices, 6 * VD_BIT, VD_BYTE);
+    prices->quote = quote;
+    prices->mend_first_wrong = 16 * VD_BIT;
+    prices->mend_next_wrong = 5 * VD_BIT;
+}
+
+static vdiff_status put(writer *self, const uint8_t *bytes, size_t size)
+{
+    if (size > 0)
+        self->crc = (uint32_t)crc32_z(self->crc, bytes, size);
+    return vd_output_write(self->commission->patch, bytes, size);
+}
+
+static vdiff_status put_crc(writer *self)
+{
+    uint8_t bytes[4];
+    vd_store32(bytes, self->crc);
+    return put(self, bytes, sizeof bytes);
+}
+
+/* Stores a version's size and CRC. */
+static vdiff_status describe(vdiff_input *version, uint8_t fields[8])
+{
+    uint8_t piece[32 * VD_KIB];
+    uLong crc = 0;
+    for (uint64_t offset = 0; offset < version->size; offset += sizeof piece) {
+        const size_t size = vd_fit(version->size - offset, sizeof piece);
+        VD_TRY(vd_input_read_at(version, offset, piece, size));
+        VD_TRY(vd_progress(version->context, 0));
+        crc = crc32_z(crc, piece, size);
+    }
+    vd_store32(fields, (uint32_t)version->size);
+    vd_store32(fields + 4, (uint32_t)crc);
+    return VDIFF_OK;
+}
+
+static vdiff_status open_writer(const vd_commission *commission, void **handle)
+{
+    writer *const self = *handle = calloc(1, sizeof *self);
+    if (self == NULL)
+        return VDIFF_ERROR_MEMORY;
+    self->commission = commission;
+    self->compressor = vd_lzfu_compressor_new(false);
+    if (self->compressor == NULL)
+        return VDIFF_ERROR_MEMORY;
+    VD_TRY(vd_cache_open(&self->steps.old_version, commission->old_version));
+    uint8_t header[VTINY_HEADER_SIZE - 4] = VTINY_MAGIC;
+    header[4] = VTINY_VERSION;
+    VD_TRY(describe(commission->old_version, header + 6));
+    VD_TRY(describe(commission->new_version, header + 14));
+    VD_TRY(put(self, header, sizeof header));
+    return put_crc(self);
+}
+
+static vdiff_status drain(writer *self, bool last)
+{
+    vd_buffer *const steps = &self->steps.bytes;
+    VD_TRY(vd_buffer_status(&self->literals));
+    VD_TRY(vd_buffer_status(steps));
+    VD_TRY(self->steps.old_version.status);
+    if (steps->size < PIECE && !last)
+        return VDIFF_OK;
+    vd_lzfu_compress(self->compressor, steps->bytes, steps->size, &self->packed);
+    if (last)
+        vd_lzfu_compress_end(self->compressor, &self->packed);
+    VD_TRY(vd_buffer_status(&self->packed));
+    vd_count_stream(self->commission->context, "steps", steps->size, self->packed.size);
+    VD_TRY(put(self, self->packed.bytes, self->packed.size));
+    steps->size = self->packed.size = 0;
+    return vd_progress(self->commission->context, 0);
+}
+
+static void jump(writer *self, uint32_t diagonal)
+{
+    vd_tiny_jump(&self->steps, self->literals.bytes, self->literals.size, diagonal);
+    self->literals.size = 0;
+}
+
+static vdiff_status put_instruction(writer *self, const vd_instruction *next, const uint8_t *base,
+                                    const uint8_t *target)
+{
+    const uint32_t diagonal =
+        (uint32_t)(next->address - self->steps.position - self->literals.size);
+    if (next->kind != VDIFF_INSERT && (self->literals.size > 0 || diagonal != self->steps.diagonal))
+        jump(self, diagonal);
+    for (size_t done = 0; done < next->length; done += PIECE) {
+        const size_t left = (size_t)next->length - done;
+        const size_t size = vd_fit(left, PIECE);
+        if (self->literals.size + size > PIECE)
+            jump(self, self->steps.diagonal);
+        if (next->kind == VDIFF_INSERT)
+            vd_buffer_put(&self->literals, target + done, size);
+        else
+            vd_tiny_follow(&self->steps, base + done, target + done, size, left);
+        VD_TRY(drain(self, false));
+    }
+    return VDIFF_OK;
+}
+
+static vdiff_status write_segment(void *handle, const vd_segment *segment)
+{
+    const vd_instruction *next = segment->instructions;
+    for (size_t at = 0; at < segment->size; at += (size_t)next++->length) {
+        const uint8_t *const base = next->kind == VDIFF_MEND ? segment->base : segment->target;
+        VD_TRY(put_instruction(handle, next, base + at, segment->target + at));
+    }
+    return VDIFF_OK;
+}
+
+static vdiff_status finish(void *handle)
+{
+    writer *const self = handle;
+    vd_facts *const facts = &self->commission->context->facts;
+    jump(self, self->steps.diagonal);
+    VD_TRY(drain(self, true));
+    facts->verified = VD_TINY_VERIFIED;
+    facts->apply_memory = vd_executor_memory(0, vd_tiny_reader_memory());
+    return put_crc(self);
+}
+
+static void close_writer(void *handle)
+{
+    writer *const self = handle;
+    vd_cache_close(&self->steps.old_version);
+    vd_buffer_free(&self->steps.bytes);
+    vd_buffer_free(&self->literals);
+    vd_buffer_free(&self->packed);
+    free(self->compressor);
+    free(self);
+}
+
+const vd_format vd_tiny_format = {
+    .recognises = vd_tiny_recognises,
+    .read = vd_tiny_read,
+    .plan = plan,
+    .prices_size = sizeof(vd_flat_prices),
+    .start_prices = start_prices,
+    .open = open_writer,
+    .write = write_segment,
+    .finish = finish,
+    .close = close_writer,
+};
