@@ -21,7 +21,7 @@ AC_SEARCH_LIBS([pthread_create], [pthread], [], [AC_MSG_ERROR([POSIX threads are
 AC_FUNC_STRERROR_R
 AC_CHECK_FUNCS([renameat2 syncfs])
 AC_CHECK_HEADERS([malloc.h sys/xattr.h])
-AC_CHECK_FUNCS([flistxattr renameat2])
+AC_CHECK_FUNCS([flistxattr])
 
 PKG_CHECK_MODULES([DEPS], [libxxhash >= 0.8 libzstd >= 1.4 liblzma zlib libdivsufsort])
 AC_CHECK_LIB([bz2], [BZ2_bzCompressInit], [DEPS_LIBS="$DEPS_LIBS -lbz2"],

@@ -1,10 +1,7 @@
 # The commands carry the library inside them: they start faster, and an update that replaces
 # libvdiff.so cannot break the vpatch that is applying it.
 bin_PROGRAMS += vdiff vpatch
-COMMAND_LIBS = src/libcommon.la lib/libinternal.la src/libpending.la
-
-noinst_LTLIBRARIES += src/libpending.la
-src_libpending_la_SOURCES = src/pending.c
+COMMAND_LIBS = src/libcommon.la lib/libinternal.la
 
 noinst_LTLIBRARIES += src/libcommon.la
 src_libcommon_la_SOURCES = \

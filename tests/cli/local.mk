@@ -4,7 +4,11 @@ SH_LOG_COMPILER = bash
 AM_TESTS_ENVIRONMENT = VDIFF_BUILD='$(abs_top_builddir)'; export VDIFF_BUILD;
 
 CLI_TESTS = \
+	tests/cli/interruptions.sh \
+	tests/cli/manuals.sh \
+	tests/cli/output.sh \
 	tests/cli/pipes.sh \
+	tests/cli/recipes.sh \
 	tests/cli/refusals.sh \
 	tests/cli/usage.sh
 
