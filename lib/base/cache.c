@@ -1,11 +1,21 @@
 #include "base/cache.h"
 
+#include "base/buffer.h"
+
 #include <stdlib.h>
 
 /* A read at a new place is short, because most are never followed up. One that carries on from a
  * window is four times as long as that window was. */
 #define FIRST_READ 512
 #define LOOK_BEHIND 128
+
+#define PAGE_BYTES (2 * VD_KIB)
+#define LONGEST_PAGED_READ 128
+
+typedef struct page {
+    uint64_t end; /* in the input; 0 while unused */
+    uint8_t bytes[PAGE_BYTES];
+} page;
 
 vdiff_status vd_cache_open(vd_cache *cache, vdiff_input *input)
 {
@@ -21,6 +31,13 @@ void vd_cache_close(vd_cache *cache)
 {
     free(cache->memory);
     cache->memory = NULL;
+    vd_region_free(&cache->pages);
+}
+
+vdiff_status vd_cache_keep_pages(vd_cache *cache)
+{
+    return cache->input->bytes != NULL ? VDIFF_OK
+                                       : vd_region_reserve(&cache->pages, VD_CACHE_PAGES_MEMORY);
 }
 
 static vd_cache_window *move_to_front(vd_cache *cache, size_t index)
@@ -67,10 +84,33 @@ const uint8_t *vd_cache_fetch(vd_cache *cache, int64_t offset, size_t size)
     return window->bytes + behind;
 }
 
+static void read_paged(vd_cache *cache, uint64_t offset, uint8_t *bytes, size_t size)
+{
+    for (size_t piece; size > 0; size -= piece, offset += piece, bytes += piece) {
+        const size_t slot = (size_t)(offset / PAGE_BYTES % (VD_CACHE_PAGES_MEMORY / sizeof(page)));
+        page *const kept = VD_ITEMS(&cache->pages, page) + slot;
+        const size_t index = (size_t)(offset % PAGE_BYTES);
+        if (kept->end != offset - index + PAGE_BYTES) {
+            kept->end = offset - index + PAGE_BYTES;
+            read_into(cache, (int64_t)(offset - index), kept->bytes, PAGE_BYTES);
+        }
+        piece = vd_fit(size, PAGE_BYTES - index);
+        memcpy(bytes, kept->bytes + index, piece);
+    }
+}
+
+static bool is_in_latest(const vd_cache *cache, int64_t offset)
+{
+    return offset >= cache->windows[0].start && offset < cache->windows[0].end;
+}
+
 void vd_cache_read(vd_cache *cache, uint64_t offset, uint8_t *bytes, size_t size)
 {
     if (size > VD_CACHE_LARGEST_VIEW / 2)
         read_into(cache, (int64_t)offset, bytes, size);
+    else if (cache->pages.bytes != NULL && size <= LONGEST_PAGED_READ &&
+             !is_in_latest(cache, (int64_t)offset))
+        read_paged(cache, offset, bytes, size);
     else
         memcpy(bytes, vd_cache_view(cache, (int64_t)offset, size), size);
 }

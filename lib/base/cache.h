@@ -8,6 +8,7 @@
 #define VD_CACHE_WINDOW_SIZE (64 * VD_KIB)
 #define VD_CACHE_MEMORY (VD_CACHE_WINDOWS * VD_CACHE_WINDOW_SIZE)
 #define VD_CACHE_LARGEST_VIEW (VD_CACHE_WINDOW_SIZE / 2)
+#define VD_CACHE_PAGES_MEMORY (2 * VD_MIB)
 
 typedef struct vd_cache_window {
     int64_t start;
@@ -23,10 +24,13 @@ typedef struct vd_cache {
     vdiff_status status;
     vd_cache_window windows[VD_CACHE_WINDOWS]; /* the most recently used first */
     uint8_t *memory;
+    vd_region pages; /* empty unless asked for */
 } vd_cache;
 
 vdiff_status vd_cache_open(vd_cache *cache, vdiff_input *input);
 void vd_cache_close(vd_cache *cache);
+/* Spends VD_CACHE_PAGES_MEMORY more on short reads that keep returning to many places. */
+vdiff_status vd_cache_keep_pages(vd_cache *cache);
 
 const uint8_t *vd_cache_fetch(vd_cache *cache, int64_t offset, size_t size);
 

@@ -40,7 +40,35 @@ START_TEST(views_show_the_input_with_zeros_around_it)
 }
 END_TEST
 
+START_TEST(pages_give_the_right_bytes_when_they_share_slots)
+{
+    uint64_t seed = 1;
+    vd_buffer sample = sample_noise(seed, VD_CACHE_PAGES_MEMORY * 3 / 2 + 1);
+    vdiff_context *const context = vdiff_context_new();
+    vdiff_input *const input = vdiff_input_from_read_at(read_sample, &sample, sample.size);
+    vd_cache cache;
+    assert_ok(vd_input_bind(input, context, VDIFF_SUBJECT_OLD));
+    assert_ok(vd_cache_open(&cache, input));
+    assert_ok(vd_cache_keep_pages(&cache));
+    size_t wrong = 0;
+    for (size_t reads = 0; reads < 20000; reads++) {
+        uint8_t bytes[200];
+        const size_t size = random_below(&seed, sizeof bytes);
+        const size_t offset =
+            sample.size - size - random_below(&seed, reads % 100 ? sample.size - size : 1);
+        vd_cache_read(&cache, offset, bytes, size);
+        wrong += memcmp(bytes, sample.bytes + offset, size) != 0;
+    }
+    ck_assert_uint_eq(wrong, 0);
+    vd_cache_close(&cache);
+    vdiff_input_free(input);
+    vdiff_context_free(context);
+    vd_buffer_free(&sample);
+}
+END_TEST
+
 SUITE(cache)
 {
+    tcase_add_test(tests, pages_give_the_right_bytes_when_they_share_slots);
     tcase_add_loop_test(tests, views_show_the_input_with_zeros_around_it, 0, 10);
 }

@@ -119,7 +119,7 @@ vdiff_status vcd_pack_window(vcd_packer *packer, const vcd_draft *draft, uint32_
 
 uint64_t vcd_packer_apply_memory(const vcd_packer *packer)
 {
-    uint64_t memory = packer->most_stored;
+    uint64_t memory = VD_CACHE_PAGES_MEMORY + packer->most_stored;
     for (size_t i = 0; i < VCD_SECTIONS; i++)
         memory +=
             packer->sections[i].most_compressed + vd_xz_decoder_memory(&packer->sections[i].xz);

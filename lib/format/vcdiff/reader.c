@@ -5,6 +5,8 @@
 
 /* How much earlier output is kept for VCD_TARGET. The rest is read back from the output. */
 #define LONGEST_HISTORY (64 * VD_MIB)
+/* A window with this many bytes of instructions has many short copies from all over OLD. */
+#define BUSY_INSTRUCTIONS (8 * VD_KIB)
 
 typedef struct reader {
     vdiff_context *context;
@@ -81,21 +83,29 @@ static vdiff_status read_window_header(reader *self, vcd_window *window)
     return vd_executor_expect(self->executor, window->size);
 }
 
+static vdiff_status reserve(const reader *self, uint64_t unpacking_memory)
+{
+    return vd_executor_reserve(self->executor, self->history,
+                               VD_CACHE_PAGES_MEMORY + self->most_stored + unpacking_memory);
+}
+
 static vdiff_status read_window(reader *self)
 {
     vcd_window window;
     VD_TRY(read_window_header(self, &window));
     self->most_stored = vd_max64(self->most_stored, window.stored_size);
-    VD_TRY(vd_executor_reserve(self->executor, self->history, self->most_stored));
+    VD_TRY(reserve(self, 0));
     self->stored.size = 0;
     VD_TRY(vd_reader_append(self->patch, &self->stored, window.stored_size));
 
     uint64_t unpacking_memory;
     vd_cursor sections[VCD_SECTIONS];
     VD_TRY(vcd_sections_locate(&self->sections, &window, self->stored.bytes, &unpacking_memory));
-    VD_TRY(
-        vd_executor_reserve(self->executor, self->history, self->most_stored + unpacking_memory));
+    VD_TRY(reserve(self, unpacking_memory));
     VD_TRY(vcd_sections_unpack(&self->sections, sections));
+    if (sections[VCD_INSTRUCTIONS].left >= BUSY_INSTRUCTIONS &&
+        !vd_executor_is_listing(self->executor))
+        VD_TRY(vd_cache_keep_pages(vd_executor_old_cache(self->executor)));
     return vcd_decode_window(self->context, &self->dialect, &self->table, &window, sections,
                              self->executor);
 }

@@ -288,7 +288,7 @@ START_TEST(history_over_the_memory_limit_is_read_back)
     vd_buffer patch = far_reaching_patch();
     void *bytes;
     size_t size;
-    assert_ok(vdiff_set_option(context, VDIFF_OPTION_MEMORY, 9 * VD_MIB));
+    assert_ok(vdiff_set_option(context, VDIFF_OPTION_MEMORY, 11 * VD_MIB));
     put_window(&patch, VCD_TARGET, RUN_SIZE);
     assert_ok(vdiff_apply_buffers(context, "", 0, patch.bytes, patch.size, &bytes, &size));
     assert_doubled(bytes, size - RUN_SIZE);
