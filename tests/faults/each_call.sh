@@ -36,7 +36,7 @@ judge() {
         fail "$*: exit $status, where 1 and a message are due: $(<"$ERR")"
     elif ! work_is before; then
         # Syncing the folder is the one step that comes after publishing.
-        { grep -q 'power cut' "$ERR" && work_is after; } ||
+        { grep -Eq 'cannot sync (its|the) folder' "$ERR" && work_is after; } ||
             fail "$*: left damage or litter: $(cat "$ERR" difference)"
         reset_work
     fi

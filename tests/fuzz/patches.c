@@ -3,15 +3,48 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#define OLD_SIZE (16 * VD_KIB)
+#define TEXT_SIZE (8 * VD_KIB)
+#define ITEMS 1024
+#define ITEM_SIZE 16
 #define MAX_OUTPUT VD_MIB
 #define MAX_MEMORY (128 * VD_MIB)
+
+static uint32_t place_of(size_t item, size_t gap)
+{
+    return (uint32_t)(item * ITEM_SIZE + (item >= ITEMS / 2 ? gap : 0));
+}
+
+vd_buffer fuzz_program(size_t gap)
+{
+    vd_buffer program = sample_noise(2, place_of(ITEMS, gap));
+    uint64_t state = 0;
+    for (size_t item = 0; item < ITEMS; item++) {
+        const uint32_t from = place_of(item, gap);
+        const uint32_t to = place_of(random_below(&state, ITEMS), gap);
+        uint8_t *const bytes = program.bytes + from;
+        vd_store64(bytes, random_next(&state));
+        vd_store64(bytes + 8, random_next(&state));
+        if (item / 64 % 4 == 0) {
+            vd_store64(bytes, to);
+        } else if (item / 64 % 4 == 1) {
+            vd_store32(bytes, 0x94000000 | ((to - from) / 4 & 0x03FFFFFF)); /* AArch64's BL */
+        } else {
+            bytes[0] = 0xE8; /* x86's call */
+            vd_store32(bytes + 1, to - from - 5);
+        }
+    }
+    return program;
+}
 
 const vd_buffer *fuzz_old_version(void)
 {
     static vd_buffer old_version;
-    if (old_version.bytes == NULL)
-        old_version = sample_text(1, OLD_SIZE);
+    if (old_version.bytes == NULL) {
+        vd_buffer text = sample_text(1, TEXT_SIZE);
+        old_version = fuzz_program(0);
+        vd_buffer_put(&old_version, text.bytes, text.size);
+        vd_buffer_free(&text);
+    }
     return &old_version;
 }
 
@@ -22,6 +55,8 @@ vd_buffer fuzz_new_version(unsigned index)
         return sample_edit(index, fuzz_old_version(), edits[index]);
     if (index == VD_COUNT(edits))
         return sample_noise(index, 0);
+    if (index == VD_COUNT(edits) + 1)
+        return fuzz_program(48);
     vd_buffer unrelated = sample_text(index, 2000);
     if (index == FUZZ_NEW_VERSIONS - 1)
         memset(unrelated.bytes + 100, 0, 1800);

@@ -6,8 +6,11 @@
 
 const vd_buffer *fuzz_old_version(void);
 /* One of FUZZ_NEW_VERSIONS, for the caller to free. */
-#define FUZZ_NEW_VERSIONS 6
+#define FUZZ_NEW_VERSIONS 7
 vd_buffer fuzz_new_version(unsigned index);
+/* References of several classes, with `gap` bytes inserted in the middle of what they point at. OLD
+ * starts with the one that has no gap. */
+vd_buffer fuzz_program(size_t gap);
 
 /* Applies and lists a patch, and requires the two to agree. */
 void fuzz_patch(const uint8_t *patch, size_t size);
