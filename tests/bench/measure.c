@@ -1,5 +1,6 @@
 /* Runs a command, then prints its wall time in seconds and its peak resident size in KiB. A child
  * starts with its parent's peak, so the parent has to be as small as this. */
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/resource.h>
@@ -28,7 +29,11 @@ int main(int argc, char **argv)
         _exit(EXIT_FAILURE);
     }
     int status;
-    if (child < 0 || waitpid(child, &status, 0) < 0 || status != 0)
+    if (child < 0 || waitpid(child, &status, 0) < 0)
+        return EXIT_FAILURE;
+    if (WIFSIGNALED(status))
+        psignal(WTERMSIG(status), argv[1]);
+    if (status != 0)
         return EXIT_FAILURE;
     const double seconds = now() - start;
     struct rusage usage;
