@@ -1,5 +1,5 @@
 /* Any OLD, NEW and options must give a patch that rebuilds NEW, on every processor path alike.
- * Covers: lib */
+ * Covers: lib/ */
 #include "base/context.h"
 #include "fuzz/harness.h"
 
