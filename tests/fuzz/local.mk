@@ -6,6 +6,7 @@ FUZZ_FILES = \
 	tests/fuzz/native.c \
 	tests/fuzz/round_trip.c \
 	tests/fuzz/shift.c \
+	tests/fuzz/tiny.c \
 	tests/fuzz/vcdiff.c
 FUZZ_TARGETS = $(FUZZ_FILES:tests/fuzz/%.c=%)
 FUZZ_SECONDS = 600

@@ -1,0 +1,14 @@
+/* Tiny patches.
+ * Covers: lib/tiny/ lib/format/tiny/read */
+#include "fuzz/patches.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    fuzz_patch(data, size);
+    return 0;
+}
+
+void fuzz_make_seeds(void)
+{
+    fuzz_add_patch_seeds(VDIFF_FORMAT_TINY);
+}
