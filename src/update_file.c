@@ -27,7 +27,8 @@ static exit_code check_room(const file_update *self)
 }
 
 /* A device cannot be put back as it was, so the last patch is first read to its end for its size
- * and any damage. Only a stream that states its size is trusted to arrive. */
+ * and any damage. A lone stream is applied as it arrives, with the size of the device as its limit.
+ */
 static exit_code vet_for_device(const file_update *self)
 {
     const update *const run = self->run;

@@ -4,12 +4,17 @@ SH_LOG_COMPILER = bash
 AM_TESTS_ENVIRONMENT = VDIFF_BUILD='$(abs_top_builddir)'; export VDIFF_BUILD;
 
 CLI_TESTS = \
+	tests/cli/chains.sh \
 	tests/cli/interruptions.sh \
 	tests/cli/manuals.sh \
 	tests/cli/output.sh \
+	tests/cli/partitions.sh \
+	tests/cli/permissions.sh \
 	tests/cli/pipes.sh \
 	tests/cli/recipes.sh \
 	tests/cli/refusals.sh \
+	tests/cli/reports.sh \
+	tests/cli/roundtrip.sh \
 	tests/cli/usage.sh
 
 TESTS += $(CLI_TESTS)
