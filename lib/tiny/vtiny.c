@@ -18,6 +18,7 @@ enum stage {
 enum expected {
     STEP,
     SPELLING,
+    LESSON,
     JUMP,
     DISTANCE,
     LITERAL
@@ -128,6 +129,115 @@ static void list(vtiny *self, vtiny_instruction kind, uint32_t address, uint32_t
         self->status = VTINY_STOPPED;
 }
 
+/* ---- Corrections ---- */
+
+/* With zeros past the end of OLD. */
+static uint32_t word_at(vtiny *self, uint32_t address)
+{
+    uint8_t word[4];
+    word[0] = word[1] = word[2] = word[3] = 0;
+    if (address >= self->header.old_size)
+        fail(self, VTINY_DAMAGED);
+    if (self->setup->read_old != NULL)
+        read_old(self, address, word, fit(self->header.old_size - address, sizeof word));
+    return load(word);
+}
+
+static unsigned nearest_place(const vtiny *self, uint32_t target)
+{
+    unsigned nearest = 0;
+    uint32_t least = UINT32_MAX;
+    for (unsigned i = 0; i < VTINY_REMEMBERED; i++) {
+        uint32_t distance = target - self->places[i].target;
+        if (distance >= SIGN)
+            distance = 0 - distance;
+        if (distance < least) {
+            least = distance;
+            nearest = i;
+        }
+    }
+    return nearest;
+}
+
+/* These two pass values along, because a compiler may turn a plain loop into a call of memmove. */
+
+static void remember_amount(vtiny *self, unsigned replaced, uint32_t amount)
+{
+    for (unsigned i = 0; i <= replaced; i++) {
+        const uint32_t displaced = self->amounts[i];
+        self->amounts[i] = amount;
+        amount = displaced;
+    }
+}
+
+static void remember_place(vtiny *self, unsigned replaced, uint32_t target, uint32_t shift)
+{
+    for (vtiny_place *place = self->places; place <= self->places + replaced; place++) {
+        const uint32_t displaced_target = place->target;
+        const uint32_t displaced_shift = place->shift;
+        place->target = target;
+        place->shift = shift;
+        target = displaced_target;
+        shift = displaced_shift;
+    }
+}
+
+/* A `spelling` is the index of a remembered amount or, above those, a new one. */
+static void correct(vtiny *self, bool predicted, uint32_t spelling)
+{
+    const uint32_t address = self->position + self->diagonal;
+    const uint32_t target = address + word_at(self, address);
+    unsigned used = VTINY_REMEMBERED - 1;
+    uint32_t amount = unfold(spelling - VTINY_REMEMBERED);
+    if (predicted) {
+        used = nearest_place(self, target);
+        amount = self->places[used].shift + self->diagonal;
+    } else if (spelling < VTINY_REMEMBERED) {
+        used = (unsigned)spelling;
+        amount = self->amounts[used];
+    }
+    remember_amount(self, used, amount);
+    if (!self->thumb)
+        remember_place(self, used, target, amount - self->diagonal);
+    self->carry += amount;
+    self->corrected = true;
+}
+
+/* Tells how far the target of the call ahead moved. */
+static void teach(vtiny *self, uint32_t spelling)
+{
+    const uint32_t address = self->position + self->diagonal;
+    const uint32_t shift = spelling < VTINY_REMEMBERED
+                               ? self->places[spelling].shift
+                               : unfold(spelling - VTINY_REMEMBERED) - self->diagonal;
+    remember_place(self, VTINY_REMEMBERED - 1,
+                   address + vtiny_call_distance(word_at(self, address)), shift);
+    self->corrected = true;
+}
+
+static void redirect_any_call(vtiny *self, uint32_t address)
+{
+    const uint32_t word = word_at(self, address);
+    const uint32_t distance = vtiny_call_distance(word);
+    if (vtiny_is_call(word)) {
+        const uint32_t shift = self->places[nearest_place(self, address + distance)].shift;
+        self->carry += vtiny_with_call_distance(word, distance + shift + self->diagonal) - word;
+    }
+}
+
+static void mend(vtiny *self, uint8_t *bytes, size_t size)
+{
+    uint32_t address = self->position + self->diagonal;
+    for (size_t i = 0; i < size && (self->carry != 0 || self->thumb); i++, address++) {
+        /* The next byte, if it is at hand, rules out most calls without another read. */
+        if (self->thumb && address % 2 == 0 && (i + 1 == size || (bytes[i + 1] & 0xF8) == 0xF0))
+            redirect_any_call(self, address);
+        const uint32_t sum = self->carry + bytes[i];
+        bytes[i] = (uint8_t)sum;
+        self->carry = vtiny_carry_out(sum);
+    }
+}
+
 /* ---- Steps ---- */
 
 static void copy(vtiny *self, uint32_t length)
@@ -148,69 +258,10 @@ static void copy(vtiny *self, uint32_t length)
         const size_t size = fit(length, self->setup->buffer_size - self->buffered);
         if (!read_old(self, self->position + self->diagonal, bytes, size))
             return;
-        for (size_t i = 0; i < size && self->carry != 0; i++) {
-            const uint32_t sum = self->carry + bytes[i];
-            bytes[i] = (uint8_t)sum;
-            self->carry = (uint32_t)(((sum ^ SIGN) >> 8) - (SIGN >> 8)); /* keeps the sign */
-        }
+        mend(self, bytes, size);
         produce(self, bytes, size);
         length -= (uint32_t)size;
     }
-}
-
-/* Where the four bytes ahead in OLD point, if they are a relative reference. */
-static uint32_t target_ahead(vtiny *self)
-{
-    const uint32_t address = self->position + self->diagonal;
-    uint8_t word[4];
-    word[0] = word[1] = word[2] = word[3] = 0;
-    if (address >= self->header.old_size)
-        fail(self, VTINY_DAMAGED);
-    if (self->setup->read_old != NULL)
-        read_old(self, address, word, fit(self->header.old_size - address, sizeof word));
-    return address + load(word);
-}
-
-static vtiny_correction *nearest_to(vtiny *self, uint32_t target)
-{
-    vtiny_correction *nearest = self->remembered;
-    uint32_t least = UINT32_MAX;
-    for (vtiny_correction *next = nearest; next < self->remembered + VTINY_REMEMBERED; next++) {
-        uint32_t distance = target - next->target;
-        if (distance >= SIGN)
-            distance = 0 - distance;
-        if (distance < least) {
-            least = distance;
-            nearest = next;
-        }
-    }
-    return nearest;
-}
-
-/* A `spelling` is the index of a remembered correction or, above those, an amount. */
-static void correct(vtiny *self, bool predicted, uint32_t spelling)
-{
-    const uint32_t target = target_ahead(self);
-    vtiny_correction *used = &self->remembered[VTINY_REMEMBERED - 1];
-    uint32_t amount = unfold(spelling - VTINY_REMEMBERED);
-    if (predicted) {
-        used = nearest_to(self, target);
-        amount = used->shift + self->diagonal;
-    } else if (spelling < VTINY_REMEMBERED) {
-        used = &self->remembered[spelling];
-        amount = used->amount;
-    }
-    /* Field by field, because a compiler may turn a whole assignment into a call of memcpy. */
-    for (; used > self->remembered; used--) {
-        used->amount = used[-1].amount;
-        used->target = used[-1].target;
-        used->shift = used[-1].shift;
-    }
-    used->amount = amount;
-    used->target = target;
-    used->shift = amount - self->diagonal;
-    self->carry += amount;
-    self->corrected = true;
 }
 
 static void leave_diagonal(vtiny *self, uint32_t literals)
@@ -218,7 +269,8 @@ static void leave_diagonal(vtiny *self, uint32_t literals)
     const uint32_t length = self->position - self->jumped_at;
     if (literals > self->header.new_size - self->position)
         fail(self, VTINY_DAMAGED);
-    list(self, self->corrected ? VTINY_MEND : VTINY_COPY, self->jumped_at + self->diagonal, length);
+    list(self, self->corrected || self->thumb ? VTINY_MEND : VTINY_COPY,
+         self->jumped_at + self->diagonal, length);
     list(self, VTINY_INSERT, 0, literals);
     if (self->corrected || length >= VTINY_MAIN_LENGTH)
         self->main_diagonal = self->diagonal;
@@ -236,7 +288,11 @@ static enum expected take_number(vtiny *self, uint32_t number)
         copy(self, number >> 2);
         if (choice >= VTINY_SPELL)
             return choice == VTINY_SPELL ? SPELLING : JUMP;
+        if (choice == VTINY_TEACH && self->thumb)
+            return LESSON;
         correct(self, choice == VTINY_PREDICT, 0);
+    } else if (self->expected == LESSON) {
+        teach(self, number);
     } else if (self->expected == SPELLING) {
         correct(self, false, number);
     } else if (self->expected == JUMP) {
@@ -296,13 +352,14 @@ static void take_header(vtiny *self)
     header->new_crc = load(bytes + 18);
     if (!crc_agrees(self->patch_crc, CRC_RESIDUE))
         fail(self, VTINY_DAMAGED);
-    else if (bytes[4] != VTINY_VERSION || bytes[5] != 0)
+    else if (bytes[4] != VTINY_VERSION || (bytes[5] & ~VTINY_FEATURE_THUMB) != 0)
         fail(self, VTINY_UNSUPPORTED);
     else if (setup->read_old != NULL && !old_is(self, header->old_size, header->old_crc))
         fail(self,
              old_is(self, header->new_size, header->new_crc) ? VTINY_ALREADY_NEW : VTINY_WRONG_OLD);
     else if (setup->begin != NULL && setup->begin(setup->user, header) != 0)
         fail(self, VTINY_STOPPED);
+    self->thumb = bytes[5] != 0;
     self->count = 0;
     self->stage = IN_STREAM;
 }

@@ -78,6 +78,7 @@ vtiny_status vtiny_finish(vtiny *patcher);
 #define VTINY_MAGIC "VDty"
 #define VTINY_MAGIC_SIZE 4
 #define VTINY_VERSION 1
+#define VTINY_FEATURE_THUMB 1U
 #define VTINY_HEADER_SIZE 26
 #define VTINY_TRAILER_SIZE 4
 #define VTINY_RING_SIZE 4096
@@ -86,10 +87,11 @@ vtiny_status vtiny_finish(vtiny *patcher);
 #define VTINY_MORE_DIGITS 192U
 #define VTINY_DIGIT_BITS 6
 
-/* The low two bits of a step's first number. */
+/* The low two bits of a step's first number. Under the Thumb feature, the second teaches. */
 enum {
     VTINY_REPEAT,
     VTINY_PREDICT,
+    VTINY_TEACH = VTINY_PREDICT,
     VTINY_SPELL,
     VTINY_JUMP
 };
@@ -105,11 +107,33 @@ enum {
 
 #define VTINY_REMEMBERED 32
 
-typedef struct vtiny_correction {
-    uint32_t amount;
-    uint32_t target; /* where the corrected word pointed in OLD, if it was a relative reference */
-    uint32_t shift;  /* and so how far that place moved */
-} vtiny_correction;
+/* A place in OLD that a reference pointed at, and how far it moved. */
+typedef struct vtiny_place {
+    uint32_t target;
+    uint32_t shift;
+} vtiny_place;
+
+/* Whether a word is a Thumb BL or B.W of up to 4 MiB. */
+static inline bool vtiny_is_call(uint32_t word)
+{
+    return (word & 0xB800F800UL) == 0xB800F000UL;
+}
+
+static inline uint32_t vtiny_call_distance(uint32_t word)
+{
+    return (uint32_t)((((word & 0x7FF) << 12 | (word >> 15 & 0xFFE)) ^ 0x400000UL) - 0x400000UL);
+}
+
+static inline uint32_t vtiny_with_call_distance(uint32_t word, uint32_t distance)
+{
+    return (uint32_t)((word & 0xF800F800UL) | (distance >> 12 & 0x7FF) | (distance & 0xFFE) << 15);
+}
+
+/* Shifts right by a byte, keeping the sign. */
+static inline uint32_t vtiny_carry_out(uint32_t sum)
+{
+    return (uint32_t)(((sum ^ 0x80000000UL) >> 8) - 0x800000UL);
+}
 
 struct vtiny {
     uint8_t status;
@@ -118,7 +142,8 @@ struct vtiny {
     uint8_t count;    /* of the header's or the trailer's bytes so far */
     uint8_t digit_shift;
     uint8_t reference; /* its first byte */
-    bool corrected;    /* since the last jump */
+    bool thumb;
+    bool corrected; /* since the last jump */
     uint16_t control;
     uint16_t ring_position;
     const vtiny_setup *setup;
@@ -133,7 +158,8 @@ struct vtiny {
     uint32_t carry;
     uint32_t literals;
     size_t buffered;
-    vtiny_correction remembered[VTINY_REMEMBERED]; /* the latest first */
+    uint32_t amounts[VTINY_REMEMBERED]; /* in both, the latest first */
+    vtiny_place places[VTINY_REMEMBERED];
     uint8_t ring[VTINY_RING_SIZE];
 };
 

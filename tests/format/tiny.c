@@ -70,6 +70,52 @@ START_TEST(references_to_moved_code_cost_a_byte_each)
 }
 END_TEST
 
+static void put_call(uint8_t *bytes, uint32_t distance)
+{
+    vd_store32(bytes, 0xF800F000 | (distance >> 12 & 0x7FF) | (distance >> 1 & 0x7FF) << 16);
+}
+
+/* Thumb calls all over, and NEW has 3002 more bytes in the middle. */
+static void make_firmware(uint64_t seed, vd_buffer *old_version, vd_buffer *new_version)
+{
+    const uint32_t half = 30000;
+    const uint32_t added = 3002;
+    *old_version = sample_text(seed, 2 * half);
+    *new_version = sample_noise(seed, 2 * half + added);
+    memset(new_version->bytes + half, 0, added);
+    memcpy(new_version->bytes, old_version->bytes, half);
+    memcpy(new_version->bytes + half + added, old_version->bytes + half, half);
+    for (uint32_t slot = 0; slot < 2 * half; slot += 40) {
+        const uint32_t at = slot + 2 * (uint32_t)random_below(&seed, 18);
+        const uint32_t target = 2 * (uint32_t)random_below(&seed, half);
+        const uint32_t new_at = at < half ? at : at + added;
+        put_call(old_version->bytes + at, target - at);
+        put_call(new_version->bytes + new_at, (target < half ? target : target + added) - new_at);
+    }
+}
+
+START_TEST(thumb_calls_cost_almost_nothing)
+{
+    vd_buffer old_version;
+    vd_buffer new_version;
+    make_firmware((uint64_t)_i, &old_version, &new_version);
+    /* The zeros take 380 bytes, and half of the 1500 calls change. */
+    ck_assert_uint_le(patch_size(tiny, old_version, new_version), 520);
+}
+END_TEST
+
+START_TEST(thumb_code_survives_any_edit)
+{
+    vd_buffer old_version;
+    vd_buffer moved;
+    make_firmware((uint64_t)_i, &old_version, &moved);
+    const trial_options options = {.format = VDIFF_FORMAT_TINY, .level = 1 + (unsigned)_i};
+    ck_assert_uint_lt(patch_size(options, old_version, sample_edit((uint64_t)_i, &moved, 900)),
+                      25000);
+    vd_buffer_free(&moved);
+}
+END_TEST
+
 START_TEST(all_damage_is_told_from_a_wrong_old)
 {
     vd_buffer old_version = sample_text((uint64_t)_i, 2000);
@@ -90,5 +136,7 @@ SUITE(tiny)
     tcase_add_loop_test(tests, dense_changes_round_trip_at_every_level, 0, 12);
     tcase_add_test(tests, long_inserts_and_copies_cost_little_more);
     tcase_add_test(tests, references_to_moved_code_cost_a_byte_each);
+    tcase_add_loop_test(tests, thumb_calls_cost_almost_nothing, 0, 3);
+    tcase_add_loop_test(tests, thumb_code_survives_any_edit, 0, 9);
     tcase_add_loop_test(tests, all_damage_is_told_from_a_wrong_old, 0, 2);
 }

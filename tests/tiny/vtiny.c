@@ -18,13 +18,13 @@ static void put32(vd_buffer *patch, uint64_t value)
 }
 
 /* A patch with the right checksums, whatever its steps. */
-static vd_buffer build(const char *start, const char *steps_in_hex, const char *new_text)
+static vd_buffer build(const char *start, const char *steps_in_hex, const char *from,
+                       const char *to)
 {
     vd_buffer patch = trial_hex(start);
     vd_buffer steps = trial_hex(steps_in_hex);
     vd_lzfu_packer packer = {0};
-    for (const char *const *text = (const char *const[]){old_text, new_text, NULL}; *text != NULL;
-         text++) {
+    for (const char *const *text = (const char *const[]){from, to, NULL}; *text != NULL; text++) {
         put32(&patch, strlen(*text));
         put32(&patch, crc32_z(0, (const uint8_t *)*text, strlen(*text)));
     }
@@ -79,7 +79,7 @@ START_TEST(steps_do_what_the_format_says)
 {
     vd_buffer old_version = trial_text(old_text);
     vd_buffer new_version = trial_text(cases[_i].result);
-    vd_buffer patch = build(cases[_i].start, cases[_i].steps, cases[_i].result);
+    vd_buffer patch = build(cases[_i].start, cases[_i].steps, old_text, cases[_i].result);
     ck_assert_int_eq(trial_apply(&old_version, &patch, &new_version), cases[_i].status);
     vd_buffer_free(&old_version);
     vd_buffer_free(&new_version);
@@ -89,7 +89,7 @@ END_TEST
 
 START_TEST(the_example_lists_without_old)
 {
-    vd_buffer patch = build(VERSION_1, example_steps, example_text);
+    vd_buffer patch = build(VERSION_1, example_steps, old_text, example_text);
     trial_assert_listing(&patch, "source 0 4, insert 0 2, mend 8 4, source 0 2, insert 0 1, ");
     vd_buffer_free(&patch);
 }
@@ -149,6 +149,25 @@ static vtiny_status run(device *self, const vd_buffer *patch, size_t piece)
     return status;
 }
 
+/* A BL and a B.W. The lesson at the first is a shift of 0x1E00, which overflows their low halves.
+ */
+START_TEST(a_lesson_redirects_later_calls_at_any_page_size)
+{
+    static const char from[] = "gh\x02\xF0\x01\xF9ij\x01\xF0\xFF\xBF";
+    static const char to[] = "gh\x04\xF0\x01\xF8ij\x03\xF0\xFF\xBE";
+    device board = {.old_version = trial_text(from), .page_size = (size_t)_i};
+    vd_buffer new_version = trial_text(to);
+    vd_buffer patch = build("56 44 74 79 01 01", "09 E0 ED 00 2B 00", from, to);
+    ck_assert_int_eq(run(&board, &patch, 1), VTINY_OK);
+    trial_assert_equal(&board.written, &new_version);
+    trial_assert_listing(&patch, "mend 0 12, ");
+    vd_buffer_free(&board.old_version);
+    vd_buffer_free(&board.written);
+    vd_buffer_free(&new_version);
+    vd_buffer_free(&patch);
+}
+END_TEST
+
 START_TEST(pieces_and_pages_can_have_any_size)
 {
     static const size_t sizes[] = {1, 2, 17, 256, 100000};
@@ -168,7 +187,7 @@ END_TEST
 START_TEST(failures_stop_all_calls_and_hold_back_the_last_page)
 {
     device board = {.old_version = trial_text(old_text), .page_size = 4};
-    vd_buffer patch = build(VERSION_1, example_steps, example_text);
+    vd_buffer patch = build(VERSION_1, example_steps, old_text, example_text);
     ck_assert_int_eq(run(&board, &patch, 3), VTINY_OK);
     for (board.failing_call = board.calls; board.failing_call > 0; board.failing_call--) {
         ck_assert_int_eq(run(&board, &patch, 3), VTINY_STOPPED);
@@ -192,6 +211,7 @@ SUITE(vtiny)
 {
     tcase_add_loop_test(tests, steps_do_what_the_format_says, 0, VD_COUNT(cases));
     tcase_add_test(tests, the_example_lists_without_old);
+    tcase_add_loop_test(tests, a_lesson_redirects_later_calls_at_any_page_size, 1, 13);
     tcase_add_loop_test(tests, pieces_and_pages_can_have_any_size, 0, 25);
     tcase_add_test(tests, failures_stop_all_calls_and_hold_back_the_last_page);
 }

@@ -2,7 +2,6 @@
 
 /* A step's number has 30 bits for the length of its copy. */
 #define LONGEST_COPY (UINT32_C(1) << 29)
-#define SIGN UINT32_C(0x80000000)
 #define WORD 4
 /* How far ahead the effect of a correction is judged. */
 #define HORIZON 6
@@ -48,17 +47,12 @@ static void put_step(vd_tiny_steps *steps, unsigned action)
     steps->stepped_to = steps->position;
 }
 
-static uint32_t carry_out_of(uint32_t sum)
-{
-    return ((sum ^ SIGN) >> 8) - (SIGN >> 8);
-}
-
 static int worth_of(const fault *self, uint32_t amount)
 {
     uint32_t sum = self->carry + amount;
     bool all_right = true;
     int worth = 0;
-    for (size_t i = 0; i < self->size; i++, sum = carry_out_of(sum)) {
+    for (size_t i = 0; i < self->size; i++, sum = vtiny_carry_out(sum)) {
         sum += self->base[i];
         const bool right = (uint8_t)sum == self->target[i];
         const bool was_right = self->base[i] == self->target[i];
@@ -104,38 +98,80 @@ static void consider_new_amounts(fault *self)
     }
 }
 
-static size_t nearest_to(const vtiny_correction *remembered, uint32_t target)
+static size_t nearest_place(const vd_tiny_steps *steps, uint32_t target)
 {
     uint64_t least = UINT64_MAX;
     for (size_t i = 0; i < VTINY_REMEMBERED; i++) {
-        const uint64_t distance =
-            vd_min32(target - remembered[i].target, remembered[i].target - target);
-        least = vd_min64(least, distance * VTINY_REMEMBERED + i);
+        const uint32_t difference = target - steps->places[i].target;
+        least =
+            vd_min64(least, (uint64_t)vd_min32(difference, 0 - difference) * VTINY_REMEMBERED + i);
     }
     return (size_t)(least % VTINY_REMEMBERED);
 }
 
+static void remember_place(vd_tiny_steps *steps, size_t replaced, uint32_t target, uint32_t amount)
+{
+    memmove(steps->places + 1, steps->places, replaced * sizeof *steps->places);
+    steps->places[0] = (vtiny_place){target, amount - steps->diagonal};
+}
+
+static uint32_t word_at(vd_tiny_steps *steps, uint32_t address)
+{
+    return vd_load32(vd_cache_view(&steps->old_version, address, WORD));
+}
+
 static void correct(vd_tiny_steps *steps, const uint8_t *base, const uint8_t *target, size_t known)
 {
-    vtiny_correction *const remembered = steps->remembered;
     const uint32_t address = steps->position + steps->diagonal;
-    const uint32_t pointed_at =
-        address + vd_load32(vd_cache_view(&steps->old_version, address, WORD));
-    const size_t nearest = nearest_to(remembered, pointed_at);
+    const uint32_t pointed_at = address + word_at(steps, address);
     fault best = {base, target, vd_fit(known, HORIZON), steps->carry, .worth = INT16_MIN};
-    consider(&best, VTINY_REPEAT, 0, remembered[0].amount, 0);
-    consider(&best, VTINY_PREDICT, 0, remembered[nearest].shift + steps->diagonal, nearest);
+    consider(&best, VTINY_REPEAT, 0, steps->amounts[0], 0);
+    if (!steps->thumb) {
+        const size_t nearest = nearest_place(steps, pointed_at);
+        consider(&best, VTINY_PREDICT, 0, steps->places[nearest].shift + steps->diagonal, nearest);
+    }
     for (uint32_t i = 1; i < VTINY_REMEMBERED; i++)
-        consider(&best, VTINY_SPELL, i, remembered[i].amount, i);
+        consider(&best, VTINY_SPELL, i, steps->amounts[i], i);
     consider_new_amounts(&best);
 
     put_step(steps, best.action);
     if (best.action == VTINY_SPELL)
         put_number(steps, best.spelling);
-    memmove(remembered + 1, remembered, best.used * sizeof *remembered);
-    remembered[0] = (vtiny_correction){best.amount, pointed_at, best.amount - steps->diagonal};
+    memmove(steps->amounts + 1, steps->amounts, best.used * sizeof *steps->amounts);
+    steps->amounts[0] = best.amount;
+    if (!steps->thumb)
+        remember_place(steps, best.used, pointed_at, best.amount);
     steps->carry += best.amount;
     steps->corrected = true;
+}
+
+static void teach(vd_tiny_steps *steps, uint32_t pointed_at, uint32_t amount)
+{
+    uint32_t spelling = 0;
+    while (spelling < VTINY_REMEMBERED && steps->places[spelling].shift != amount - steps->diagonal)
+        spelling++;
+    put_step(steps, VTINY_TEACH);
+    put_number(steps, spelling < VTINY_REMEMBERED ? spelling : spelling + vd_tiny_fold(amount));
+    remember_place(steps, VTINY_REMEMBERED - 1, pointed_at, amount);
+    steps->corrected = true;
+}
+
+/* Does what the patcher will do to a call here, after teaching it better if need be. */
+static void redirect_any_call(vd_tiny_steps *steps, const uint8_t *target, size_t known)
+{
+    const uint32_t address = steps->position + steps->diagonal;
+    const uint32_t word = word_at(steps, address);
+    if (!vtiny_is_call(word))
+        return;
+    const uint32_t distance = vtiny_call_distance(word);
+    const uint32_t shift = steps->places[nearest_place(steps, address + distance)].shift;
+    const uint32_t wanted = known >= WORD ? vd_load32(target) : 0;
+    uint32_t result = vtiny_with_call_distance(word, distance + shift + steps->diagonal);
+    if (result != wanted && vtiny_with_call_distance(word, vtiny_call_distance(wanted)) == wanted) {
+        teach(steps, address + distance, vtiny_call_distance(wanted) - distance);
+        result = wanted;
+    }
+    steps->carry += result - word;
 }
 
 void vd_tiny_follow(vd_tiny_steps *steps, const uint8_t *base, const uint8_t *target, size_t size,
@@ -146,14 +182,16 @@ void vd_tiny_follow(vd_tiny_steps *steps, const uint8_t *base, const uint8_t *ta
         vd_tiny_jump(steps, NULL, 0, steps->diagonal);
     const uint32_t start = steps->position;
     for (size_t at = 0; at < size; at++) {
-        if (steps->carry == 0)
+        if (steps->carry == 0 && !steps->thumb)
             at += vd_common_prefix(cpu, base + at, target + at, size - at);
         if (at == size)
             break;
         steps->position = start + (uint32_t)at;
+        if (steps->thumb && (steps->position + steps->diagonal) % 2 == 0)
+            redirect_any_call(steps, target + at, known - at);
         if ((uint8_t)(steps->carry + base[at]) != target[at])
             correct(steps, base + at, target + at, known - at);
-        steps->carry = carry_out_of(steps->carry + base[at]);
+        steps->carry = vtiny_carry_out(steps->carry + base[at]);
     }
     steps->position = start + (uint32_t)size;
 }

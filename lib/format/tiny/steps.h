@@ -6,10 +6,11 @@
 #include "delta/instruction.h"
 #include "tiny/vtiny.h"
 
-/* Starts zeroed but for `old_version`. The rest mirrors the patcher, so addresses and amounts are
- * modulo 2^32. */
+/* Starts zeroed but for `old_version` and `thumb`. The rest mirrors the patcher, so addresses and
+ * amounts are modulo 2^32. */
 typedef struct vd_tiny_steps {
     vd_cache old_version;
+    bool thumb;
     vd_buffer bytes; /* for the caller to drain */
     uint32_t position;
     uint32_t stepped_to; /* the bytes from here on are the copy of the next step */
@@ -18,7 +19,8 @@ typedef struct vd_tiny_steps {
     uint32_t main_diagonal;
     uint32_t carry;
     bool corrected;
-    vtiny_correction remembered[VTINY_REMEMBERED];
+    uint32_t amounts[VTINY_REMEMBERED];
+    vtiny_place places[VTINY_REMEMBERED];
 } vd_tiny_steps;
 
 /* How many bytes a number takes. */
@@ -31,7 +33,7 @@ static inline uint32_t vd_tiny_fold(uint32_t difference)
 }
 
 /* The most that one call can follow or insert. */
-#define VD_TINY_LONGEST_CALL (64 * VD_KIB)
+#define VD_TINY_LONGEST_PIECE (64 * VD_KIB)
 
 /* Produces `target` along the current diagonal, which has `base`. Of both, `known` bytes can be
  * read, which is at least `size`. */

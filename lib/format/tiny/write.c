@@ -6,7 +6,10 @@
 #include <stdlib.h>
 #include <zlib.h>
 
-#define PIECE VD_TINY_LONGEST_CALL
+#define PIECE VD_TINY_LONGEST_PIECE
+/* Thumb code has a call of under this distance every 100 bytes or so, and noise one in 8000. */
+#define NEAR_CALL (UINT32_C(1) << 19)
+#define BYTES_PER_CALL 1024
 
 typedef struct writer {
     const vd_commission *commission;
@@ -47,10 +50,10 @@ static vd_quote quote(const vd_prices *prices, const vd_recent *recent, const vd
 static void start_prices(const vd_commission *commission, vd_prices *prices)
 {
     (void)commission;
-    vd_flat_prices_start(prices, 6 * VD_BIT, VD_BYTE);
+    vd_flat_prices_start(prices, 7 * VD_BIT, 10 * VD_BIT);
     prices->quote = quote;
-    prices->mend_first_wrong = 16 * VD_BIT;
-    prices->mend_next_wrong = 5 * VD_BIT;
+    prices->mend_first_wrong = 10 * VD_BIT;
+    prices->mend_next_wrong = 8 * VD_BIT;
 }
 
 static vdiff_status put(writer *self, const uint8_t *bytes, size_t size)
@@ -67,19 +70,32 @@ static vdiff_status put_crc(writer *self)
     return put(self, bytes, sizeof bytes);
 }
 
-/* Stores a version's size and CRC. */
-static vdiff_status describe(vdiff_input *version, uint8_t fields[8])
+static uint64_t count_near_calls(const uint8_t *bytes, size_t size)
+{
+    uint64_t count = 0;
+    for (size_t at = 0; at + 4 <= size; at += 2) {
+        const uint32_t word = vd_load32(bytes + at);
+        count += vtiny_is_call(word) && vtiny_call_distance(word) + NEAR_CALL < 2 * NEAR_CALL;
+    }
+    return count;
+}
+
+/* Stores a version's size and CRC, and whether it looks like Thumb code. */
+static vdiff_status describe(vdiff_input *version, uint8_t fields[8], bool *thumb)
 {
     uint8_t piece[32 * VD_KIB];
     uLong crc = 0;
+    uint64_t calls = 0;
     for (uint64_t offset = 0; offset < version->size; offset += sizeof piece) {
         const size_t size = vd_fit(version->size - offset, sizeof piece);
         VD_TRY(vd_input_read_at(version, offset, piece, size));
         VD_TRY(vd_progress(version->context, 0));
         crc = crc32_z(crc, piece, size);
+        calls += count_near_calls(piece, size);
     }
     vd_store32(fields, (uint32_t)version->size);
     vd_store32(fields + 4, (uint32_t)crc);
+    *thumb = calls > version->size / BYTES_PER_CALL;
     return VDIFF_OK;
 }
 
@@ -94,9 +110,13 @@ static vdiff_status open_writer(const vd_commission *commission, void **handle)
         return VDIFF_ERROR_MEMORY;
     VD_TRY(vd_cache_open(&self->steps.old_version, commission->old_version));
     uint8_t header[VTINY_HEADER_SIZE - 4] = VTINY_MAGIC;
+    bool old_is_thumb;
+    bool new_is_thumb;
+    VD_TRY(describe(commission->old_version, header + 6, &old_is_thumb));
+    VD_TRY(describe(commission->new_version, header + 14, &new_is_thumb));
+    self->steps.thumb = old_is_thumb && new_is_thumb;
     header[4] = VTINY_VERSION;
-    VD_TRY(describe(commission->old_version, header + 6));
-    VD_TRY(describe(commission->new_version, header + 14));
+    header[5] = self->steps.thumb ? VTINY_FEATURE_THUMB : 0;
     VD_TRY(put(self, header, sizeof header));
     return put_crc(self);
 }
