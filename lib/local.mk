@@ -35,3 +35,5 @@ include lib/codec/local.mk
 include lib/tiny/local.mk
 include lib/predict/local.mk
 include lib/match/local.mk
+
+EXTRA_DIST += doc/architecture.md doc/format.md doc/models.md

@@ -4,6 +4,13 @@
 #include "align/scout.h"
 #include "align/trellis.h"
 
+/* In surprising bytes of a step. */
+#define HALF_FIT 40
+#define WORST_NEARBY_FIT 24
+/* In half-fitting steps, times the usual reach. */
+#define WIDE_SEARCH_PRICE 2048
+#define LONGEST_NEARBY_WAIT 64
+
 /* Leaves out more and more steps while a kind of search keeps failing. */
 typedef struct backoff {
     uint32_t failures;
@@ -17,6 +24,7 @@ typedef struct aligner {
     size_t next_seed;
     backoff far_search;
     backoff near_search;
+    uint32_t half_fits;
 } aligner;
 
 size_t vd_span_after(const vd_span *spans, size_t count, uint64_t position)
@@ -34,10 +42,11 @@ size_t vd_span_after(const vd_span *spans, size_t count, uint64_t position)
     return low;
 }
 
-static void wait_after_failure(backoff *search, uint32_t at, uint32_t free_tries,
+static void wait_after_failure(backoff *search, uint32_t at, uint32_t tries_per_step,
                                uint32_t most_steps)
 {
-    search->next_try = at + VD_STEP * (1 + vd_min32(search->failures++ / free_tries, most_steps));
+    search->next_try =
+        at + VD_STEP * (1 + vd_min32(search->failures++ / tries_per_step, most_steps));
 }
 
 static void propose_seeds(aligner *self, vd_proposals *proposals)
@@ -54,6 +63,26 @@ static void propose_seeds(aligner *self, vd_proposals *proposals)
         if (leads->seeds[i].position >= position + VD_STEP)
             break;
     }
+}
+
+static void search_nearby(aligner *self, vd_proposals *proposals, vd_fit_masks best)
+{
+    const vd_trellis *const trellis = &self->trellis;
+    const unsigned surprises = vd_count_bits(best.surprising);
+    unsigned reach = self->effort->reach;
+    if (reach == 0)
+        return;
+    /* In a table that gained many entries, every aligned diagonal half fits, and the true one is
+     * far off. Such a search is slow, so it takes many half-fitting steps to earn one. */
+    if (surprises <= HALF_FIT && ++self->half_fits >= WIDE_SEARCH_PRICE / reach) {
+        self->half_fits = 0;
+        reach = VD_LONGEST_REACH;
+    } else if (trellis->at < self->near_search.next_try) {
+        return;
+    }
+    vd_propose_nearby(proposals, trellis->leaders[0], reach,
+                      vd_min32(surprises * 5 / 8, WORST_NEARBY_FIT));
+    wait_after_failure(&self->near_search, trellis->at, 2, LONGEST_NEARBY_WAIT);
 }
 
 static void search(aligner *self, vd_fit_masks best)
@@ -73,11 +102,7 @@ static void search(aligner *self, vd_fit_masks best)
     if (anchors == NULL || anchors->shape.stride <= VD_STEP)
         wait_after_failure(&self->far_search, trellis->at, 8, self->effort->laziness);
 
-    if (self->effort->reach > 0 && trellis->at >= self->near_search.next_try) {
-        const unsigned to_beat = vd_min32(vd_count_bits(best.surprising) * 4 / 8, 24);
-        vd_propose_nearby(&proposals, trellis->leaders[0], self->effort->reach, to_beat);
-        wait_after_failure(&self->near_search, trellis->at, 2, 64);
-    }
+    search_nearby(self, &proposals, best);
     for (unsigned i = 0; i < proposals.count; i++)
         vd_trellis_add(trellis, proposals.offsets[i]);
 }
@@ -103,16 +128,18 @@ vdiff_status vd_align(const vd_stretch *stretch, const vd_leads *leads,
                     .effort = effort,
                     .next_seed = vd_span_after(leads->seeds, leads->seed_count, stretch->position)};
     vd_trellis *const trellis = &self.trellis;
-    vd_trellis_start(trellis, stretch, effort->tracks, scratch);
+    vd_trellis_start(trellis, stretch, effort, scratch);
     vd_trellis_add(trellis, 0);
     vd_trellis_add(trellis, leads->end_offset);
     while (trellis->at < stretch->size) {
         const vd_fit_masks best = best_fit(trellis);
         const uint64_t leader = trellis->leaders[0];
-        if (vd_count_bits(best.surprising) <= effort->tolerance)
+        if (vd_count_bits(best.surprising) <= effort->tolerance) {
             self.far_search = self.near_search = (backoff){0, 0};
-        else if (trellis->at >= self.far_search.next_try)
+            self.half_fits /= 2;
+        } else if (trellis->at >= self.far_search.next_try) {
             search(&self, best);
+        }
         vd_trellis_advance(trellis);
         if (trellis->leaders[0] != leader)
             self.far_search = self.near_search = (backoff){0, 0};

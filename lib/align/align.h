@@ -3,15 +3,8 @@
 #define VD_ALIGN_ALIGN_H
 
 #include "align/anchors.h"
+#include "align/effort.h"
 #include "align/step.h"
-
-typedef struct vd_align_effort {
-    uint8_t tracks;    /* diagonals followed at once: 2 to 16 */
-    uint8_t proposals; /* new ones tried in a step: 1 to 8 */
-    uint8_t tolerance; /* surprising bytes in a step of 64 that start no search */
-    uint8_t laziness;  /* the most steps left out between searches that keep failing */
-    uint16_t reach;    /* of the search among nearby diagonals */
-} vd_align_effort;
 
 /* Where diagonals come from: either or both. */
 typedef struct vd_leads {

@@ -5,6 +5,7 @@ lib_libinternal_la_SOURCES += \
 	lib/align/anchors.h \
 	lib/align/edges.c \
 	lib/align/edges.h \
+	lib/align/effort.h \
 	lib/align/scout.c \
 	lib/align/scout.h \
 	lib/align/step.c \

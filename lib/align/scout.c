@@ -1,5 +1,8 @@
 #include "align/scout.h"
 
+#define UNALIGNED_REACH 32
+/* Fewer right bytes than this in two steps are not worth following. */
+#define LEAST_RIGHT 20
 /* No diagonal has this offset, since files are under 2^62 bytes. */
 #define NO_OFFSET UINT64_C(0x8080808080808080)
 
@@ -52,7 +55,7 @@ static void weigh(vd_proposals *proposals, uint64_t offset)
     const unsigned faults =
         vd_count_bits(stretch->cpu->mismatches(old_bytes, new_bytes)) +
         vd_count_bits(stretch->cpu->mismatches(old_bytes + VD_STEP, new_bytes + VD_STEP));
-    if (faults <= 2 * VD_STEP - 20)
+    if (faults <= 2 * VD_STEP - LEAST_RIGHT)
         rank(proposals, offset, faults);
 }
 
@@ -96,17 +99,21 @@ void vd_propose_anchors(vd_proposals *proposals, const vd_anchors *anchors, uint
         weigh(proposals, offsets[i]);
 }
 
-bool vd_propose_nearby(vd_proposals *proposals, uint64_t offset, unsigned reach, unsigned to_beat)
+void vd_propose_nearby(vd_proposals *proposals, uint64_t offset, unsigned reach, unsigned to_beat)
 {
     const vd_stretch *const stretch = proposals->stretch;
-    const int64_t address = (int64_t)(stretch->position + proposals->at + offset);
     const size_t before = reach + VD_TABLE_PERIOD;
+    uint8_t space[2 * VD_LONGEST_REACH + VD_TABLE_PERIOD + VD_STEP];
+    /* Predicted for the diagonal in the centre, which is right or evenly off for the others. */
     const uint8_t *const centre =
-        vd_cache_view(stretch->old_version, address - (int64_t)before, before + reach + VD_STEP) +
+        vd_old_along(stretch, offset, (int64_t)proposals->at - (int64_t)before,
+                     before + reach + VD_STEP, space) +
         before;
     const uint8_t *const new_bytes = stretch->bytes + proposals->at;
     int best = 0;
-    for (int distance = 1; distance <= (int)reach; distance++) {
+    /* Further out only tables are worth finding, and their entries are aligned. */
+    for (int distance = 1; distance <= (int)reach && to_beat > 0;
+         distance += distance < UNALIGNED_REACH ? 1 : 4) {
         for (int shift = -distance; shift <= distance; shift += 2 * distance) {
             const uint64_t wrong = stretch->cpu->mismatches(centre + shift, new_bytes);
             if (vd_count_bits(wrong) > VD_STEP * 3 / 4)
@@ -121,5 +128,4 @@ bool vd_propose_nearby(vd_proposals *proposals, uint64_t offset, unsigned reach,
     }
     if (best != 0 && first_offer(proposals, offset + (uint64_t)(int64_t)best))
         rank(proposals, offset + (uint64_t)(int64_t)best, to_beat);
-    return best != 0;
 }

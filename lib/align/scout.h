@@ -6,6 +6,7 @@
 #include "align/step.h"
 
 #define VD_MAX_PROPOSALS 8
+#define VD_LONGEST_REACH 4096
 
 /* The best few diagonals offered so far, best first. */
 typedef struct vd_proposals {
@@ -25,9 +26,9 @@ void vd_proposals_exclude(vd_proposals *proposals, uint64_t offset);
 void vd_propose(vd_proposals *proposals, uint64_t offset);
 /* Looks up each key in the step that has one of the `wrong` bytes. */
 void vd_propose_anchors(vd_proposals *proposals, const vd_anchors *anchors, uint64_t wrong);
-/* Tries every diagonal within `reach` of `offset` and proposes the best, if it has fewer surprises
+/* Tries the diagonals within `reach` of `offset` and proposes the best, if it has fewer surprises
  * than `to_beat`. This finds what no key can: the way on after a small insertion, in code or a
  * table where every few bytes changed. */
-bool vd_propose_nearby(vd_proposals *proposals, uint64_t offset, unsigned reach, unsigned to_beat);
+void vd_propose_nearby(vd_proposals *proposals, uint64_t offset, unsigned reach, unsigned to_beat);
 
 #endif

@@ -55,6 +55,9 @@ static inline vd_fit_masks vd_compare_step(const vd_cpu *cpu, const uint8_t *old
     return (vd_fit_masks){wrong, wrong & cpu->uneven(old_bytes, new_bytes, VD_TABLE_PERIOD)};
 }
 
+/* What a diagonal has for `size` bytes from `at`: in `space` if predicted, or else in the cache. */
+const uint8_t *vd_old_along(const vd_stretch *stretch, uint64_t offset, int64_t at, size_t size,
+                            uint8_t *space);
 /* The step at `at` in the stretch. Bytes outside OLD are wrong. */
 vd_fit_masks vd_fit_step(const vd_stretch *stretch, uint64_t offset, uint32_t at);
 

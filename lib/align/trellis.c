@@ -2,14 +2,15 @@
 
 /* Costs are in half bits. Before there is a shift map they are hopeful about mismatches, because
  * most of those in a program will be predicted, and a mend that stays dear can be cut later. */
-#define LITERAL_COST 6
 #define SURPRISE_COST 9
+#define SURPRISE_COST_WITH_MAP 11
 #define RUN_COST 5
-#define ECHO_COST 2
+#define RUN_COST_WITH_MAP 14
+#define ECHO_COST 1
 #define INSERT_COST 12
 #define RETURN_COST 30
-#define SWITCH_COST 60
 #define DISTANCE_BIT_COST 3
+/* Hindsight stops looking this far above the best entry that it has found. */
 #define HOPELESS 120
 #define PATIENCE 3
 #define CELLS (VD_STEP / VD_CELL)
@@ -31,8 +32,9 @@ static uint64_t count_by_cell(uint64_t mask)
 static uint64_t cell_costs(const vd_stretch *stretch, vd_fit_masks masks)
 {
     const uint64_t runs = masks.surprising & ~(masks.surprising << 1);
-    return count_by_cell(masks.surprising) * (stretch->map ? 11 : SURPRISE_COST) +
-           count_by_cell(runs) * (stretch->map ? 14 : RUN_COST) +
+    return count_by_cell(masks.surprising) *
+               (stretch->map ? SURPRISE_COST_WITH_MAP : SURPRISE_COST) +
+           count_by_cell(runs) * (stretch->map ? RUN_COST_WITH_MAP : RUN_COST) +
            count_by_cell(masks.wrong & ~masks.surprising) * ECHO_COST;
 }
 
@@ -42,15 +44,15 @@ static uint32_t entry_cost(const vd_trellis *trellis, uint64_t offset)
         if (trellis->leaders[i] == offset)
             return RETURN_COST;
     }
-    return SWITCH_COST + DISTANCE_BIT_COST * vd_bit_width(vd_zigzag(offset - trellis->leaders[0]));
+    return trellis->effort->switch_cost +
+           DISTANCE_BIT_COST * vd_bit_width(vd_zigzag(offset - trellis->leaders[0]));
 }
 
-void vd_trellis_start(vd_trellis *trellis, const vd_stretch *stretch, unsigned most_tracks,
+void vd_trellis_start(vd_trellis *trellis, const vd_stretch *stretch, const vd_align_effort *effort,
                       vd_buffer *legs)
 {
     const vd_leg none = {VD_NO_DIAGONAL, 0, 0};
-    *trellis = (vd_trellis){
-        .stretch = stretch, .most_tracks = most_tracks, .track_count = 1, .legs = legs};
+    *trellis = (vd_trellis){.stretch = stretch, .effort = effort, .track_count = 1, .legs = legs};
     trellis->tracks[0] =
         (vd_track){.leg = none, .entry_cost = INSERT_COST, .masks = {UINT64_MAX, UINT64_MAX}};
     legs->size = 0;
@@ -112,7 +114,7 @@ void vd_trellis_add(vd_trellis *trellis, uint64_t offset)
                       .entry_cost = entry_cost(trellis, offset),
                       .masks = vd_fit_step(trellis->stretch, offset, trellis->at)};
     enter_with_hindsight(trellis, &track);
-    if (trellis->track_count <= trellis->most_tracks)
+    if (trellis->track_count <= trellis->effort->tracks)
         trellis->tracks[trellis->track_count++] = track;
     else if (prospects(&track) < prospects(&trellis->tracks[worst]))
         trellis->tracks[worst] = track;
@@ -211,7 +213,7 @@ void vd_trellis_advance(vd_trellis *trellis)
 {
     const vd_stretch *const stretch = trellis->stretch;
     uint64_t costs[VD_MAX_TRACKS + 1];
-    costs[0] = EACH_CELL * LITERAL_COST * VD_CELL;
+    costs[0] = EACH_CELL * trellis->effort->literal_cost * VD_CELL;
     for (unsigned i = 1; i < trellis->track_count; i++)
         costs[i] = cell_costs(stretch, trellis->tracks[i].masks);
     for (unsigned cell = 0; cell < CELLS && trellis->at < stretch->size; cell++)

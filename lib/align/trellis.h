@@ -4,6 +4,7 @@
 #ifndef VD_ALIGN_TRELLIS_H
 #define VD_ALIGN_TRELLIS_H
 
+#include "align/effort.h"
 #include "align/step.h"
 #include "base/buffer.h"
 
@@ -33,7 +34,7 @@ typedef struct vd_track {
 
 typedef struct vd_trellis {
     const vd_stretch *stretch;
-    unsigned most_tracks;
+    const vd_align_effort *effort;
     uint32_t at; /* the start of the current step */
     /* The first follows no diagonal. */
     vd_track tracks[VD_MAX_TRACKS + 1];
@@ -49,7 +50,7 @@ typedef struct vd_trellis {
 } vd_trellis;
 
 /* `legs` is emptied and filled; its status tells of a failed allocation. */
-void vd_trellis_start(vd_trellis *trellis, const vd_stretch *stretch, unsigned most_tracks,
+void vd_trellis_start(vd_trellis *trellis, const vd_stretch *stretch, const vd_align_effort *effort,
                       vd_buffer *legs);
 /* Follows another diagonal from the current step on. */
 void vd_trellis_add(vd_trellis *trellis, uint64_t offset);

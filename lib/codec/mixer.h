@@ -44,6 +44,12 @@ static VD_ALWAYS_INLINE uint32_t vd_context(uint32_t context, uint32_t value)
     return mixed ^ mixed >> 15;
 }
 
+/* Fields that share a table are told apart by a number. */
+static VD_ALWAYS_INLINE uint32_t vd_field_context(uint32_t field, uint64_t first, uint64_t second)
+{
+    return vd_context(vd_context(field << 24, (uint32_t)first), (uint32_t)second);
+}
+
 /* Moves each counter's chance towards `bit`: by over half at first, in the end by a fiftieth. */
 static VD_ALWAYS_INLINE vd_lanes vd_counters_after(vd_lanes states, unsigned bit)
 {
@@ -96,8 +102,7 @@ static VD_ALWAYS_INLINE unsigned vd_mix_bit(const vd_mixer *mixer, vd_range *cod
     return bit;
 }
 
-/* The counters of a context: in one of two neighbouring slots, or else in the less used, cleared.
- */
+/* The counters of a context: in one of two neighbouring slots, or else the less used, cleared. */
 static VD_ALWAYS_INLINE vd_counter *vd_mix_slot(const vd_mixer *mixer, uint32_t context)
 {
     const size_t index = (context >> (32 - mixer->counter_bits)) & ~(size_t)(VD_MIX_SLOT - 1);

@@ -94,7 +94,7 @@ static vdiff_status diff_part(differ *self, vd_extent *part)
         VD_TRY(vd_align_part(&self->intake, &self->seeds, NULL, part, &self->spans));
     if (strategy->level.shift_effort > 0) {
         if (strategy->level.realigns)
-            VD_TRY(fit_shift_map(self, 2));
+            VD_TRY(fit_shift_map(self, strategy->level.shift_effort - 1U));
         if (strategy->level.realigns && self->map != NULL)
             VD_TRY(realign(self, part));
         VD_TRY(fit_shift_map(self, strategy->level.shift_effort));

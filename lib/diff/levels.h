@@ -10,7 +10,7 @@ typedef struct vd_level {
     vd_anchor_shape anchors;
     vd_align_effort align;
     uint8_t shift_effort; /* 0 for no shift map */
-    bool realigns;        /* aligns again, seeing OLD as the shift map predicts it */
+    bool realigns;        /* aligns again, as a map of one effort less predicts OLD */
     bool anchors_in_gaps; /* the parser looks up anchors too */
     vdiff_parse parse;
     vdiff_matcher matcher;

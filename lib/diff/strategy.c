@@ -129,9 +129,9 @@ vdiff_status vd_strategy_make(const vd_format *format, vd_commission *commission
         left -= vd_anchors_fit(&strategy->level.anchors, old_size,
                                budget / (old_size > budget ? 4 : 6));
     /* OLD is read all over, NEW only in order. */
-    strategy->loads_old = old_size <= left / 2 && 1;
+    strategy->loads_old = old_size <= left / 2;
     left -= strategy->loads_old ? (size_t)old_size : 0;
-    strategy->loads_new = strategy->limits.preset_size == 0 && new_size <= left / 4 && 1;
+    strategy->loads_new = strategy->limits.preset_size == 0 && new_size <= left / 4;
     left -= strategy->loads_new ? (size_t)new_size : 0;
     strategy->work_memory = left;
     fit_parsers(

@@ -7,6 +7,7 @@
 
 /* Estimates are in quarters of a bit. */
 #define VD_QUARTERS 4
+#define VD_FORESEEN_ESTIMATE 5
 #define VD_APPRAISAL_BITS 12
 
 /* Starts zeroed. */
@@ -46,10 +47,12 @@ static inline uint8_t vd_appraise(vd_appraisal *appraisal, const uint8_t *base,
 {
     const uint8_t difference = (uint8_t)(*target - *base);
     const bool later = gap == 0 && behind > 0;
-    unsigned estimate = 4;
+    unsigned estimate = VD_QUARTERS;
     if (!later) {
         const bool familiar = gap == appraisal->gaps[0] || gap == appraisal->gaps[1];
-        estimate = familiar ? 8 : vd_min32(vd_quarters_of_log2(gap + 1), 24) + 8;
+        estimate = familiar
+                       ? 2 * VD_QUARTERS
+                       : vd_min32(vd_quarters_of_log2(gap + 1), 6 * VD_QUARTERS) + 2 * VD_QUARTERS;
         appraisal->gaps[1] = appraisal->gaps[0];
         appraisal->gaps[0] = gap;
         appraisal->run = 0;
@@ -60,12 +63,12 @@ static inline uint8_t vd_appraise(vd_appraisal *appraisal, const uint8_t *base,
     uint8_t *const by_bytes =
         &appraisal->after_bytes[((uint32_t)target[-1] << 8 | *base) * multiplier >>
                                 (32 - VD_APPRAISAL_BITS)];
-    const unsigned fresh = vd_appraise_difference(appraisal, later, difference) + 2;
+    const unsigned fresh = vd_appraise_difference(appraisal, later, difference) + VD_QUARTERS / 2;
     const bool foreseen = *by_run == difference || *by_bytes == difference ||
                           (behind >= VD_TABLE_PERIOD && vd_is_echo(base, target));
     *by_run = *by_bytes = difference;
     appraisal->run = appraisal->run << 8 | difference;
-    return (uint8_t)(estimate + (foreseen ? vd_min32(fresh, 5) : fresh));
+    return (uint8_t)(estimate + (foreseen ? vd_min32(fresh, VD_FORESEEN_ESTIMATE) : fresh));
 }
 
 #endif

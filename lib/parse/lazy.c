@@ -7,6 +7,7 @@
 /* After each this many bytes with no copy, one more is stepped over between searches. */
 #define STRIDE_AFTER 128
 #define LONGEST_STRIDE 31
+#define REPEATS_WITHIN 16
 
 typedef struct choice {
     vd_instruction copy;
@@ -49,7 +50,7 @@ static void improve(vd_parser *parser, uint32_t at, choice *best)
     const vd_recent *const recent = &parser->recent;
     size_t count = vd_offers_at(parser, at, offers);
     /* A repeat that starts later is mostly found by the search too, and then priced as one. */
-    if (at - parser->taken <= 16) {
+    if (at - parser->taken <= REPEATS_WITHIN) {
         for (size_t i = 0; i < 2; i++)
             offers[count++] =
                 vd_copy_along(parser, recent->copies[i].from_target, recent->copies[i].offset, at);

@@ -6,7 +6,8 @@
 /* Without mends, an exact stretch of this length is taken without a search. */
 #define SOLID_LENGTH (request->generous ? 96 : 24)
 /* How far a generous gap reaches into its neighbours. */
-#define MARGIN 12
+#define MARGIN 24
+#define SHORT_SPAN 128
 
 /* In quarters of a bit: a mend is cut where correcting costs CUT_PRICE more than inserting. */
 #define LITERAL_PRICE (request->generous ? 8 : 16)
@@ -21,8 +22,8 @@ static void open_gap(const vd_plan_request *request, vd_plan *plan, uint32_t sta
         vd_extent *const last =
             &VD_ITEMS(&plan->gaps, vd_extent)[VD_ITEM_COUNT(&plan->gaps, vd_extent) - 1];
         if (gap.start <= last->end) {
-            plan->gap_size += gap.end - last->end;
-            last->end = gap.end;
+            plan->gap_size += vd_minus(gap.end, last->end);
+            last->end = vd_max64(gap.end, last->end);
             return;
         }
     }
@@ -113,10 +114,16 @@ static void open_dear_stretches(const vd_plan_request *request, vd_plan *plan,
 static void plan_guide(const vd_plan_request *request, vd_plan *plan, const vd_guide *guide,
                        bool exact)
 {
+    const uint32_t length = guide->end - guide->start;
     if (!exact)
         lay_base(request, guide);
     if (request->generous && guide->start > 0)
         open_gap(request, plan, guide->start, guide->start);
+    /* A search may find a cheaper address for a short span, but only a generous one can keep a
+     * mend. */
+    if (!request->limits->diagonals_only &&
+        (request->generous ? length < 2 * SHORT_SPAN : exact && length < SHORT_SPAN))
+        open_gap(request, plan, guide->start, guide->end);
     if (guide->kind == VDIFF_MEND)
         open_dear_stretches(request, plan, guide);
     else if (!exact)

@@ -61,7 +61,9 @@ static void choose_beside_gaps(choice *chosen, const vd_plan *plan, uint64_t pos
     const vd_guide *const guides = VD_ITEMS(&plan->guides, vd_guide);
     const size_t guide_count = VD_ITEM_COUNT(&plan->guides, vd_guide);
     const size_t gap_count = VD_ITEM_COUNT(&plan->gaps, vd_extent);
-    const uint64_t share = chosen->budget * 4 / 8 * 16 / (plan->gap_size + 16 * gap_count);
+    /* In sixteenths of a byte for each byte of a gap; half of the budget stays for the leftovers.
+     */
+    const uint64_t share = chosen->budget / 2 * 16 / (plan->gap_size + 16 * gap_count);
     size_t before = 0;
     for (size_t i = 0; i < gap_count && guide_count > 0; i++) {
         const vd_extent gap = VD_ITEMS(&plan->gaps, vd_extent)[i];

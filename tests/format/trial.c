@@ -83,6 +83,8 @@ void trial_assert_listing(const vd_buffer *patch, const char *expected)
     vdiff_context_free(context);
 }
 
+#define NATIVE_VERSION_AT 4
+
 static bool is_refusal(vdiff_status status)
 {
     return status == VDIFF_ERROR_DAMAGED || status == VDIFF_ERROR_NOT_A_PATCH;
@@ -102,8 +104,10 @@ size_t trial_damage(const vd_buffer *old_version, vd_buffer *patch, const vd_buf
     for (size_t bit = 0; bit < 8 * size; bit++) {
         patch->bytes[bit / 8] ^= (uint8_t)(1U << bit % 8);
         const vdiff_status status = trial_apply(old_version, patch, new_version);
-        ck_assert_msg(status == VDIFF_OK || is_refusal(status), "status %d at bit %zu", status,
-                      bit);
+        const bool version_changed = patch->bytes[0] == 0x89 && bit / 8 == NATIVE_VERSION_AT;
+        ck_assert_msg(version_changed ? status == VDIFF_ERROR_UNSUPPORTED
+                                      : status == VDIFF_OK || is_refusal(status),
+                      "status %d at bit %zu", status, bit);
         unnoticed += status == VDIFF_OK;
         patch->bytes[bit / 8] ^= (uint8_t)(1U << bit % 8);
     }

@@ -239,6 +239,7 @@ vdiff_status vd_block_unpack(vdiff_context *context, const vd_native_bounds *bou
     if (!sound || raw_size > limit || !vd_cursor_spent(&cursor))
         return vd_damaged(context, "a block is malformed");
     const vdiff_status status = unpack_streams(streams, raw_size, block);
-    return status == VDIFF_ERROR_DAMAGED ? vd_damaged(context, "a stream does not decompress")
-                                         : status;
+    if (status == VDIFF_ERROR_DAMAGED)
+        return vd_damaged(context, "a stream does not decompress");
+    return status;
 }

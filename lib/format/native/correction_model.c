@@ -1,5 +1,7 @@
 #include "format/native/correction_model.h"
 
+#include "format/native/sequence.h"
+
 #define WINDOW 64
 
 /* What both sides know at a byte. */
@@ -10,11 +12,6 @@ typedef struct surroundings {
     uint32_t shifted; /* bit 0: the shift map changed it; bit 1: the byte before is not OLD's */
     uint32_t phase;   /* its address modulo 4 */
 } surroundings;
-
-static uint32_t context_of(uint32_t field, uint32_t first, uint32_t second)
-{
-    return vd_context(vd_context(field << 24, first), second);
-}
 
 static surroundings look_around(vd_correction_model *model, uint8_t base)
 {
@@ -47,10 +44,10 @@ static void code_window(vd_correction_model *model, uint64_t gap)
 {
     const uint32_t left = vd_bit_width(model->left);
     const uint32_t contexts[] = {
-        context_of(0, left, model->fresh),
-        context_of(1, vd_bit_width(model->gaps[0]) * 64 + vd_bit_width(model->gaps[1]),
-                   vd_min32(left, 10) * 2 + model->fresh),
-        context_of(2, model->gaps[0] * 2 + model->fresh, model->run_bytes[0]),
+        vd_field_context(0, left, model->fresh),
+        vd_field_context(1, vd_bit_width(model->gaps[0]) * 64 + vd_bit_width(model->gaps[1]),
+                         vd_min32(left, 10) * 2 + model->fresh),
+        vd_field_context(2, model->gaps[0] * 2 + model->fresh, model->run_bytes[0]),
     };
     const uint64_t number =
         vd_mix_number(&model->mixer, model->coder, contexts, &model->window_weights,
@@ -71,18 +68,18 @@ static bool code_flag(vd_correction_model *model, const surroundings *here, bool
     const uint32_t periodic =
         (uint32_t)(model->wrong_bits & 0x80808888) | (uint32_t)(model->wrong_bits >> 47 & 1);
     const uint32_t contexts[] = {
-        run > 0
-            ? context_of(0, state * 4 + (uint32_t)(model->carry + 1), last_difference)
-            : context_of(1, state * 128 + model->window,
-                         (model->since == model->gaps[0]) + 2U * (model->since == model->gaps[1])),
-        context_of(2, state, here->before >> 16),
-        context_of(3, state + (here->before >> 24) * 32, here->base),
-        context_of(4, run, here->ahead),
-        context_of(5, state * 4 + here->phase, periodic),
-        context_of(6, state * 4 + here->phase, here->ahead >> (24 - 8 * here->phase) & 0xFF),
-        run > 0 ? context_of(7, model->run_context, run)
-                : context_of(8, here->before >> 8, here->base),
-        context_of(9, since + 256 * run, model->gaps[0]),
+        run > 0 ? vd_field_context(0, state * 4 + (uint32_t)(model->carry + 1), last_difference)
+                : vd_field_context(1, state * 128 + model->window,
+                                   (model->since == model->gaps[0]) +
+                                       2U * (model->since == model->gaps[1])),
+        vd_field_context(2, state, here->before >> 16),
+        vd_field_context(3, state + (here->before >> 24) * 32, here->base),
+        vd_field_context(4, run, here->ahead),
+        vd_field_context(5, state * 4 + here->phase, periodic),
+        vd_field_context(6, state * 4 + here->phase, here->ahead >> (24 - 8 * here->phase) & 0xFF),
+        run > 0 ? vd_field_context(7, model->run_context, run)
+                : vd_field_context(8, here->before >> 8, here->base),
+        vd_field_context(9, since + 256 * run, model->gaps[0]),
     };
     vd_counter *counters[VD_COUNT(contexts)];
 #pragma GCC unroll 8
@@ -122,24 +119,21 @@ static uint8_t code_difference(vd_correction_model *model, const surroundings *h
     const uint32_t run_so_far = vd_context(run, so_far);
     const uint32_t base = (uint8_t)((int)here->base + model->carry);
     uint32_t contexts[] = {
-        context_of(3, run_so_far, here->shifted & 1),
-        context_of(4, run_so_far, model->run_bytes[1]),
-        context_of(5, run * 2 + ((so_far ^ model->run_bytes[2]) << 8 << (24 - 8 * run) == 0),
-                   model->run_bytes[2] >> 8 * run & 0xFF),
-        context_of(6, base, run * 4 + here->phase),
-        context_of(7, base, here->before >> 16),
-        context_of(8, run_so_far, model->run_context),
-        context_of(9, difference_back(model, 8) * 512 + difference_back(model, 24),
-                   difference_back(model, 4)),
-        context_of(10, run_so_far, run > 0 ? model->run_context >> 8 : here->ahead >> 8),
+        vd_field_context(3, run_so_far, here->shifted & 1),
+        vd_field_context(4, run_so_far, model->run_bytes[1]),
+        vd_field_context(5, run * 2 + ((so_far ^ model->run_bytes[2]) << 8 << (24 - 8 * run) == 0),
+                         model->run_bytes[2] >> 8 * run & 0xFF),
+        vd_field_context(6, base, run * 4 + here->phase),
+        vd_field_context(7, base, here->before >> 16),
+        vd_field_context(8, run_so_far, model->run_context),
+        vd_field_context(9, difference_back(model, 8) * 512 + difference_back(model, 24),
+                         difference_back(model, 4)),
+        vd_field_context(10, run_so_far, model->run_context >> 8),
     };
     const uint8_t difference =
         vd_mix_byte(&model->mixer, model->coder, contexts, VD_COUNT(contexts),
                     model->difference_weights[run], (uint8_t)(target - base));
-    model->carry = ((int)here->base + model->carry +
-                    (difference < 128 ? difference : difference - 256) + 256) /
-                       256 -
-                   1;
+    model->carry = vd_carry_after((uint8_t)here->base, model->carry, difference);
     if (model->run < 4)
         model->run_bytes[0] |= (uint32_t)difference << 8 * model->run;
     model->differences[model->mended % VD_DIFFERENCES_KEPT] = difference;

@@ -29,7 +29,6 @@ vd_native_effort vd_native_effort_for(const vd_commission *commission)
                        vd_min32(vd_min32(levels[row].block_bits, size_bits + 1), memory_bits - 3),
                    .model_bits = vd_min32(vd_min32(model_bits, size_bits + 6), memory_bits - 2),
                    .shift_maps = commission->level > 1 && size_bits > VD_NATIVE_LEAST_BITS},
-        .packing = {(int)levels[row].zstd_level, levels[row].model_bits > 0,
-                    commission->memory / 4},
+        .packing = {levels[row].zstd_level, levels[row].model_bits > 0, commission->memory / 4},
     };
 }

@@ -73,13 +73,6 @@ vd_sequence vd_plain_take_sequence(vd_plain_reader *reader)
     return sequence;
 }
 
-/* Within a run a difference is signed and carries into the next byte, so that adding the same
- * amount to two little-endian numbers gives the same differences. */
-static int carry_of(uint8_t base, int carry, uint8_t difference)
-{
-    return (base + carry + (difference < 128 ? difference : difference - 256) + 256) / 256 - 1;
-}
-
 size_t vd_plain_put_corrections(vd_plain_writer *writer, const vd_cpu *cpu, const uint8_t *base,
                                 const uint8_t *target, size_t length, size_t room)
 {
@@ -94,7 +87,7 @@ size_t vd_plain_put_corrections(vd_plain_writer *writer, const vd_cpu *cpu, cons
         const size_t limit = at + vd_fit(length - at, room - VD_PLAIN_ITEM_SIZE);
         for (int carry = 0; at < limit && base[at] != target[at]; at++) {
             const uint8_t difference = (uint8_t)(target[at] - base[at] - carry);
-            carry = carry_of(base[at], carry, difference);
+            carry = vd_carry_after(base[at], carry, difference);
             vd_buffer_put_byte(&streams[VD_STREAM_DIFFERENCES], difference);
         }
         const size_t before = streams[VD_STREAM_GAPS].size + streams[VD_STREAM_RUNS].size;
@@ -126,7 +119,7 @@ vdiff_status vd_plain_correct(void *user, uint8_t *bytes, size_t size)
             const uint8_t difference = vd_cursor_byte(&streams[VD_STREAM_DIFFERENCES]);
             const uint8_t base = bytes[at];
             bytes[at] = (uint8_t)(base + reader->carry + difference);
-            reader->carry = carry_of(base, reader->carry, difference);
+            reader->carry = vd_carry_after(base, reader->carry, difference);
         }
     }
 }

@@ -6,6 +6,10 @@
 #define WEIGHT 8
 #define LONGEST_REFRESH_INTERVAL 512
 #define LITERAL_BATCH 2048
+/* The literal model saves about an eighth over these counts, and does better the fewer copies
+ * interrupt it. */
+#define MODELLED_LITERAL_DISCOUNT 8
+#define MODELLED_COPY_SURCHARGE VD_BIT
 
 enum {
     MEND_LENGTHS,
@@ -86,10 +90,10 @@ static vd_quote quote(const vd_prices *prices, const vd_recent *recent, const vd
 {
     const vd_native_prices *const self = (const vd_native_prices *)prices;
     const vd_sequence sequence = vd_sequence_for(recent, copy, position, inserted);
-    uint32_t price = self->head_prices[inserted > 0][sequence.head] + 16;
+    uint32_t price = self->head_prices[inserted > 0][sequence.head] +
+                     (self->modelled ? MODELLED_COPY_SURCHARGE : 0);
     if (vd_head_has_number(sequence.head))
-        price += self->width_prices[sequence.head][vd_bit_width(sequence.number)] +
-                 (sequence.head == VD_MODE_TARGET ? 0 : 0);
+        price += self->width_prices[sequence.head][vd_bit_width(sequence.number)];
     return (vd_quote){price, length_table_of(sequence.head)};
 }
 
@@ -119,8 +123,8 @@ static void price_literals(vd_prices *prices, const uint8_t *bytes, size_t size,
             self->literals_priced + vd_fit(self->literals_priced / 2, LITERAL_BATCH)) {
             price_counts(self->literal_counts, 256, 8192 * WEIGHT, self->literal_prices);
             self->literals_priced = self->literals_seen;
-            for (size_t i = 0; i < 256; i++)
-                self->literal_prices[i] = (self->literal_prices[i] * 14 + 0 * 16) / 16;
+            for (size_t i = 0; i < 256 && self->modelled; i++)
+                self->literal_prices[i] -= self->literal_prices[i] / MODELLED_LITERAL_DISCOUNT;
         }
         for (size_t i = start; i < end; i++)
             each[i] = (uint16_t)self->literal_prices[bytes[i]];
@@ -137,8 +141,7 @@ void vd_native_start_prices(const vd_commission *commission, vd_prices *prices)
 {
     vd_native_prices *const self = (vd_native_prices *)prices;
     *self = (vd_native_prices){
-        .common = {.mend_same = 0,
-                   .mend_estimate = 16,
+        .common = {.mend_estimate = VD_BIT,
                    .literals = price_literals,
                    .quote = quote,
                    .learn = learn},

@@ -76,6 +76,13 @@ static inline vd_instruction vd_sequence_copy(const vd_recent *recent, const vd_
     return copy;
 }
 
+/* Within a run of corrections a difference is signed and carries into the next byte, so that adding
+ * the same amount to two little-endian numbers gives the same differences. */
+static inline int vd_carry_after(uint8_t base, int carry, uint8_t difference)
+{
+    return (base + carry + (difference < 128 ? difference : difference - 256) + 256) / 256 - 1;
+}
+
 /* Numbers under 8 are their own class; the others have four classes for each width. */
 #define VD_NUMBER_CLASSES 252
 
