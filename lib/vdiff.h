@@ -277,6 +277,10 @@ vdiff_status vdiff_replace_tree(vdiff_context *context, const char *path,
 vdiff_status vdiff_check_tree(vdiff_context *context, const char *old_path,
                               vdiff_input *const *patches, size_t count);
 
+/* Clears what a killed call left beside a path, as the two calls that write do first. On a system
+ * that cannot exchange two folders, this also puts back a tree that was moved aside. */
+vdiff_status vdiff_recover_tree(vdiff_context *context, const char *path);
+
 /* Stores 1 if the patch starts as a directory patch does, or else 0. A stream loses no bytes. */
 vdiff_status vdiff_is_tree_patch(vdiff_context *context, vdiff_input *patch, int *answer);
 

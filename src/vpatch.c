@@ -109,6 +109,11 @@ static exit_code run_vpatch(job *work)
     const options *const chosen = &work->options;
     TRY(check_usage(chosen));
     const size_t count = chosen->operand_count - (chosen->mode == MODE_WRITE);
+    /* A killed update can have left a directory under a hidden name. If not, opening it says why.
+     */
+    if (chosen->mode == MODE_REPLACE && !is_standard_stream(chosen->operands[0]) &&
+        access(chosen->operands[0], F_OK) != 0)
+        (void)vdiff_recover_tree(work->context, chosen->operands[0]);
     source *inputs;
     exit_code code = sources_open(chosen->operands, count, &inputs);
     if (code == CODE_DONE)

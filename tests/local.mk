@@ -20,6 +20,7 @@ include tests/codec/local.mk
 include tests/delta/local.mk
 include tests/diff/local.mk
 include tests/parse/local.mk
+include tests/dir/local.mk
 include tests/format/local.mk
 include tests/format/vcdiff/local.mk
 include tests/fuzz/local.mk

@@ -272,3 +272,10 @@ vdiff_status vdiff_check_tree(vdiff_context *context, const char *old_path,
 {
     return perform(context, CHECK, old_path, patches, count, NULL);
 }
+
+vdiff_status vdiff_recover_tree(vdiff_context *context, const char *path)
+{
+    vd_site site = {0};
+    vd_call_begin(context);
+    return vd_call_end(context, vd_site_close(&site, vd_site_open(&site, context, path, true)));
+}

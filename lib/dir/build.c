@@ -14,7 +14,7 @@ typedef struct builder {
     vd_content *contents;
     vd_joined old_files;
     vd_layout layout;
-    size_t piece;      /* the one that the delta's output has reached */
+    size_t member;     /* the one that the delta's output has reached */
     uint64_t position; /* in that output */
     vd_writer writer;
     vd_path path;
@@ -67,23 +67,23 @@ static vdiff_status make_frame(builder *self, uint32_t index)
 /* Takes the start of the delta's next bytes: some of a gap, or some of a file. */
 static vdiff_status take_some(builder *self, const uint8_t *bytes, size_t size, size_t *taken)
 {
-    if (self->piece == self->layout.count)
+    if (self->member == self->layout.count)
         return vd_damaged(self->context, "its delta does not fit its list of files");
-    const vd_piece *const piece = &self->layout.pieces[self->piece];
-    if (self->position < piece->start) {
-        *taken = vd_fit(piece->start - self->position, size);
+    const vd_member *const member = &self->layout.members[self->member];
+    if (self->position < member->start) {
+        *taken = vd_fit(member->start - self->position, size);
         return VDIFF_OK;
     }
-    if (self->position == piece->start)
+    if (self->position == member->start)
         VD_TRY(vd_writer_open(&self->writer, self->order->target,
-                              vd_manifest_path(self->manifest, piece->node, &self->path)));
-    const uint64_t left = piece->start + piece->size - self->position;
+                              vd_manifest_path(self->manifest, member->node, &self->path)));
+    const uint64_t left = member->start + member->size - self->position;
     *taken = vd_fit(left, size);
     VD_TRY(vd_writer_add(&self->writer, bytes, *taken));
     if (*taken < left)
         return VDIFF_OK;
-    self->piece++;
-    return vd_writer_close(&self->writer, VDIFF_OK, &self->contents[piece->node]);
+    self->member++;
+    return vd_writer_close(&self->writer, VDIFF_OK, &self->contents[member->node]);
 }
 
 static int split_into_files(void *user, const void *bytes, size_t size)

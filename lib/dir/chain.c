@@ -6,18 +6,25 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+static vdiff_status refuse_other_patch(vdiff_context *context, vd_reader *patch)
+{
+    const vd_format *format;
+    VD_TRY(vd_format_recognise(context, patch, &format));
+    /* The first bytes are also those of a native patch. */
+    if (patch->end < VD_TREE_MAGIC_SIZE)
+        return vd_cut_short(context);
+    return vd_fail(context, VDIFF_ERROR_WRONG_OLD, VDIFF_SUBJECT_OLD,
+                   "it is a directory, and the patch is for a file; name that file");
+}
+
 static vdiff_status read_link(vdiff_context *context, vdiff_input *patch, vd_link *link)
 {
     bool is_tree_patch;
     VD_TRY(vd_input_bind(patch, context, VDIFF_SUBJECT_PATCH));
     VD_TRY(vd_reader_open(&link->reader, patch));
     VD_TRY(vd_tree_header_is_ahead(&link->reader, &is_tree_patch));
-    if (!is_tree_patch) {
-        const vd_format *format;
-        VD_TRY(vd_format_recognise(context, &link->reader, &format));
-        return vd_fail(context, VDIFF_ERROR_WRONG_OLD, VDIFF_SUBJECT_OLD,
-                       "it is a directory, and the patch is for a file; name that file");
-    }
+    if (!is_tree_patch)
+        return refuse_other_patch(context, &link->reader);
     VD_TRY(vd_tree_header_read(context, &link->reader, &link->header));
     const uint64_t size = link->header.trees[VD_NEW].size;
     if (size > context->options.max_output)
@@ -83,7 +90,12 @@ vdiff_status vd_chain_open(vd_chain *chain, vdiff_context *context, vdiff_input 
     for (size_t i = 1; i < count; i++)
         VD_TRY(check_fit(chain, i));
     chain->memory_held = memory_held(chain);
-    return vd_tree_check_memory(context, chain->memory_held);
+    for (size_t i = 0; i < count; i++) {
+        chain->current = i;
+        VD_TRY(vd_tree_check_memory(context, chain->memory_held + vd_tree_header_unpacking_memory(
+                                                                      &chain->links[i].header)));
+    }
+    return VDIFF_OK;
 }
 
 void vd_chain_close(vd_chain *chain)

@@ -246,6 +246,8 @@ static vdiff_status code_manifest(coder *self)
     vd_fields_set_name(&self->fields, "");
     for (uint32_t index = 0; index < self->next; index++)
         VD_TRY(code_size_of_copy(self, index));
+    self->manifest->sorted_from =
+        vd_code_number(&self->fields, VD_FIELD_SIZE, 0, self->manifest->sorted_from);
     code_checks(self);
     return VDIFF_OK;
 }

@@ -9,7 +9,7 @@ vdiff_status vd_tree_check_memory(vdiff_context *context, uint64_t memory_held)
 {
     const uint64_t limit =
         context->options.memory != 0 ? context->options.memory : vd_memory_allowed();
-    if (memory_held < limit)
+    if (memory_held <= limit)
         return VDIFF_OK;
     return vd_fail(context, VDIFF_ERROR_LIMIT, VDIFF_SUBJECT_PATCH,
                    "its list of files needs %" PRIu64 " bytes of memory and the limit is %" PRIu64

@@ -1,4 +1,5 @@
 /* Making a directory patch. */
+#include "diff/strategy.h"
 #include "dir/checks.h"
 #include "dir/header.h"
 #include "dir/joined.h"
@@ -8,6 +9,8 @@
 #include "driver.h"
 
 #include <inttypes.h>
+
+#define SORTED_FROM (64 * VD_KIB)
 
 /* The arrays are by vd_side. */
 typedef struct differ {
@@ -73,7 +76,8 @@ static vdiff_status write_delta(differ *self)
         return VDIFF_OK;
     VD_TRY(vd_joined_open(&self->joined[VD_OLD], &self->surveys[VD_OLD]));
     const uint64_t budget = context->options.memory;
-    context->options.memory = vd_minus(budget, memory_held(self));
+    if (budget > VD_SMALLEST_BUDGET)
+        context->options.memory = vd_max64(budget - memory_held(self), VD_SMALLEST_BUDGET);
     const vdiff_status status =
         vd_diff(context, self->joined[VD_OLD].input, self->joined[VD_NEW].input, self->patch);
     context->options.memory = budget;
@@ -93,6 +97,7 @@ static vdiff_status diff(differ *self, const char *old_path, const char *new_pat
     VD_TRY(survey(self));
     VD_TRY(vd_find_origins(&self->manifest, self->surveys[VD_OLD].contents,
                            self->surveys[VD_NEW].contents));
+    self->manifest.sorted_from = SORTED_FROM;
     vd_checks_make(&self->manifest, self->surveys[VD_OLD].contents);
     VD_TRY(vd_tree_header_pack(context, &self->manifest, &self->header));
     VD_TRY(vd_tree_header_write(&self->header, self->patch));

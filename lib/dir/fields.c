@@ -21,8 +21,6 @@ typedef struct spelling {
     uint32_t word; /* the letters since the last capital or other byte, without their case */
     uint32_t like;
     uint32_t like_extension;
-    uint32_t folder;
-    uint32_t aligned; /* the byte of `like` after the last place where the two agreed */
 } spelling;
 
 static void spell(spelling *so_far, uint8_t byte)

@@ -137,8 +137,13 @@ vdiff_status vd_tree_header_read(vdiff_context *context, vd_reader *patch, vd_tr
 
 uint64_t vd_tree_header_memory(const vd_tree_header *header)
 {
-    return BUFFERS + header->stored.size + vd_model_memory(header->text_size) +
+    return BUFFERS + header->stored.size +
            vd_manifest_memory(header->node_count, header->text_size);
+}
+
+uint64_t vd_tree_header_unpacking_memory(const vd_tree_header *header)
+{
+    return vd_model_memory(header->text_size);
 }
 
 static bool sizes_fit(const vd_manifest *manifest, vd_side side, uint64_t tree_size)
@@ -171,7 +176,8 @@ void vd_tree_header_set_facts(vdiff_context *context, const vd_tree_header *head
     facts->verified = VDIFF_VERIFIED_OLD | VDIFF_VERIFIED_NEW;
     facts->old_version = header->trees[VD_OLD];
     facts->new_version = header->trees[VD_NEW];
+    const uint64_t delta_memory = facts->apply_memory != VDIFF_UNKNOWN ? facts->apply_memory : 0;
     facts->apply_memory = vd_tree_header_memory(header) +
-                          (facts->apply_memory != VDIFF_UNKNOWN ? facts->apply_memory : 0);
+                          vd_max64(delta_memory, vd_tree_header_unpacking_memory(header));
     vd_count_stream(context, "manifest", header->text_size, header->size);
 }

@@ -30,8 +30,9 @@ vdiff_status vd_tree_header_read(vdiff_context *context, vd_reader *patch, vd_tr
 vdiff_status vd_tree_header_unpack(vdiff_context *context, const vd_tree_header *header,
                                    vd_manifest *manifest);
 
-/* The memory that applying the patch holds besides the delta's. */
+/* The memory that applying the patch holds throughout, and what unpacking takes for a while. */
 uint64_t vd_tree_header_memory(const vd_tree_header *header);
+uint64_t vd_tree_header_unpacking_memory(const vd_tree_header *header);
 
 /* Turns the facts of the delta, if there was one, into those of the whole patch. */
 void vd_tree_header_set_facts(vdiff_context *context, const vd_tree_header *header);

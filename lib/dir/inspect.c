@@ -73,7 +73,8 @@ static vdiff_status inspect_tree_patch(inspection *self)
     vdiff_context *const context = self->context;
     VD_TRY(vd_tree_header_read(context, &self->reader, &self->header));
     const uint64_t memory_held = vd_tree_header_memory(&self->header);
-    VD_TRY(vd_tree_check_memory(context, memory_held));
+    VD_TRY(vd_tree_check_memory(context,
+                                memory_held + vd_tree_header_unpacking_memory(&self->header)));
     VD_TRY(vd_tree_header_unpack(context, &self->header, &self->manifest));
     VD_TRY(vd_layout_new(&self->layout, &self->manifest));
     const vdiff_status status = vd_tree_delta_list(

@@ -21,33 +21,33 @@ static vdiff_status use_file(vd_joined *joined, uint32_t node, const char *path)
     return VDIFF_OK;
 }
 
-static const vd_piece *first_piece_ending_after(const vd_layout *layout, uint64_t offset)
+static const vd_member *first_member_ending_after(const vd_layout *layout, uint64_t offset)
 {
     size_t low = 0;
     for (size_t high = layout->count - 1; low < high;) {
         const size_t middle = low + (high - low) / 2;
-        if (layout->pieces[middle].start + layout->pieces[middle].size > offset)
+        if (layout->members[middle].start + layout->members[middle].size > offset)
             high = middle;
         else
             low = middle + 1;
     }
-    return &layout->pieces[low];
+    return &layout->members[low];
 }
 
-static vdiff_status read_pieces(vd_joined *joined, uint64_t offset, uint8_t *bytes, size_t size)
+static vdiff_status read_members(vd_joined *joined, uint64_t offset, uint8_t *bytes, size_t size)
 {
-    const vd_piece *piece = first_piece_ending_after(&joined->layout, offset);
-    for (size_t done = 0; done < size; piece++) {
-        const size_t gap = vd_fit(vd_minus(piece->start, offset + done), size - done);
+    const vd_member *member = first_member_ending_after(&joined->layout, offset);
+    for (size_t done = 0; done < size; member++) {
+        const size_t gap = vd_fit(vd_minus(member->start, offset + done), size - done);
         memset(bytes + done, 0, gap);
         done += gap;
         if (done == size)
             break;
-        const uint64_t inside = offset + done - piece->start;
-        const size_t part = vd_fit(piece->size - inside, size - done);
+        const uint64_t inside = offset + done - member->start;
+        const size_t part = vd_fit(member->size - inside, size - done);
         vd_path path;
-        VD_TRY(use_file(joined, piece->node,
-                        vd_manifest_path(joined->survey->manifest, piece->node, &path)));
+        VD_TRY(use_file(joined, member->node,
+                        vd_manifest_path(joined->survey->manifest, member->node, &path)));
         VD_TRY(vd_tree_read(joined->survey->tree, path.text, joined->files[0].fd, inside,
                             bytes + done, part));
         done += part;
@@ -58,7 +58,7 @@ static vdiff_status read_pieces(vd_joined *joined, uint64_t offset, uint8_t *byt
 /* The failure that names the file is recorded first, so it is the one reported. */
 static int read_at(void *user, uint64_t offset, void *bytes, size_t size)
 {
-    return read_pieces(user, offset, bytes, size) == VDIFF_OK ? 0 : EIO;
+    return read_members(user, offset, bytes, size) == VDIFF_OK ? 0 : EIO;
 }
 
 vdiff_status vd_joined_open(vd_joined *joined, const vd_survey *survey)

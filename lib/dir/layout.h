@@ -1,20 +1,22 @@
 /* A directory patch ends with one delta, between files laid end to end. Its NEW is the files that
- * are not copies. Its OLD is every old file, with those that changed or went first, so that the two
- * run in step. */
+ * are not copies. Its OLD is every old file, with the unchanged ones last.
+ *
+ * Small files are in order of path. Those of the manifest's `sorted_from` bytes or more follow in
+ * order of size, which brings near-duplicates within reach of each other. */
 #ifndef VD_DIR_LAYOUT_H
 #define VD_DIR_LAYOUT_H
 
 #include "dir/contents.h"
 
-typedef struct vd_piece {
+typedef struct vd_member {
     uint64_t start;
     uint64_t size; /* never 0 */
     uint32_t node;
-} vd_piece;
+} vd_member;
 
-/* Zeros fill the gaps between the pieces. */
+/* Zeros fill the gaps between the members. */
 typedef struct vd_layout {
-    vd_piece *pieces;
+    vd_member *members;
     size_t count;
     uint64_t size;
 } vd_layout;

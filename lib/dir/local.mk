@@ -1,3 +1,5 @@
+EXTRA_DIST += doc/directories.md doc/directory-format.md
+
 lib_libinternal_la_SOURCES += \
 	lib/dir/apply.c \
 	lib/dir/build.c \

@@ -1,6 +1,6 @@
 #include "dir/manifest.h"
 
-/* A node, and its place in three arrays of file contents and in one of pieces. */
+/* A node, and its place in two arrays of file contents and two of members. */
 #define MEMORY_PER_NODE 168
 
 void vd_manifest_free(vd_manifest *manifest)

@@ -61,6 +61,7 @@ typedef struct vd_node {
 typedef struct vd_manifest {
     vd_buffer nodes;
     vd_buffer text;                    /* names and targets, each with a NUL after it */
+    uint64_t sorted_from;              /* see dir/layout.h */
     uint32_t locator[VD_LOCATOR_SIZE]; /* see dir/checks.h */
 } vd_manifest;
 

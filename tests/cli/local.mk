@@ -25,3 +25,4 @@ EXTRA_DIST += tests/cli/huge.sh
 .PHONY: check-slow
 check-slow: all
 	$(AM_TESTS_ENVIRONMENT) bash $(srcdir)/tests/cli/huge.sh
+	$(AM_TESTS_ENVIRONMENT) bash $(srcdir)/tests/cli/crowded.sh
