@@ -55,7 +55,7 @@ static VD_ALWAYS_INLINE vd_lanes vd_counters_after(vd_lanes states, unsigned bit
 {
     const vd_lanes seen = states & 15;
     const vd_lanes rate =
-        vd_lanes_max(vd_lanes_max(9600 - seen * 2816, 5888 - seen * 768), 3200 - seen * 192);
+        vd_lanes_max(vd_lanes_max((4800 - seen * 1408) * 2, 5888 - seen * 768), 3200 - seen * 192);
     const vd_lanes distance = (int16_t)((int)bit * 4095 - 2048) - (states >> 4);
     const vd_lanes move = (vd_lanes_scale(distance * 8, rate) + 1) >> 1;
     return (((states >> 4) + move) * 16 + seen) - (seen < 15);
