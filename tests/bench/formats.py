@@ -13,6 +13,7 @@ from tools import BSDIFF, BSPATCH, VPATCH, XDELTA3, XDELTA3_APPLY, recorded, vdi
 MATCHERS = ["vdelta", "anchor", "chain", "tree", "suffix", "context"]
 PARSERS = ["greedy", "lazy", "optimal"]
 FINDER_PAIRS = ["rollup-win", "sqlite-wasm", "lodash"]
+TREE_PAIRS = ["rollup-win", "typescript", "lodash"]
 
 
 def size_ratio(bench, tool, peer_name):
@@ -71,4 +72,5 @@ def tiny(bench):
 
 
 def directories(bench):
-    return script_output("directories", scratch=bench.scratch)
+    return script_output("directories", *(pair.name for pair in bench.pairs(*TREE_PAIRS)),
+                         scratch=bench.scratch)
