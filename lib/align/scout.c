@@ -1,5 +1,6 @@
 #include "align/scout.h"
 
+#define WEIGHED_PER_PROPOSAL 16
 #define UNALIGNED_REACH 32
 /* Fewer right bytes than this in two steps are not worth following. */
 #define LEAST_RIGHT 20
@@ -95,7 +96,9 @@ void vd_propose_anchors(vd_proposals *proposals, const vd_anchors *anchors, uint
                 __builtin_prefetch(old_bytes + addresses[i]);
         }
     }
-    for (size_t i = 0; i < count; i++)
+    /* Where every key has hits, as in data of few symbols, a sample of them must do. */
+    const size_t stride = count / ((size_t)WEIGHED_PER_PROPOSAL * proposals->wanted) + 1;
+    for (size_t i = 0; i < count; i += stride)
         weigh(proposals, offsets[i]);
 }
 
