@@ -2,28 +2,35 @@
 
 #include "base/threads.h"
 
+/* The differences change their nature from one section of a file to the next, so the smallest
+ * blocks code them best, as well as fastest. */
+#define LEVEL_FOR_DIFFERENCES 1
+
 void vd_bsdiff_streams_open(vd_bsdiff_streams *streams, const vd_commission *commission)
 {
     /* The rest is for the blocks that are filling, and the spools. */
     const size_t for_compressing = commission->memory / 2;
+    unsigned level = 9;
+    while (level > 1 && vd_bzip2_block_memory(level) > for_compressing)
+        level--;
     streams->context = commission->context;
-    streams->level = 9;
-    while (streams->level > 1 && vd_bzip2_block_memory(streams->level) > for_compressing)
-        streams->level--;
     streams->threads =
-        (unsigned)vd_fit(for_compressing / vd_bzip2_block_memory(streams->level),
+        (unsigned)vd_fit(for_compressing / vd_bzip2_block_memory(level),
                          vd_min32(streams->context->threads, VD_BSDIFF_LONGEST_QUEUE));
+    streams->threads = vd_max32(streams->threads, 1);
     streams->spool_memory = commission->memory / 32;
-    for (size_t i = 0; i < VD_BSDIFF_STREAMS; i++)
-        vd_bzip2_splice_start(&streams->lanes[i].splicer, streams->level,
-                              &streams->lanes[i].spool.tail);
+    for (size_t i = 0; i < VD_BSDIFF_STREAMS; i++) {
+        vd_bsdiff_lane *const lane = &streams->lanes[i];
+        lane->level = i == VD_BSDIFF_DIFFERENCES ? LEVEL_FOR_DIFFERENCES : level;
+        vd_bzip2_splice_start(&lane->splicer, lane->level, &lane->spool.tail);
+    }
 }
 
 static vdiff_status compress_job(void *user, size_t task, unsigned worker)
 {
-    vd_bsdiff_streams *const streams = user;
+    vd_bsdiff_job *const job = &((vd_bsdiff_streams *)user)->queue[task];
     (void)worker;
-    return vd_bzip2_block_compress(&streams->queue[task].block, streams->level);
+    return vd_bzip2_block_compress(&job->block, job->lane->level);
 }
 
 static vdiff_status splice_job(void *user, size_t task, unsigned worker)
@@ -57,7 +64,7 @@ vdiff_status vd_bsdiff_streams_put(vd_bsdiff_streams *streams, vd_bsdiff_stream 
     vd_bsdiff_lane *const lane = &streams->lanes[stream];
     lane->raw_size += size;
     for (;;) {
-        const size_t added = vd_bzip2_block_add(&lane->filling, streams->level, bytes, size);
+        const size_t added = vd_bzip2_block_add(&lane->filling, lane->level, bytes, size);
         if (added == size)
             return vd_buffer_status(&lane->filling.runs);
         bytes += added;
@@ -70,10 +77,10 @@ vdiff_status vd_bsdiff_streams_put(vd_bsdiff_streams *streams, vd_bsdiff_stream 
 
 vdiff_status vd_bsdiff_streams_finish(vd_bsdiff_streams *streams)
 {
-    /* The control stream is the smallest, so it is the one to leave for last. */
-    enqueue(streams, &streams->lanes[VD_BSDIFF_DIFFERENCES]);
+    /* The slowest first. */
     enqueue(streams, &streams->lanes[VD_BSDIFF_INSERTS]);
     enqueue(streams, &streams->lanes[VD_BSDIFF_CONTROL]);
+    enqueue(streams, &streams->lanes[VD_BSDIFF_DIFFERENCES]);
     VD_TRY(run_queue(streams));
     for (vd_bsdiff_stream i = 0; i < VD_BSDIFF_STREAMS; i++) {
         vd_bsdiff_lane *const lane = &streams->lanes[i];

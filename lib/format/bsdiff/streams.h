@@ -10,6 +10,7 @@
 #define VD_BSDIFF_LONGEST_QUEUE 16
 
 typedef struct vd_bsdiff_lane {
+    unsigned level; /* bzip2's */
     vd_bzip2_block filling;
     vd_bzip2_splicer splicer;
     vd_spool spool;
@@ -24,7 +25,6 @@ typedef struct vd_bsdiff_job {
 /* Starts zeroed. */
 typedef struct vd_bsdiff_streams {
     vdiff_context *context;
-    unsigned level; /* bzip2's */
     unsigned threads;
     size_t spool_memory;
     vd_bsdiff_lane lanes[VD_BSDIFF_STREAMS];
