@@ -89,5 +89,7 @@ static int remove_entry(remover *self, vd_place place, unsigned depth)
 int vd_remove(int folder, const char *name)
 {
     remover self = {-1, 0};
-    return remove_entry(&self, (vd_place){folder, name}, 0);
+    const vd_place place = {folder, name};
+    /* A failure can be a passing one, such as a running program adding a file. */
+    return remove_entry(&self, place, 0) == 0 ? 0 : remove_entry(&self, place, 0);
 }
