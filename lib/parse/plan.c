@@ -15,7 +15,9 @@
 
 static void open_gap(const vd_plan_request *request, vd_plan *plan, uint32_t start, uint32_t end)
 {
-    const uint32_t margin = request->generous ? MARGIN : 0;
+    /* Without mends a changed byte ends a copy, so one from elsewhere that spans it pays more. */
+    const uint32_t reach = request->limits->mends ? MARGIN : 128;
+    const uint32_t margin = request->generous ? reach : 0;
     const vd_extent gap = {request->position + vd_minus(start, margin),
                            request->position + vd_min32(end + margin, request->size)};
     if (plan->gaps.size > 0) {
