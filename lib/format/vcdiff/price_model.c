@@ -2,6 +2,18 @@
 
 #include "format/vcdiff/code_table.h"
 
+/* About what LZMA leaves of each part of an instruction, in bits. A literal is cheaper than its
+ * byte's frequency suggests, because LZMA finds short repeats in the data by itself. */
+enum {
+    LZMA_LITERAL_BITS = 5,
+    LZMA_OPCODE_BITS = 4,
+    LZMA_SIZE_BYTE_BITS = 5,
+    LZMA_LATEST_DIAGONAL_BITS = 2,
+    LZMA_RECENT_DIAGONAL_BITS = 8,
+    LZMA_NEW_ADDRESS_BITS = 10,
+    LZMA_ADDRESS_BYTE_BITS = 7
+};
+
 /* A copy's opcode is free at the lengths where it pairs with the add before it. */
 enum {
     ALONE,
@@ -14,6 +26,7 @@ static uint64_t address_of(const vcd_prices *model, bool from_target, uint64_t a
     return from_target ? model->old_size + address % model->window : address;
 }
 
+/* The parser's recent copies stand in for the near cache. */
 static vcd_spelling spell(const vcd_prices *model, const vd_recent *recent,
                           const vd_instruction *copy, uint64_t position)
 {
@@ -43,13 +56,11 @@ static void learn(vd_prices *prices, const vd_recent *recent, const vd_instructi
                        address_of(model, copy->kind == VDIFF_COPY_TARGET, copy->address));
 }
 
-static void price_plain_literals(vd_prices *prices, const uint8_t *bytes, size_t size,
-                                 uint16_t *each)
+static void price_literals(vd_prices *prices, const uint8_t *bytes, size_t size, uint16_t *each)
 {
-    (void)prices;
     (void)bytes;
     for (size_t i = 0; i < size; i++)
-        each[i] = VD_BYTE;
+        each[i] = ((const vcd_prices *)prices)->literal;
 }
 
 static vd_quote quote_plain(const vd_prices *prices, const vd_recent *recent,
@@ -59,10 +70,11 @@ static vd_quote quote_plain(const vd_prices *prices, const vd_recent *recent,
     return (vd_quote){address.size * VD_BYTE, length_table(inserted, address.mode)};
 }
 
-static void start(const vd_commission *commission, vd_prices *prices, uint32_t opcode,
-                  uint32_t size_byte)
+static void start(const vd_commission *commission, vd_prices *prices, uint16_t literal,
+                  uint32_t opcode, uint32_t size_byte)
 {
-    *(vcd_prices *)prices = (vcd_prices){.prices.learn = learn,
+    *(vcd_prices *)prices = (vcd_prices){.prices = {.literals = price_literals, .learn = learn},
+                                         .literal = literal,
                                          .old_size = commission->context->facts.old_version.size,
                                          .window = commission->limits.window};
     for (unsigned n = 1; n < VD_PRICED_LENGTHS; n++) {
@@ -79,34 +91,26 @@ static void start(const vd_commission *commission, vd_prices *prices, uint32_t o
 
 void vcd_start_plain_prices(const vd_commission *commission, vd_prices *prices)
 {
-    start(commission, prices, VD_BYTE, VD_BYTE);
-    prices->literals = price_plain_literals;
+    start(commission, prices, VD_BYTE, VD_BYTE, VD_BYTE);
     prices->quote = quote_plain;
-}
-
-static void price_lzma_literals(vd_prices *prices, const uint8_t *bytes, size_t size,
-                                uint16_t *each)
-{
-    (void)prices;
-    (void)bytes;
-    const uint16_t p = 80;
-    for (size_t i = 0; i < size; i++)
-        each[i] = p;
 }
 
 static vd_quote quote_lzma(const vd_prices *prices, const vd_recent *recent,
                            const vd_instruction *copy, uint64_t position, uint64_t inserted)
 {
     const unsigned rank = vd_recent_find(recent, copy, position);
-    if (rank < VD_RECENT_COUNT)
-        return (vd_quote){(rank == 0 ? 2 : 8) * VD_BIT, length_table(inserted, VCD_MODE_HERE)};
+    if (rank < VD_RECENT_COUNT) {
+        const uint32_t bits = rank == 0 ? LZMA_LATEST_DIAGONAL_BITS : LZMA_RECENT_DIAGONAL_BITS;
+        return (vd_quote){bits * VD_BIT, length_table(inserted, VCD_MODE_HERE)};
+    }
     const vcd_spelling address = spell((const vcd_prices *)prices, recent, copy, position);
-    return (vd_quote){(address.size * 7 + 8) * VD_BIT, length_table(inserted, address.mode)};
+    const uint32_t bits = LZMA_NEW_ADDRESS_BITS + address.size * LZMA_ADDRESS_BYTE_BITS;
+    return (vd_quote){bits * VD_BIT, length_table(inserted, address.mode)};
 }
 
 void vcd_start_lzma_prices(const vd_commission *commission, vd_prices *prices)
 {
-    start(commission, prices, 4 * VD_BIT, 5 * VD_BIT);
-    prices->literals = price_lzma_literals;
+    start(commission, prices, LZMA_LITERAL_BITS * VD_BIT, LZMA_OPCODE_BITS * VD_BIT,
+          LZMA_SIZE_BYTE_BITS * VD_BIT);
     prices->quote = quote_lzma;
 }

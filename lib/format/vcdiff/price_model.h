@@ -8,6 +8,7 @@
 /* Addresses are priced as if the segment were all of OLD. */
 typedef struct vcd_prices {
     vd_prices prices;
+    uint16_t literal;
     uint64_t old_size;
     uint64_t window;
     vcd_addresses cache;

@@ -42,7 +42,8 @@ vdiff_status vcd_sections_locate(vcd_sections *sections, const vcd_window *windo
     for (size_t i = 0; i < VCD_SECTIONS; i++) {
         vcd_section *const section = &sections->each[i];
         section->size = (size_t)window->stored_sizes[i];
-        section->stored = vd_cursor_over(vd_cursor_take(&rest, section->size), section->size);
+        const uint8_t *const bytes = vd_cursor_take(&rest, section->size);
+        section->stored = vd_cursor_over(bytes, bytes != NULL ? section->size : 0);
         section->compressed = window->compressed >> i & 1;
         if (section->compressed)
             VD_TRY(explain(sections->context, read_preamble(sections, section)));

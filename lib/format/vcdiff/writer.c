@@ -7,6 +7,8 @@
 #include <stdlib.h>
 #include <zlib.h>
 
+/* A shorter copy has no opcode of its own, and takes as many bytes as it gives. */
+#define SHORTEST_COPY 4
 /* A shorter copy is not worth a new window. */
 #define WORTH_A_WINDOW 48
 /* The draft's share of the memory. Its sections and their compressed forms take as much again, and
@@ -30,7 +32,7 @@ vdiff_status vcd_plan(vd_commission *commission)
     while (window > commission->memory / DRAFT_SHARE)
         window /= 2;
     commission->limits = (vd_limits){.source_copies = true,
-                                     .shortest_copy = 4,
+                                     .shortest_copy = SHORTEST_COPY,
                                      .longest_copy = UINT64_MAX,
                                      .history = window,
                                      .window = window};
