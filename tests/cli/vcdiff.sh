@@ -124,7 +124,7 @@ test_what_xdelta3_patches_prove() {
     expect 0 vpatch --dump patch
     equal "$(awk '!/^#/ { sum += $NF } END { print sum }' "$OUT")" "$(size_of new)"
     expect 0 vpatch --check old patch
-    said '^vpatch: patch: .*verifies each window'
+    said '^vpatch: patch: .*cannot prove that OLD and NEW'
     expect 3 vpatch new patch out
     said '^vpatch: new: (probably not the file|too short)'
     expect 4 vpatch old <(head -c -1 patch) out
