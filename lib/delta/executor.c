@@ -1,6 +1,5 @@
 #include "delta/executor.h"
 
-#include "delta/instruction.h"
 #include "delta/old_check.h"
 #include "delta/ring.h"
 
@@ -327,16 +326,6 @@ uint8_t vd_executor_output_byte(const vd_executor *executor, size_t distance)
 vd_cache *vd_executor_old_cache(vd_executor *executor)
 {
     return &executor->cache;
-}
-
-vdiff_status vd_executor_read_old(vd_executor *executor, uint64_t address, uint8_t *bytes,
-                                  size_t size)
-{
-    const size_t inside = vd_fit(vd_minus(executor->old_size, address), size);
-    if (inside > 0)
-        vd_cache_read(&executor->cache, address, bytes, inside);
-    memset(bytes + inside, 0, size - inside);
-    return executor->cache.status;
 }
 
 static vdiff_status complete(vd_executor *executor)

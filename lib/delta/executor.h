@@ -50,8 +50,7 @@ vdiff_status vd_execute_copy_source(vd_executor *executor, uint64_t address, uin
 /* Beyond the reserved history it reads the output back, or fails with VDIFF_ERROR_UNSUPPORTED. */
 vdiff_status vd_execute_copy_target(vd_executor *executor, uint64_t address, uint64_t length);
 
-/* Corrects the next piece of a mend in place. The VD_SEGMENT_LEAD bytes before it can be read, and
- * are the output so far. */
+/* Corrects the next piece of a mend in place. */
 typedef vdiff_status (*vd_correct_fn)(void *user, uint8_t *bytes, size_t size);
 /* Copies from OLD, applies the shift map and has each piece corrected. A listing never calls
  * `correct`. */
@@ -68,9 +67,6 @@ void vd_executor_visit_output(vd_executor *executor, uint64_t length, vd_visit_f
 
 /* OLD, for a model that takes it as context. Not when listing. */
 vd_cache *vd_executor_old_cache(vd_executor *executor);
-/* Reads OLD, with zeros outside it, for a decoder that reads it by itself. Not when listing. */
-vdiff_status vd_executor_read_old(vd_executor *executor, uint64_t address, uint8_t *bytes,
-                                  size_t size);
 /* The output `distance` bytes back, from 1 to the reserved history. Not when listing. */
 uint8_t vd_executor_output_byte(const vd_executor *executor, size_t distance);
 

@@ -6,14 +6,9 @@
 /* How far the decoder can be ahead of the writer even with no history. */
 #define SLACK (6 * CHUNK)
 
-static uint64_t capacity_for(uint64_t history)
-{
-    return (history + CHUNK - 1) / CHUNK * CHUNK + SLACK;
-}
-
 uint64_t vd_ring_memory(uint64_t history)
 {
-    return capacity_for(history) + VD_SEGMENT_LEAD;
+    return (history + CHUNK - 1) / CHUNK * CHUNK + SLACK;
 }
 
 static vdiff_status write_range(vd_ring *ring, uint64_t from, uint64_t to)
@@ -21,8 +16,8 @@ static vdiff_status write_range(vd_ring *ring, uint64_t from, uint64_t to)
     while (from < to) {
         const size_t index = (size_t)(from % ring->capacity);
         const size_t size = vd_fit(to - from, CHUNK - index % CHUNK);
-        vd_hasher_add(ring->hasher, ring->bytes + index, size);
-        VD_TRY(vd_output_write(ring->output, ring->bytes + index, size));
+        vd_hasher_add(ring->hasher, ring->region.bytes + index, size);
+        VD_TRY(vd_output_write(ring->output, ring->region.bytes + index, size));
         VD_TRY(vd_progress(ring->output->context, size));
         from += size;
     }
@@ -82,10 +77,7 @@ vdiff_status vd_ring_flush(vd_ring *ring)
 static void place_head(vd_ring *ring)
 {
     const size_t index = (size_t)(ring->position % ring->capacity);
-    if (index == 0 && ring->position > 0)
-        memcpy(ring->bytes - VD_SEGMENT_LEAD, ring->bytes + ring->capacity - VD_SEGMENT_LEAD,
-               VD_SEGMENT_LEAD);
-    ring->head = ring->bytes + index;
+    ring->head = ring->region.bytes + index;
     ring->room = CHUNK - index % CHUNK;
 }
 
@@ -99,8 +91,8 @@ vdiff_status vd_ring_next_chunk(vd_ring *ring)
 static vdiff_status resize(vd_ring *ring, size_t capacity)
 {
     vd_region region = {0};
-    VD_TRY(vd_region_reserve(&region, capacity + VD_SEGMENT_LEAD));
-    uint8_t *const bytes = region.bytes + VD_SEGMENT_LEAD;
+    VD_TRY(vd_region_reserve(&region, capacity));
+    uint8_t *const bytes = region.bytes;
     for (size_t kept = vd_fit(ring->position, ring->capacity); kept > 0;) {
         const size_t index = (size_t)((ring->position - kept) % capacity);
         size_t size = vd_fit(kept, capacity - index);
@@ -108,12 +100,9 @@ static vdiff_status resize(vd_ring *ring, size_t capacity)
         memcpy(bytes + index, from, size);
         kept -= size;
     }
-    if (ring->position >= capacity)
-        memcpy(region.bytes, bytes + capacity - VD_SEGMENT_LEAD, VD_SEGMENT_LEAD);
     ring->oldest = vd_max64(ring->oldest, vd_minus(ring->position, ring->capacity));
     vd_region_free(&ring->region);
     ring->region = region;
-    ring->bytes = bytes;
     ring->capacity = capacity;
     place_head(ring);
     return VDIFF_OK;
@@ -121,7 +110,7 @@ static vdiff_status resize(vd_ring *ring, size_t capacity)
 
 vdiff_status vd_ring_keep_history(vd_ring *ring, uint64_t history)
 {
-    const uint64_t capacity = capacity_for(history);
+    const uint64_t capacity = vd_ring_memory(history);
     if (capacity > SIZE_MAX / 2)
         return VDIFF_ERROR_MEMORY;
     if (capacity > ring->capacity) {

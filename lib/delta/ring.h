@@ -5,20 +5,18 @@
 
 #include "base/hash.h"
 #include "base/output.h"
-#include "delta/instruction.h"
 
 /* Must pass before anything is written. */
 typedef vdiff_status (*vd_gate_fn)(void *user);
 
 typedef struct vd_ring {
-    uint8_t *head;     /* where the next byte goes; VD_SEGMENT_LEAD bytes before it can be read */
+    uint8_t *head;     /* where the next byte goes */
     size_t room;       /* from there to the end of its chunk */
     uint64_t position; /* of the next byte in NEW */
     uint64_t history;
     uint64_t oldest; /* what came before was dropped while the history was shorter */
 
     vd_region region;
-    uint8_t *bytes;
     size_t capacity;
 
     vdiff_output *output;
@@ -69,18 +67,17 @@ static inline void vd_ring_advance(vd_ring *ring, size_t size)
 /* How far back the ring is sure to hold the output. */
 static inline uint64_t vd_ring_reach(const vd_ring *ring)
 {
-    return vd_min64(ring->history + VD_SEGMENT_LEAD, ring->position - ring->oldest);
+    return vd_min64(ring->history, ring->position - ring->oldest);
 }
 
-/* The byte `distance` back, within the history. Lowers `size` to what follows it without wrapping.
- */
+/* The byte `distance` back, within the history. Lowers `size` so as not to wrap. */
 static inline const uint8_t *vd_ring_back(const vd_ring *ring, size_t distance, size_t *size)
 {
-    const size_t index = (size_t)(ring->head - ring->bytes);
+    const size_t index = (size_t)(ring->head - ring->region.bytes);
     if (distance <= index)
         return ring->head - distance;
     *size = vd_fit(*size, distance - index);
-    return ring->bytes + ring->capacity - (distance - index);
+    return ring->region.bytes + ring->capacity - (distance - index);
 }
 
 #endif

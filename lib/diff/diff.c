@@ -137,8 +137,6 @@ vdiff_status vd_diff(vdiff_context *context, vdiff_input *old_version, vdiff_inp
                        .new_version = new_version,
                        .patch = patch},
     };
-    if (self.format == NULL)
-        return VDIFF_ERROR_UNSUPPORTED;
     context->facts.format = context->options.format;
     context->facts.is_directory = 0;
     context->facts.old_version = (vd_identity){.size = old_version->size};

@@ -9,24 +9,12 @@
 
 const vd_format *vd_format_for(vdiff_format format)
 {
-    switch (format) {
-    case VDIFF_FORMAT_NATIVE:
-        return &vd_native_format;
-
-    case VDIFF_FORMAT_VCDIFF:
-        return &vd_vcdiff_format;
-    case VDIFF_FORMAT_XDELTA3:
-        return &vd_xdelta3_format;
-
-    case VDIFF_FORMAT_BSDIFF:
-        return &vd_bsdiff_format;
-
-    case VDIFF_FORMAT_TINY:
-        return &vd_tiny_format;
-    case VDIFF_FORMAT_LZFU:
-        return &vd_lzfu_format;
-    }
-    return NULL;
+    static const vd_format *const formats[] = {
+        [VDIFF_FORMAT_NATIVE] = &vd_native_format,   [VDIFF_FORMAT_VCDIFF] = &vd_vcdiff_format,
+        [VDIFF_FORMAT_XDELTA3] = &vd_xdelta3_format, [VDIFF_FORMAT_BSDIFF] = &vd_bsdiff_format,
+        [VDIFF_FORMAT_TINY] = &vd_tiny_format,       [VDIFF_FORMAT_LZFU] = &vd_lzfu_format,
+    };
+    return formats[format];
 }
 
 typedef struct foreign_file {
@@ -70,7 +58,7 @@ vdiff_status vd_format_recognise(vdiff_context *context, vd_reader *patch, const
                        "it is a file, and the patch is for a directory; name that directory");
     for (unsigned id = 0; vdiff_option_value_name(VDIFF_OPTION_FORMAT, id) != NULL; id++) {
         *format = vd_format_for((vdiff_format)id);
-        if (*format != NULL && (*format)->recognises != NULL && (*format)->recognises(head, size)) {
+        if ((*format)->recognises != NULL && (*format)->recognises(head, size)) {
             context->facts.format = id;
             return VDIFF_OK;
         }

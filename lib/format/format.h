@@ -58,7 +58,6 @@ static inline bool vd_is_tree_magic(const uint8_t *head, size_t size)
     return size >= VD_TREE_MAGIC_SIZE && memcmp(head, VD_TREE_MAGIC, VD_TREE_MAGIC_SIZE) == 0;
 }
 
-/* NULL if this build lacks it. */
 const vd_format *vd_format_for(vdiff_format format);
 /* Finds the format of the patch ahead of the reader, or says what else the file seems to be. */
 vdiff_status vd_format_recognise(vdiff_context *context, vd_reader *patch,

@@ -1,6 +1,7 @@
 /* Constructed native patches, whose checksums are right and whose contents are not. */
 #include "base/hash.h"
 #include "codec/pack.h"
+#include "format/native/effort.h"
 #include "format/trial.h"
 #include "support/samples.h"
 #include "support/suite.h"
@@ -169,8 +170,26 @@ START_TEST(an_unrelated_new_costs_no_more_than_compressing_it)
 }
 END_TEST
 
+START_TEST(no_level_asks_for_more_memory_than_it_promises)
+{
+    vdiff_context *const context = vdiff_context_new();
+    for (uint64_t size = 1; size < UINT64_C(1) << 40; size += size / 3 + 1) {
+        const vd_commission commission = {.context = context,
+                                          .level = (unsigned)_i,
+                                          .memory = SIZE_MAX,
+                                          .new_version = &(vdiff_input){.size = size}};
+        const vd_native_bounds bounds = vd_native_effort_for(&commission).bounds;
+        ck_assert_uint_le(
+            vd_executor_memory(vd_native_history(&bounds), vd_native_reader_memory(&bounds)),
+            (_i <= 6 ? 24 : 64) * VD_MIB);
+    }
+    vdiff_context_free(context);
+}
+END_TEST
+
 SUITE(native)
 {
+    tcase_add_loop_test(tests, no_level_asks_for_more_memory_than_it_promises, 1, 10);
     tcase_add_test(tests, a_constructed_block_applies);
     tcase_add_test(tests, further_header_fields_are_skipped);
     tcase_add_loop_test(tests, an_unknown_feature_is_unsupported, 0, 7);

@@ -1,7 +1,7 @@
 #include "format/native/effort.h"
 
 /* The models are slow, but on a NEW this small nobody can tell. */
-#define SMALL_FILE VD_MIB
+#define SMALL_FILE_BITS 20
 #define SMALL_FILE_LEVEL 4
 #define SMALL_FILE_MODEL_BITS 21
 
@@ -16,17 +16,18 @@ vd_native_effort vd_native_effort_for(const vd_commission *commission)
     };
     /* clang-format on */
     const uint64_t new_size = commission->new_version->size;
-    const unsigned size_bits = vd_max32(vd_bit_width(new_size), VD_NATIVE_LEAST_BITS);
+    const unsigned size_bits =
+        vd_max32(vd_bit_width(new_size + VD_BLOCK_OVERHEAD), VD_NATIVE_LEAST_BITS);
     const unsigned memory_bits = vd_bit_width(commission->memory) - 1;
     const size_t row = commission->level - 1;
     unsigned model_bits = levels[row].model_bits;
-    if (new_size <= SMALL_FILE && commission->level >= SMALL_FILE_LEVEL)
+    if (size_bits <= SMALL_FILE_BITS && commission->level >= SMALL_FILE_LEVEL)
         model_bits = vd_max32(model_bits, SMALL_FILE_MODEL_BITS);
     return (vd_native_effort){
         .bounds = {.history_bits =
                        vd_min32(vd_min32(levels[row].history_bits, size_bits), memory_bits),
                    .block_bits =
-                       vd_min32(vd_min32(levels[row].block_bits, size_bits + 1), memory_bits - 3),
+                       vd_min32(vd_min32(levels[row].block_bits, size_bits), memory_bits - 3),
                    .model_bits = vd_min32(vd_min32(model_bits, size_bits + 6), memory_bits - 2),
                    .shift_maps = commission->level > 1 && size_bits > VD_NATIVE_LEAST_BITS},
         .packing = {levels[row].zstd_level, levels[row].model_bits > 0, commission->memory / 4},

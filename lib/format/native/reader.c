@@ -35,13 +35,13 @@ static vdiff_status start_modelled_insert(native_reader *self)
     uint8_t *next = self->scratch + wanted - present;
     memset(self->scratch, 0, wanted - present);
     vd_executor_visit_output(self->executor, present, gather, &next);
-    uint8_t expected;
-    if (last->from_target)
-        expected = vd_executor_output_byte(self->executor, (size_t)(0 - last->offset));
-    else
-        VD_TRY(vd_executor_read_old(self->executor, self->position + last->offset, &expected, 1));
+    vd_cache *const old_version = vd_executor_old_cache(self->executor);
+    const uint8_t expected =
+        last->from_target
+            ? vd_executor_output_byte(self->executor, (size_t)(0 - last->offset))
+            : *vd_cache_view(old_version, (int64_t)(self->position + last->offset), 1);
     vd_start_insert(&self->models.literals, self->position, self->scratch, expected);
-    return VDIFF_OK;
+    return old_version->status;
 }
 
 static vdiff_status insert(native_reader *self, uint64_t length)
