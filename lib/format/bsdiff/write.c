@@ -6,6 +6,8 @@
 
 /* Since its security fixes, bspatch refuses a length that does not fit in an int. */
 #define LONGEST_LENGTH INT32_MAX
+/* Fewer bytes take less room among the inserts than their triple would. */
+#define SHORTEST_MEND 24
 #define PIECE (8 * VD_KIB)
 
 typedef struct writer {
@@ -81,6 +83,13 @@ static vdiff_status put_mend(writer *self, uint64_t address, const uint8_t *base
     return VDIFF_OK;
 }
 
+static bool is_worth_a_triple(const writer *self, const vd_instruction *next)
+{
+    return next->kind != VDIFF_INSERT &&
+           (next->length >= SHORTEST_MEND ||
+            (self->inserted == 0 && next->address == self->address + self->mended));
+}
+
 static vdiff_status write_segment(void *handle, const vd_segment *segment)
 {
     size_t at = 0;
@@ -89,8 +98,9 @@ static vdiff_status write_segment(void *handle, const vd_segment *segment)
         const uint8_t *const target = segment->target + at;
         const uint8_t *const base = next->kind == VDIFF_MEND ? segment->base + at : target;
         const size_t length = (size_t)next->length;
-        VD_TRY(next->kind == VDIFF_INSERT ? put_insert(handle, target, length)
-                                          : put_mend(handle, next->address, base, target, length));
+        VD_TRY(is_worth_a_triple(handle, next)
+                   ? put_mend(handle, next->address, base, target, length)
+                   : put_insert(handle, target, length));
         at += length;
     }
     return VDIFF_OK;
