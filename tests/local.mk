@@ -24,6 +24,7 @@ include tests/dir/local.mk
 include tests/format/local.mk
 include tests/format/vcdiff/local.mk
 include tests/fuzz/local.mk
+include tests/predict/local.mk
 include tests/match/local.mk
 include tests/tiny/local.mk
 include tests/bench/local.mk

@@ -200,8 +200,6 @@ vdiff_status vd_input_read_at(vdiff_input *input, uint64_t offset, void *bytes, 
         memcpy(bytes, input->bytes + offset, size);
     } else if (input->read_at == NULL) {
         error = vd_file_read_at(input->fd, input->fd_start + offset, bytes, size);
-    } else if (input->concurrent) {
-        error = input->read_at(input->user, offset, bytes, size);
     } else {
         pthread_mutex_lock(&input->lock);
         error = input->read_at(input->user, offset, bytes, size);

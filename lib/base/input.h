@@ -26,7 +26,6 @@ struct vdiff_input {
     vdiff_read_fn read;
     vdiff_read_at_fn read_at;
     void *user;
-    bool concurrent;      /* read_at needs no lock */
     pthread_mutex_t lock; /* over read_at */
 };
 

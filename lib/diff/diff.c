@@ -1,6 +1,7 @@
 /* The diff driver. NEW is taken in parts, so that memory is bounded at any size; each is aligned,
  * given a shift map, parsed and written. */
 #include "diff/aligning.h"
+#include "diff/audition.h"
 #include "diff/parsing.h"
 #include "driver.h"
 
@@ -68,10 +69,10 @@ static vdiff_status fit_shift_map(differ *self, unsigned effort)
 {
     vd_shift_free(self->map);
     self->map = NULL;
-    return vd_shift_fit(self->intake.old_version.input, self->intake.new_version.input,
+    VD_TRY(vd_shift_fit(self->intake.old_version.input, self->intake.new_version.input,
                         VD_ITEMS(&self->spans, vd_span), VD_ITEM_COUNT(&self->spans, vd_span),
-                        effort, self->strategy.work_memory, self->commission.context->threads,
-                        &self->map);
+                        effort, self->strategy.work_memory, &self->map));
+    return vd_audition(&self->intake, &self->spans, &self->map);
 }
 
 /* With the references predicted, true diagonals stand out from chance ones. */
@@ -93,11 +94,12 @@ static vdiff_status diff_part(differ *self, vd_extent *part)
     if (strategy->anchored || strategy->seeded)
         VD_TRY(vd_align_part(&self->intake, &self->seeds, NULL, part, &self->spans));
     if (strategy->level.shift_effort > 0) {
-        if (strategy->level.realigns)
-            VD_TRY(fit_shift_map(self, strategy->level.shift_effort - 1U));
-        if (strategy->level.realigns && self->map != NULL)
+        const vd_level *const level = &strategy->level;
+        VD_TRY(fit_shift_map(self, level->shift_effort - (level->realigns ? 1U : 0U)));
+        if (level->realigns && self->map != NULL) {
             VD_TRY(realign(self, part));
-        VD_TRY(fit_shift_map(self, strategy->level.shift_effort));
+            VD_TRY(fit_shift_map(self, level->shift_effort));
+        }
         VD_TRY(self->format->write_shift_map(self->writer, self->map));
     }
     const vd_parse_job job = describe_job(self, *part);

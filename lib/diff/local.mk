@@ -1,6 +1,8 @@
 lib_libinternal_la_SOURCES += \
 	lib/diff/aligning.c \
 	lib/diff/aligning.h \
+	lib/diff/audition.c \
+	lib/diff/audition.h \
 	lib/diff/diff.c \
 	lib/diff/intake.c \
 	lib/diff/intake.h \

@@ -2,19 +2,19 @@
 #include "predict/fitter.h"
 #include "predict/kinship.h"
 
-/* Shorter jumps stay within a function and seldom change, wherever that was copied from. */
-#define NEAR 0
+#define RECENT_OPERANDS 251
 #define PAGE_SLOTS (VD_PAGE / 4)
+
+static bool is_x86_jump(size_t context)
+{
+    return context == 0xE8 || context == 0xE9 || context == 0x0F;
+}
 
 static vd_shift_rule code_rule(const vd_fitter *fitter, const vd_area *area, vd_site_class class)
 {
     vd_shift_rule rule = vd_open_rule(area, class);
-    if (class != VD_ARM_PAGE) {
-        rule.low = NEAR;
-        rule.width = UINT32_MAX - 2 * NEAR;
-    }
-    if (class == VD_X86_RELATIVE)
-        memcpy(rule.contexts, fitter->x86_contexts, sizeof rule.contexts);
+    for (size_t i = 0; class == VD_X86_RELATIVE && i < VD_CONTEXTS; i++)
+        rule.contexts[i] = fitter->x86_contexts[i] && (is_x86_jump(i) || !area->absolute_operands);
     return rule;
 }
 
@@ -88,40 +88,72 @@ static vdiff_status pool_pages(vd_fitter *fitter, vd_area *area)
         s->new_value +=
             vd_page_offset(s->position, alignment) - vd_page_offset(s->position, area->new_phase);
     }
-    vd_fitter_pool(fitter, &rule);
+    vd_fitter_pool(fitter, area, &rule);
     return VDIFF_OK;
 }
 
-static vdiff_status pool_class(vd_fitter *fitter, const vd_area *area, vd_site_class class)
+/* Code uses a variable again and again. That repeats the value if operands are absolute, and the
+ * target if they are relative. */
+static bool operands_are_absolute(const vd_samples *samples)
 {
-    const vd_shift_rule rule = code_rule(fitter, area, class);
+    uint32_t values[RECENT_OPERANDS] = {0};
+    uint32_t targets[RECENT_OPERANDS] = {0};
+    int64_t lead = 0;
+    for (const vd_sample *s = samples->items; s < samples->items + samples->count; s++) {
+        if (s->right || is_x86_jump(s->context))
+            continue;
+        const uint32_t target = s->address + s->old_value;
+        lead += (values[s->old_value % RECENT_OPERANDS] == s->old_value) -
+                (targets[target % RECENT_OPERANDS] == target);
+        values[s->old_value % RECENT_OPERANDS] = s->old_value;
+        targets[target % RECENT_OPERANDS] = target;
+    }
+    return lead > 0;
+}
+
+static vdiff_status pool_class(vd_fitter *fitter, vd_area *area, vd_site_class class)
+{
+    vd_shift_rule rule = code_rule(fitter, area, class);
     VD_TRY(vd_gather_sites(&fitter->walk, fitter->map, &rule, &fitter->samples));
-    vd_fitter_pool(fitter, &rule);
+    if (class == VD_X86_RELATIVE) {
+        area->absolute_operands = operands_are_absolute(&fitter->samples);
+        rule = code_rule(fitter, area, class);
+    }
+    vd_fitter_pool(fitter, area, &rule);
     return VDIFF_OK;
+}
+
+static bool code_pays(const vd_area *area)
+{
+    return area->code_gain * VD_SITE_BITS > VD_RULE_BITS;
 }
 
 /* Many bytes look like the ModRM of a reference by chance. The byte before tells most of them. */
-static void drop_false_opcodes(vd_fitter *fitter)
+static void drop_false_sites(vd_fitter *fitter)
 {
     int64_t gains[VD_CONTEXTS] = {0};
     const vd_vote *const end = fitter->pool + fitter->pool_count;
     for (const vd_vote *vote = fitter->pool; vote < end; vote++) {
-        if (vote->class == VD_X86_RELATIVE)
-            gains[vote->context] += vd_vote_gain(vd_common_table(fitter), *vote);
+        const int gain = vd_vote_gain(vd_common_table(fitter), *vote);
+        vd_area *const area = &fitter->areas[vote->area];
+        area->code_gain += gain;
+        gains[vote->context] += area->terrain == VD_TERRAIN_X86 ? gain * VD_SITES_PER_GAIN - 1 : 0;
     }
     for (size_t i = 0; i < VD_CONTEXTS; i++)
         fitter->x86_contexts[i] = gains[i] > 0;
     fitter->pool_count = 0;
     for (const vd_vote *vote = fitter->pool; vote < end; vote++) {
-        if (vote->class != VD_X86_RELATIVE || fitter->x86_contexts[vote->context])
+        const vd_area *const area = &fitter->areas[vote->area];
+        if (code_pays(area) &&
+            (area->terrain != VD_TERRAIN_X86 || fitter->x86_contexts[vote->context]))
             fitter->pool[fitter->pool_count++] = *vote;
     }
 }
 
-vdiff_status vd_draft_code(vd_fitter *fitter, vd_area *areas, size_t count)
+vdiff_status vd_draft_code(vd_fitter *fitter)
 {
     memset(fitter->x86_contexts, true, sizeof fitter->x86_contexts);
-    for (vd_area *area = areas; area < areas + count; area++) {
+    for (vd_area *area = fitter->areas; area < fitter->areas + fitter->area_count; area++) {
         if (area->terrain == VD_TERRAIN_X86) {
             VD_TRY(pool_class(fitter, area, VD_X86_RELATIVE));
         } else if (area->terrain == VD_TERRAIN_ARM) {
@@ -130,13 +162,15 @@ vdiff_status vd_draft_code(vd_fitter *fitter, vd_area *areas, size_t count)
         }
     }
     VD_TRY(vd_fitter_fit_common(fitter));
-    drop_false_opcodes(fitter);
-    return vd_list_jumps(&fitter->common, &fitter->common_jumps);
+    drop_false_sites(fitter);
+    VD_TRY(vd_curve_fit(&fitter->draft, fitter->pool, fitter->pool_count, fitter->scratch,
+                        fitter->most_ranges, true));
+    return vd_list_jumps(&fitter->draft, &fitter->draft_jumps);
 }
 
 static vdiff_status add_class(vd_fitter *fitter, const vd_area *area, vd_site_class class)
 {
-    if (vd_common_table(fitter)->count == 0 || !vd_fitter_has_room(fitter, area))
+    if (!code_pays(area) || !vd_fitter_has_room(fitter, area))
         return VDIFF_OK;
     const vd_shift_rule rule = code_rule(fitter, area, class);
     return vd_fitter_add_rule(fitter, area, &rule);

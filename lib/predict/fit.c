@@ -2,23 +2,24 @@
 
 #include <stdlib.h>
 
-/* What a fit needs beside its lists: the caches, and tables that small lists cannot exceed. */
+/* What a fit needs beside its lists: the caches and the rules. */
 #define FIXED_MEMORY (2 * VD_CACHE_MEMORY + VD_MIB)
 #define LEAST_LIST_MEMORY (512 * VD_KIB)
 /* For each site: its sample, a share of a miss, three votes, and a share of the curves. */
-#define MEMORY_PER_SITE (sizeof(vd_sample) * 3 / 2 + 3 * sizeof(vd_vote) + 14)
+#define MEMORY_PER_SITE (sizeof(vd_sample) * 3 / 2 + 3 * sizeof(vd_vote) + 24)
+#define SITES_PER_RANGE 8
 
-static const vd_effort efforts[] = {{4, 512}, {12, 2048}, {48, 65536}};
+static const vd_effort efforts[] = {{1, 8, 1024}, {1, 16, 4096}, {2, 32, 32768}};
 
-static vdiff_status make_lists(vd_fitter *fitter, const vd_buffer *areas, size_t memory,
-                               vd_region *lists)
+static vdiff_status make_lists(vd_fitter *fitter, size_t memory, vd_region *lists)
 {
     uint64_t bytes = 0;
-    for (size_t i = 0; i < VD_ITEM_COUNT(areas, vd_area); i++)
-        bytes += VD_ITEMS(areas, vd_area)[i].end - VD_ITEMS(areas, vd_area)[i].start;
+    for (size_t i = 0; i < fitter->area_count; i++)
+        bytes += fitter->areas[i].end - fitter->areas[i].start;
     const size_t room = vd_fit(vd_min64(bytes / 4, INT32_MAX / 4), memory / MEMORY_PER_SITE);
     VD_TRY(vd_region_reserve(lists,
                              (room + room / 2) * sizeof(vd_sample) + 3 * room * sizeof(vd_vote)));
+    fitter->most_ranges = vd_fit(memory / MEMORY_PER_SITE / SITES_PER_RANGE, VD_MAX_RANGES);
     fitter->samples = (vd_samples){.items = VD_ITEMS(lists, vd_sample), .room = room};
     fitter->misses = (vd_samples){.items = fitter->samples.items + room, .room = room / 2};
     fitter->votes = (vd_vote *)(void *)(fitter->misses.items + room / 2);
@@ -27,14 +28,14 @@ static vdiff_status make_lists(vd_fitter *fitter, const vd_buffer *areas, size_t
     return VDIFF_OK;
 }
 
-static vdiff_status fit_areas(vd_fitter *fitter, vd_area *areas, size_t count)
+static vdiff_status fit_areas(vd_fitter *fitter)
 {
     fitter->map = calloc(1, sizeof *fitter->map);
     if (fitter->map == NULL)
         return VDIFF_ERROR_MEMORY;
     VD_TRY(vd_map_add_table(fitter->map, &(vd_shift_table){0}));
-    VD_TRY(vd_draft_code(fitter, areas, count));
-    for (const vd_area *area = areas; area < areas + count; area++) {
+    VD_TRY(vd_draft_code(fitter));
+    for (const vd_area *area = fitter->areas; area < fitter->areas + fitter->area_count; area++) {
         VD_TRY(vd_add_code_rules(fitter, area));
         VD_TRY(vd_add_value_rules(fitter, area));
     }
@@ -48,11 +49,9 @@ static bool map_pays(const vd_fitter *fitter)
 }
 
 vdiff_status vd_shift_fit(vdiff_input *old_version, vdiff_input *new_version, const vd_span *spans,
-                          size_t count, unsigned effort, size_t memory, unsigned threads,
-                          vd_shift_map **map)
+                          size_t count, unsigned effort, size_t memory, vd_shift_map **map)
 {
-    (void)threads;
-    vd_fitter fitter = {.effort = &efforts[effort - 1], .zone_start = UINT64_MAX};
+    vd_fitter fitter = {.effort = &efforts[effort - 1]};
     vd_buffer areas = {0};
     vd_region lists = {0};
     memory = (size_t)vd_max64(vd_minus(memory, FIXED_MEMORY), LEAST_LIST_MEMORY);
@@ -60,15 +59,18 @@ vdiff_status vd_shift_fit(vdiff_input *old_version, vdiff_input *new_version, co
     if (status == VDIFF_OK)
         status = vd_survey(&fitter.walk, memory, &areas);
     if (status == VDIFF_OK && areas.size > 0) {
-        status = make_lists(&fitter, &areas, memory, &lists);
+        fitter.areas = VD_ITEMS(&areas, vd_area);
+        fitter.area_count = VD_ITEM_COUNT(&areas, vd_area);
+        status = make_lists(&fitter, memory, &lists);
         if (status == VDIFF_OK)
-            status = fit_areas(&fitter, VD_ITEMS(&areas, vd_area), VD_ITEM_COUNT(&areas, vd_area));
+            status = fit_areas(&fitter);
     }
     *map = status == VDIFF_OK && map_pays(&fitter) ? fitter.map : NULL;
     if (*map == NULL)
         vd_shift_free(fitter.map);
     vd_curve_free(&fitter.common);
-    vd_buffer_free(&fitter.common_jumps);
+    vd_curve_free(&fitter.draft);
+    vd_buffer_free(&fitter.draft_jumps);
     vd_region_free(&lists);
     vd_buffer_free(&areas);
     vd_walk_close(&fitter.walk);

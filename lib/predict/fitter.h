@@ -15,16 +15,20 @@
 #define VD_RULE_BITS 256
 
 typedef struct vd_effort {
-    unsigned attempts;      /* at a rule, in each area */
+    unsigned rounds;   /* in each area; a later one takes up what the rules so far left wrong */
+    unsigned attempts; /* at a rule, in each round */
     unsigned bytes_per_fix; /* a rule must promise a fix for every so many bytes that it scans */
 } vd_effort;
 
 typedef struct vd_fitter {
     vd_walk walk;
     const vd_effort *effort;
+    vd_area *areas;
+    size_t area_count;
     vd_shift_map *map;
-    uint64_t zone_start; /* of the area that has the last zone, or UINT64_MAX */
-    size_t own_ranges;   /* in all tables but the common one */
+    const vd_area *zone_area; /* the one that has the last zone */
+    size_t most_ranges;
+    size_t own_ranges; /* in all tables but the common one */
     int64_t own_score;
 
     vd_samples samples;
@@ -36,8 +40,9 @@ typedef struct vd_fitter {
     size_t pool_count;
     unsigned pool_thinning;
 
-    vd_curve common;        /* its table is in the map */
-    vd_buffer common_jumps; /* of the draft */
+    vd_curve common; /* its table is in the map */
+    vd_curve draft;  /* a bold one, to recognise the same movement in other sites */
+    vd_buffer draft_jumps;
     bool x86_contexts[VD_CONTEXTS];
     uint32_t last_bias; /* of the latest rule that shares it with absolute values */
 } vd_fitter;
@@ -52,11 +57,11 @@ vd_shift_rule vd_open_rule(const vd_area *area, vd_site_class class);
 bool vd_fitter_has_room(const vd_fitter *fitter, const vd_area *area);
 vdiff_status vd_fitter_add_rule(vd_fitter *fitter, const vd_area *area, const vd_shift_rule *rule);
 /* Adds the samples that the rule takes to the pool. */
-void vd_fitter_pool(vd_fitter *fitter, const vd_shift_rule *rule);
+void vd_fitter_pool(vd_fitter *fitter, const vd_area *area, const vd_shift_rule *rule);
 vdiff_status vd_fitter_fit_common(vd_fitter *fitter);
 
 /* Drafts the common table from the areas of machine code, and finds their page phases. */
-vdiff_status vd_draft_code(vd_fitter *fitter, vd_area *areas, size_t count);
+vdiff_status vd_draft_code(vd_fitter *fitter);
 vdiff_status vd_add_code_rules(vd_fitter *fitter, const vd_area *area);
 
 /* Adds rules for what is still predicted wrongly: words in data, and addresses in x86 code. */

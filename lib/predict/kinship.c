@@ -5,6 +5,7 @@
 /* A jump of a size that more have than this says too little. */
 #define MOST_NAMESAKES 24
 #define MOST_PAIRINGS 8192
+#define WIDEST_INTERVAL 65536
 #define LEAST_AGREEMENT 3
 
 static int compare_jumps(const void *a, const void *b)
@@ -61,7 +62,7 @@ static void pair_jumps(const vd_buffer *own, const vd_buffer *others, vd_buffer 
             const uint32_t opens = other[k].after + 1 - jump->until + VD_KEY_ORIGIN;
             const uint32_t closes = other[k].until - jump->after + VD_KEY_ORIGIN;
             const uint64_t pair[2] = {2 * (uint64_t)opens + 1, 2 * (uint64_t)closes};
-            if (opens < closes)
+            if (opens < closes && closes - opens < WIDEST_INTERVAL)
                 vd_buffer_put(edges, pair, sizeof pair);
         }
     }

@@ -7,6 +7,7 @@ lib_libinternal_la_SOURCES += \
 	lib/predict/kinship.h \
 	lib/predict/map.c \
 	lib/predict/map.h \
+	lib/predict/narrow.c \
 	lib/predict/predict.c \
 	lib/predict/ranges.c \
 	lib/predict/ranges.h \

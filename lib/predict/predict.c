@@ -1,5 +1,6 @@
 /* Applying a map. Every site is worked out from OLD and written over what is there, rule after rule
- * and in order of address, so the outcome for a byte is the same wherever the mend is cut. */
+ * and from the last site to the first, so the outcome for a byte is the same wherever the mend is
+ * cut. */
 #include "predict/sites.h"
 
 /* A part of a mend. */
@@ -45,7 +46,8 @@ static VD_ALWAYS_INLINE void paint_sites(vd_site_class class, const vd_shift_rul
     const int direction = vd_class_direction(class);
     const uint32_t bias = rule->bias + VD_KEY_ORIGIN;
     const uint32_t drift = rule->drift - (direction != 0 ? part.diagonal : 0);
-    for (const vd_site *site = sites; site < sites + count; site++) {
+    while (count-- > 0) {
+        const vd_site *const site = &sites[count];
         const ptrdiff_t at = first + site->at;
         const uint32_t target = vd_site_target(class, part.address + (uint32_t)at, site->value);
         const uint32_t shift = vd_table_shift(&table, target + bias);
@@ -68,10 +70,11 @@ static void apply_rule(const vd_shift_rule *rule, const vd_shift_table *table, c
 {
     vd_site sites[VD_SCAN_BATCH];
     const ptrdiff_t reach = rule->class == VD_ARM_PAGE ? VD_PAGE_REACH + 3 : 3;
-    for (ptrdiff_t first = -reach; first < part->length; first += VD_SCAN_BATCH) {
-        const size_t count =
-            vd_find_sites(rule, cpu, part->old_bytes + first, part->address + (uint32_t)first,
-                          vd_fit((uint64_t)(part->length - first), VD_SCAN_BATCH), sites);
+    for (ptrdiff_t first = part->length; first > -reach;) {
+        const size_t places = vd_fit((uint64_t)(first + reach), VD_SCAN_BATCH);
+        first -= (ptrdiff_t)places;
+        const size_t count = vd_find_sites(rule, cpu, part->old_bytes + first,
+                                           part->address + (uint32_t)first, places, sites);
         if (rule->class == VD_X86_RELATIVE)
             paint_sites(VD_X86_RELATIVE, rule, *table, *part, first, sites, count);
         else if (vd_class_direction(rule->class) == 0)

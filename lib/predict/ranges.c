@@ -6,10 +6,12 @@
 
 #include <stdlib.h>
 
-/* In bits: a range that predicts nothing, one whose shift was seen before, and any other. */
-#define NOTHING_COST 18
-#define RECURRING_COST 22
-#define NOVEL_COST 18
+/* In bits: a range that predicts nothing, one whose shift was seen before, and any other, which
+ * also pays for the width of its change. */
+#define NOTHING_COST 12
+#define RECURRING_COST 14
+#define NOVEL_COST 6
+
 #define STATE_BITS 9
 #define RADIX_BITS 11
 #define RADIX (1U << RADIX_BITS)
@@ -43,6 +45,7 @@ typedef struct trellis {
     size_t node_count;
     size_t node_room;
     int64_t surcharge;
+    bool bold;
 } trellis;
 
 static void sort_votes(vd_vote *votes, size_t count, vd_vote *scratch)
@@ -74,7 +77,7 @@ static void sort_votes(vd_vote *votes, size_t count, vd_vote *scratch)
         memcpy(votes, from, count * sizeof *votes);
 }
 
-/* Roughly the bits that a range takes after the base, and a margin for luck. */
+/* Roughly the bits that a range takes after the base. */
 static int64_t opening_cost(const trellis *t, const state *slot, uint32_t shift)
 {
     if (shift == VD_NO_SHIFT)
@@ -134,7 +137,7 @@ static void search(trellis *t, const vd_vote *votes, size_t count)
         if (vote->key != key && !take_base(t))
             return;
         key = vote->key;
-        if (vote->right)
+        if (vote->right && !t->bold)
             credit(t, &t->nothing, key, VD_NO_SHIFT);
         if (vote->shift != VD_NO_SHIFT)
             credit(t, &t->shifts[vote->shift * UINT32_C(0x9E3779B1) >> (32 - STATE_BITS)], key,
@@ -182,7 +185,7 @@ static vdiff_status tabulate(const vd_run *runs, size_t count, vd_shift_table *t
 }
 
 vdiff_status vd_curve_fit(vd_curve *curve, vd_vote *votes, size_t count, vd_vote *scratch,
-                          size_t most_ranges)
+                          size_t most_ranges, bool bold)
 {
     vd_curve_free(curve);
     trellis *const t = malloc(sizeof *t);
@@ -192,6 +195,7 @@ vdiff_status vd_curve_fit(vd_curve *curve, vd_vote *votes, size_t count, vd_vote
     t->nodes = (node *)(void *)scratch;
     t->node_room = count * sizeof *scratch / sizeof(node);
     t->surcharge = 0;
+    t->bold = bold;
     search(t, votes, count);
     while (path_length(t) > vd_minus(most_ranges, 1)) {
         t->surcharge = 2 * t->surcharge + VD_SITE_BITS;

@@ -12,8 +12,8 @@ typedef struct vd_vote {
     uint32_t key;
     uint32_t shift; /* that would make it right */
     bool right;     /* without any */
-    uint8_t class;
     uint8_t context;
+    uint16_t area;
 } vd_vote;
 
 /* A fitted range, from the first to the last key that speaks for it. */
@@ -30,9 +30,10 @@ typedef struct vd_curve {
 } vd_curve;
 
 /* Sorts the votes by key, and replaces the curve with the best one of at most `most_ranges`.
- * `scratch` has room for as many votes. A curve starts zeroed. */
+ * `scratch` has room for as many votes. A curve starts zeroed. A `bold` one gives a shift even
+ * where the sites would be right without. */
 vdiff_status vd_curve_fit(vd_curve *curve, vd_vote *votes, size_t count, vd_vote *scratch,
-                          size_t most_ranges);
+                          size_t most_ranges, bool bold);
 void vd_curve_free(vd_curve *curve);
 
 /* What a table does for a site: 1 if it mends it, -1 if it spoils it, or else 0. */

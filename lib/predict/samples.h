@@ -6,6 +6,9 @@
 #include "predict/sites.h"
 #include "predict/walk.h"
 
+/* A context must gain once in so many sites to be worth the time of looking them up. */
+#define VD_SITES_PER_GAIN 32
+
 typedef struct vd_sample {
     uint32_t address;
     uint32_t position;
@@ -36,7 +39,7 @@ static inline vd_vote vd_sample_vote(const vd_shift_rule *rule, const vd_sample 
     const uint32_t target = vd_site_target(rule->class, sample->address, sample->old_value);
     const uint32_t new_target = vd_site_target(rule->class, sample->position, sample->new_value);
     return (vd_vote){target + rule->bias + VD_KEY_ORIGIN, new_target - target - rule->drift,
-                     sample->right, (uint8_t)rule->class, sample->context};
+                     sample->right, sample->context, 0};
 }
 
 static inline bool vd_rule_takes(const vd_shift_rule *rule, const vd_sample *sample)
@@ -45,8 +48,10 @@ static inline bool vd_rule_takes(const vd_shift_rule *rule, const vd_sample *sam
            sample->position - (uint32_t)rule->start < rule->end - rule->start;
 }
 
-/* Narrows a rule to the contexts, values and positions where its samples' gains add up to the most.
- * Returns that sum. */
-int64_t vd_narrow_rule(vd_shift_rule *rule, const vd_samples *samples);
+/* These narrow a rule to where the gains of the samples that it takes add up to the most. The last
+ * returns that sum. */
+void vd_narrow_contexts(vd_shift_rule *rule, const vd_samples *samples);
+void vd_narrow_values(vd_shift_rule *rule, const vd_samples *samples);
+int64_t vd_narrow_place(vd_shift_rule *rule, const vd_samples *samples);
 
 #endif

@@ -3,6 +3,8 @@
 #include "predict/sites.h"
 
 #define LANES 16
+/* A neighbour is near a word if it is within this part of it. */
+#define NEAR_PART 32
 #define EVERY_FOURTH UINT64_C(0x1111111111111111)
 
 typedef uint8_t lanes __attribute__((vector_size(LANES)));
@@ -42,11 +44,21 @@ static VD_ALWAYS_INLINE void test_coarsely(vd_site_class class, const vd_shift_r
     memcpy(flags, &passed, LANES);
 }
 
-/* Zero, small, positive, -1, negative, or none of these. */
+/* Small, positive, none of these, or negative. */
 static VD_ALWAYS_INLINE unsigned word_shape(uint32_t word)
 {
-    return (unsigned)((word > 0) + (word >= 0x400) + (word >= 0x10000000) + (word >= 0xF0000000) +
-                      (word == UINT32_MAX));
+    return (unsigned)((word >= 0x400) + (word >= 0x10000000) + (word >= 0xF0000000));
+}
+
+/* The same, but telling apart zero, -1, and the positive words below, near and above `word`. */
+static VD_ALWAYS_INLINE unsigned neighbour_shape(uint32_t neighbour, uint32_t word)
+{
+    const uint32_t slack = word / NEAR_PART;
+    const unsigned positive = neighbour >= 0x400;
+    const unsigned large = neighbour >= 0x10000000;
+    return (neighbour > 0) + positive + (large | (positive & (neighbour >= word - slack))) +
+           (large | (positive & (neighbour > word + slack))) + large + (neighbour >= 0xF0000000) +
+           (neighbour == UINT32_MAX);
 }
 
 static uint32_t branch_value(uint32_t word)
@@ -110,8 +122,9 @@ static VD_ALWAYS_INLINE bool read_site(vd_site_class class, const vd_shift_rule 
         site->context = site->partner != 0 ? VD_PAGE_PAIRED : VD_PAGE_ALONE;
         return true;
     default:
-        site->context = (uint8_t)(36 * word_shape(word) + 6 * word_shape(vd_load32(bytes - 4)) +
-                                  word_shape(vd_load32(bytes + 4)));
+        site->context =
+            (uint8_t)(64 * word_shape(word) + 8 * neighbour_shape(vd_load32(bytes - 4), word) +
+                      neighbour_shape(vd_load32(bytes + 4), word));
         return true;
     }
 }

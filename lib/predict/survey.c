@@ -10,7 +10,9 @@
 #define SAMPLE_SIZE 512
 #define LEAST_SIGNS 8
 #define LEAST_BLOCK_BITS 10
-#define CHANGES_PER_BLOCK 8
+#define CHANGES_PER_BLOCK 16
+/* What a change that is not in an address earns as a word, by chance. */
+#define CHANCE_POINTS 3
 #define SWITCH_COST 128
 
 /* The labels of a block. There is one of the last two for each alignment. */
@@ -53,21 +55,36 @@ static bool looks_like_x86(const uint8_t *old_bytes, const uint8_t *new_bytes)
            (uint8_t)(old_bytes[3] + 0x10) < 0x20;
 }
 
-static bool looks_like_arm(uint32_t old_word, uint32_t new_word)
+/* By its top byte: a move, an addition, a load or store, a branch, or an ADRP. */
+static bool is_common_arm(unsigned top)
 {
-    const uint32_t change = old_word ^ new_word;
-    if (old_word >> 24 == 0x94 || old_word >> 24 == 0x97)
-        return change >> 24 == 0;
-    if (vd_is_adrp(old_word))
-        return (change & 0x9F00001F) == 0;
-    return vd_is_add(old_word) && (change & 0xFFC003FF) == 0;
+    static const uint8_t tops[] = {0xAA, 0x2A, 0x52, 0xD2, 0x91, 0xF9, 0xB9, 0xA9, 0x94,
+                                   0x97, 0x34, 0x35, 0xB4, 0xB5, 0x90, 0xB0, 0xD0, 0xF0};
+    return memchr(tops, (int)top, sizeof tops) != NULL;
 }
 
+static bool looks_like_arm(const uint8_t *old_bytes, const uint8_t *new_bytes)
+{
+    const uint32_t word = vd_load32(old_bytes);
+    uint32_t operand = 0;
+    if (word >> 24 == 0x94 || word >> 24 == 0x97)
+        operand = 0x00FFFFFF;
+    else if (vd_is_adrp(word))
+        operand = 0x60FFFFE0;
+    else if (vd_is_add(word))
+        operand = 0x003FFC00;
+    return ((word ^ vd_load32(new_bytes)) & ~operand) == 0 && old_bytes[-1] != old_bytes[3] &&
+           is_common_arm(old_bytes[-1]);
+}
+
+/* The top byte of an address stays, and is small or like that of a word nearby. */
 static int32_t word_points(const uint8_t *old_bytes, const uint8_t *new_bytes)
 {
-    if (old_bytes[3] != new_bytes[3])
+    const unsigned top = old_bytes[3];
+    if (top != new_bytes[3])
         return 0;
-    return 1 + 2 * is_sign_fill(old_bytes[3]) + is_sign_fill(old_bytes[-1]);
+    return 1 + is_sign_fill(top) + ((uint8_t)(top + 0x10) < 0x20) + is_sign_fill(old_bytes[-1]) +
+           (top == old_bytes[-1] || top == old_bytes[-5] || top == old_bytes[11]);
 }
 
 /* A change starts at `old_bytes`, which is at `address`. */
@@ -85,12 +102,12 @@ static void judge_change(const uint8_t *old_bytes, const uint8_t *new_bytes, uin
     sum->signs++;
     for (unsigned into = 0; into < 4; into++) {
         const unsigned phase = (unsigned)(address - into) % 4;
-        if (looks_like_arm(vd_load32(old_bytes - into), vd_load32(new_bytes - into)))
-            sum->points[ARM + phase] += 16;
+        if (looks_like_arm(old_bytes - into, new_bytes - into))
+            sum->points[ARM + phase] += 24;
         /* The low byte of an address is the likeliest to change, and most files are aligned. */
         const int32_t points = word_points(old_bytes - into, new_bytes - into);
-        if (points > 0)
-            sum->points[WORDS + phase] += points + (into == 0) + (phase == 0);
+        sum->points[WORDS + phase] +=
+            points + (points > 0) * ((into == 0) + (phase == 0)) - CHANCE_POINTS;
     }
 }
 

@@ -17,6 +17,8 @@ typedef struct vd_area {
     vd_terrain terrain;
     uint32_t old_phase; /* as in a rule; the survey finds it modulo 4 */
     uint32_t new_phase;
+    bool absolute_operands; /* as in 32-bit x86 */
+    int64_t code_gain;      /* how many more sites of its code the common table gets right */
 } vd_area;
 
 /* Appends the areas, in order, working in `memory` bytes. Where a sample shows no sign of any, it

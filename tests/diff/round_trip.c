@@ -100,6 +100,19 @@ START_TEST(a_correction_that_repeats_is_nearly_free)
 }
 END_TEST
 
+/* Some of these changes look like moved references, but a shift map would spoil the pattern. */
+START_TEST(a_regular_change_is_nearly_free)
+{
+    vd_buffer old_version = sample_noise(4, 1500000);
+    vd_buffer new_version = sample_noise(4, 1500000);
+    for (size_t i = 4; i < new_version.size; i += 5)
+        new_version.bytes[i]++;
+    assert_patch_at_most((trial_options){.level = (unsigned)_i}, &old_version, &new_version, 1000);
+    vd_buffer_free(&old_version);
+    vd_buffer_free(&new_version);
+}
+END_TEST
+
 static int read_buffer(void *user, uint64_t offset, void *bytes, size_t size)
 {
     memcpy(bytes, ((const vd_buffer *)user)->bytes + offset, size);
@@ -163,5 +176,6 @@ SUITE(round_trip)
     tcase_add_test(tests, vos_example_gives_his_seven_instructions);
     tcase_add_loop_test(tests, old_inside_noise_costs_only_the_noise, 0, 2);
     tcase_add_loop_test(tests, a_correction_that_repeats_is_nearly_free, 5, 8);
+    tcase_add_loop_test(tests, a_regular_change_is_nearly_free, 2, 8);
     tcase_add_loop_test(tests, threads_processor_and_kind_of_input_change_nothing, 0, 3);
 }
