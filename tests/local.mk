@@ -17,6 +17,7 @@ tests_unit_SOURCES = \
 include tests/base/local.mk
 include tests/cli/local.mk
 include tests/codec/local.mk
+include tests/compat/local.mk
 include tests/delta/local.mk
 include tests/diff/local.mk
 include tests/parse/local.mk
