@@ -128,12 +128,13 @@ static uint64_t control_group_limit(void)
 
 uint64_t vd_memory_allowed(void)
 {
-    static const int resources[] = {RLIMIT_AS, RLIMIT_DATA};
+    struct rlimit limits[2];
     uint64_t lowest = control_group_limit();
-    for (size_t i = 0; i < VD_COUNT(resources); i++) {
-        struct rlimit limit;
-        if (getrlimit(resources[i], &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
-            lowest = vd_min64(lowest, limit.rlim_cur);
+    if (getrlimit(RLIMIT_AS, &limits[0]) != 0 || getrlimit(RLIMIT_DATA, &limits[1]) != 0)
+        return lowest;
+    for (size_t i = 0; i < VD_COUNT(limits); i++) {
+        if (limits[i].rlim_cur != RLIM_INFINITY)
+            lowest = vd_min64(lowest, limits[i].rlim_cur);
     }
     return lowest;
 }

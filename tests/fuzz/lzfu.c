@@ -1,5 +1,5 @@
 /* LZFu streams.
- * Covers: lib/format/lzfu/read.c lib/codec/lzfu.c */
+ * Covers: lib/format/lzfu/read.c lib/codec/lzfu[.]c */
 #include "fuzz/patches.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -1,5 +1,5 @@
 /* Native patches.
- * Covers: lib/format/native lib/delta/executor.c */
+ * Covers: lib/format/native/(reader|frame|plain|.*model) lib/delta/executor.c */
 #include "fuzz/patches.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
