@@ -17,6 +17,8 @@ static int descriptor_named(const char *path)
     static const char *const folders[] = {"/dev/fd/", "/proc/self/fd/"};
     if (is_standard_stream(path) || strcmp(path, "/dev/stdout") == 0)
         return STDOUT_FILENO;
+    if (strcmp(path, "/dev/stdin") == 0)
+        return STDIN_FILENO;
     if (strcmp(path, "/dev/stderr") == 0)
         return STDERR_FILENO;
     for (size_t i = 0; i < sizeof folders / sizeof folders[0]; i++) {
@@ -135,6 +137,8 @@ static exit_code open_path(destination *target)
         return request->force || request->replace ? open_staged(target) : refuse_existing(target);
     if (errno != ENOENT || request->path[0] == '\0')
         return FAIL_ERRNO(target->name, "create it", errno);
+    if (request->path[strlen(request->path) - 1] == '/')
+        return FAIL(CODE_SYSTEM, target->name, "it ends in a slash; name the file to write");
     return open_staged(target);
 }
 

@@ -68,6 +68,7 @@ test_unusable_output_names_under_quiet() {
     expect 1 vpatch -qf old patch .
     said 'it is a directory'
     expect 1 vpatch -q old patch out/
+    said '^vpatch: out/: it ends in a slash; name the file'
     expect 1 vpatch -q old patch old/out
     expect 1 vpatch -q old patch ''
     only_files old new patch

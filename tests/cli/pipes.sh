@@ -117,4 +117,14 @@ test_progress_on_request() {
     cmp "$OUT" new
 }
 
+# Without -f, so that a faulty build cannot replace the link in /dev.
+test_dev_stdin_as_output_is_the_descriptor() {
+    make_pair
+    vpatch old patch /dev/stdin 0>out
+    cmp out new
+    expect 1 vdiff old new /dev/stdin <out
+    said '^vdiff: /dev/stdin: cannot write'
+    cmp out new
+}
+
 run_tests "$@"
