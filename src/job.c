@@ -32,6 +32,14 @@ static exit_code code_for(vdiff_status status)
     }
 }
 
+static const char *advice_on(const job *work, vdiff_status status)
+{
+    if (status != VDIFF_ERROR_MEMORY)
+        return advice_for(vdiff_error_message(work->context));
+    return work->command == FOR_VDIFF ? "; free some, or give a smaller --memory"
+                                      : "; free some, or try fewer --threads";
+}
+
 exit_code job_verdict(const job *work, vdiff_status status, file_names names)
 {
     if (status == VDIFF_OK)
@@ -40,10 +48,8 @@ exit_code job_verdict(const job *work, vdiff_status status, file_names names)
     const char *const name = subject == VDIFF_SUBJECT_OLD   ? names.old_version
                              : subject == VDIFF_SUBJECT_NEW ? names.new_version
                                                             : names.patch;
-    const char *const message = vdiff_error_message(work->context);
-    return FAIL(code_for(status), name, "%s%s", message,
-                status == VDIFF_ERROR_MEMORY ? "; free some, or try fewer --threads"
-                                             : advice_for(message));
+    return FAIL(code_for(status), name, "%s%s", vdiff_error_message(work->context),
+                advice_on(work, status));
 }
 
 exit_code job_verdict_on(const job *work, vdiff_status status, const char *name)
@@ -126,7 +132,7 @@ int job_main(const command *self, int argc, char **argv)
     restrain_allocator();
     message_start(self->name);
     signals_start();
-    job work = {.context = vdiff_context_new(), .json_stream = stdout};
+    job work = {.command = self->id, .context = vdiff_context_new(), .json_stream = stdout};
     const exit_code code = work.context != NULL ? run(self, argc, argv, &work) : FAIL_MEMORY();
     vdiff_context_free(work.context);
     return (int)code;

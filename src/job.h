@@ -7,6 +7,7 @@
 #include "report.h"
 
 typedef struct job {
+    command_id command;
     options options;
     vdiff_context *context;
     progress progress;

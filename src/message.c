@@ -66,7 +66,12 @@ const char *advice_for(const char *message)
     } causes[] = {
         {ENOENT, "; check the name"},
         {ENOTDIR, "; check the name"},
+        {EISDIR, "; name a file"},
+        {ELOOP, "; check where its symlinks lead"},
+        {ENAMETOOLONG, "; use a shorter name"},
+        {EBADF, "; check the redirections"},
         {EACCES, "; check the permissions"},
+        {EPERM, "; check the owner and the permissions"},
         {EROFS, "; mount it for writing, or write somewhere else"},
         {ENOSPC, "; free some space and try again"},
         {EDQUOT, "; free some space and try again"},

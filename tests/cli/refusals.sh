@@ -116,4 +116,29 @@ test_patch_with_bytes_appended() {
     only_files old new patch zero newline long
 }
 
+test_system_errors_say_what_to_do() {
+    make_pair
+    ln -s loop loop
+    expect 1 vpatch --info .
+    said 'Is a directory; name a file$'
+    expect 1 vpatch old . out
+    said 'Is a directory; name a file$'
+    expect 1 vdiff loop new out
+    said 'symbolic links; check where its symlinks lead$'
+    expect 1 vdiff old new "$(printf '%05000d' 0)"
+    said 'too long; use a shorter name$'
+    expect 1 vpatch old - out <&-
+    said 'descriptor; check the redirections$'
+}
+
+test_a_diff_out_of_memory_points_at_its_budget() {
+    need_ulimit_v
+    random_bytes 1 8000000 >old
+    random_bytes 2 8000000 >new
+    ulimit -v 32768
+    expect 1 vdiff -9 --memory=1G old new patch
+    said 'out of memory; .*smaller --memory$'
+    only_files old new
+}
+
 run_tests "$@"
