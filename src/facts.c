@@ -24,7 +24,8 @@ static void add_stream(facts *known, const char *name, uint64_t raw_size, uint64
         snprintf(stream->name, sizeof stream->name, "%s", name);
         known->stream_count++;
     }
-    stream->raw_size += raw_size;
+    const bool counted = stream->raw_size != VDIFF_UNKNOWN && raw_size != VDIFF_UNKNOWN;
+    stream->raw_size = counted ? stream->raw_size + raw_size : VDIFF_UNKNOWN;
     stream->stored_size += stored_size;
 }
 

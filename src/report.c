@@ -50,22 +50,28 @@ static const char *describe_verified(uint64_t verified)
     return old_version ? "OLD only" : "nothing";
 }
 
+static void text_stream(FILE *stream, const facts *known, const stream_facts *part)
+{
+    char raw_size[24] = "";
+    if (part->raw_size != VDIFF_UNKNOWN)
+        snprintf(raw_size, sizeof raw_size, "%" PRIu64, part->raw_size);
+    fprintf(stream, "%-20s %14s %14" PRIu64 " %6.1f%%\n", part->name, raw_size, part->stored_size,
+            100 * (double)part->stored_size / (double)known->patch_size);
+}
+
 static void text_streams(FILE *stream, const facts *known)
 {
     if (known->stream_count == 0 || known->patch_size == VDIFF_UNKNOWN)
         return;
     fprintf(stream, "\n%-20s %14s %14s %7s\n", "stream", "raw", "stored", "share");
     uint64_t rest = known->patch_size;
-    const double percent = 100 / (double)known->patch_size;
     for (size_t i = 0; i < known->stream_count; i++) {
         const stream_facts *const part = &known->streams[i];
-        fprintf(stream, "%-20s %14" PRIu64 " %14" PRIu64 " %6.1f%%\n", part->name, part->raw_size,
-                part->stored_size, (double)part->stored_size * percent);
+        text_stream(stream, known, part);
         rest -= part->stored_size < rest ? part->stored_size : rest;
     }
     if (rest > 0)
-        fprintf(stream, "%-20s %14s %14" PRIu64 " %6.1f%%\n", "(container)", "", rest,
-                (double)rest * percent);
+        text_stream(stream, known, &(stream_facts){"(container)", VDIFF_UNKNOWN, rest});
 }
 
 void report_as_text(FILE *stream, const report *summary)

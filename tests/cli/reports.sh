@@ -141,4 +141,25 @@ test_changes_of_a_directory() {
     equal "$(json changes)" '[]'
 }
 
+test_info_has_the_streams_that_the_diff_reported() {
+    local format stored
+    make_pair
+    for format in native vcdiff xdelta3 bsdiff tiny; do
+        expect 0 vdiff -f --json --format="$format" old new patch
+        stored="$(json streams.0.name) $(json streams.0.stored_size)"
+        expect 0 vpatch --info --json <(cat patch)
+        equal "$(json streams.0.name) $(json streams.0.stored_size)" "$stored"
+    done
+}
+
+test_an_unknown_raw_size_is_not_a_number() {
+    make_pair
+    vdiff -f --format=tiny old new patch
+    vdiff --format=tiny new old back
+    expect 0 vpatch --info patch
+    printed '^steps +[0-9]+ +[0-9.]+%$'
+    expect 0 vpatch --check --json old patch back
+    equal "$(json streams.0.raw_size)" null
+}
+
 run_tests "$@"

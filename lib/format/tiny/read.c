@@ -119,10 +119,15 @@ static vdiff_status run(host *self, vd_reader *patch, vtiny_setup *setup)
         size_t size;
         VD_TRY(vd_reader_peek(patch, 1, &bytes, &size));
         if (size == 0)
-            return explain(self, vtiny_finish(&self->patcher));
+            break;
         VD_TRY(explain(self, vtiny_feed(&self->patcher, bytes, size)));
         vd_reader_consume(patch, size);
     }
+    VD_TRY(explain(self, vtiny_finish(&self->patcher)));
+    /* The patcher does not count what it unpacks. */
+    vd_count_stream(self->context, VD_TINY_STREAM, VDIFF_UNKNOWN,
+                    patch->offset - VTINY_HEADER_SIZE - VTINY_TRAILER_SIZE);
+    return VDIFF_OK;
 }
 
 vdiff_status vd_tiny_read(vdiff_context *context, vd_reader *patch, vd_executor *executor)

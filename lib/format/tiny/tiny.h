@@ -7,6 +7,7 @@
 
 /* UINT32_MAX is left to stand for an OLD that is too large. */
 #define VD_TINY_LARGEST_FILE (UINT32_MAX - 1)
+#define VD_TINY_STREAM "steps"
 #define VD_TINY_VERIFIED (VDIFF_VERIFIED_OLD | VDIFF_VERIFIED_NEW)
 
 extern const vd_format vd_tiny_format;

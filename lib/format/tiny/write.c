@@ -133,7 +133,7 @@ static vdiff_status drain(writer *self, bool last)
     if (last)
         vd_lzfu_compress_end(self->compressor, &self->packed);
     VD_TRY(vd_buffer_status(&self->packed));
-    vd_count_stream(self->commission->context, "steps", steps->size, self->packed.size);
+    vd_count_stream(self->commission->context, VD_TINY_STREAM, steps->size, self->packed.size);
     VD_TRY(put(self, self->packed.bytes, self->packed.size));
     steps->size = self->packed.size = 0;
     return vd_progress(self->commission->context, 0);
