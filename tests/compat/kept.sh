@@ -10,7 +10,7 @@ test_every_kept_patch_applies() {
         pair=${kept##*/}
         pair=${pair%%-*}
         [[ -e $pair.old ]] || perl "$SOURCE/tests/compat/pairs.pl" "$pair"
-        base64 -d "$kept" >patch
+        base64 -d "$kept" >./patch
         vpatch -q "$pair.old" patch result || fail "${kept##*/} no longer applies"
         diff -r --no-dereference result "$pair.new"
         rm -r result
@@ -19,5 +19,5 @@ test_every_kept_patch_applies() {
     at_most "$FIRST_RELEASE_COUNT" "$count"
 }
 
-readonly FIRST_RELEASE_COUNT=25
+readonly FIRST_RELEASE_COUNT=31
 run_tests "$@"

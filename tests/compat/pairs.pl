@@ -78,6 +78,12 @@ my %pairs = (
     },
     aarch64 => sub { program(\&arm_slot) },
     thumb   => sub { map { substr $_, 0, 12000 } program(\&thumb_slot) },
+    edited  => sub {
+        my ($old, $new) = map { substr $_, 0, 12000 } program(\&thumb_slot);
+        vec($new, below(length $new), 8) ^= 1 + below(255) for 1 .. 60;
+        ($old, $new);
+    },
+    prose   => sub { text(60000, 900) },
 );
 
 my $name = shift;
@@ -86,6 +92,11 @@ if ($name eq 'tree') {
     my ($old, $new) = text(9000, 5);
     tree('tree.old', 'lib/a' => $old, gone => noise(50), run => 'same', moved => substr $old, 99, 700);
     tree('tree.new', 'lib/a' => $new, "new\nname" => '', run => 'same', 'lib/moved' => substr $old, 99, 700);
+} elsif ($name eq 'crowd') {
+    my %same = map { ("lib/$_.txt" => noise(9)) } 1 .. 70;
+    my ($old, $new) = $pairs{x86}->();
+    tree('crowd.old', %same, first => 'a', program => $old, run => 'same');
+    tree('crowd.new', %same, first => 'b', program => $new, run => 'same', twin => $new);
 } else {
     my ($old, $new) = $pairs{$name}->();
     save("$name.old", $old);
