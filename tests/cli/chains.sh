@@ -105,7 +105,7 @@ test_two_versions_at_most_are_on_disk() {
     mkdir small
     unshare -rm mount -t tmpfs tmpfs small 2>/dev/null || skip "cannot mount a private tmpfs"
     unshare -rm bash -c 'mount -t tmpfs -o size=900k tmpfs small &&
-        TMPDIR=small vpatch v0 p1 p2 p3 p4 p5 small/out && cmp small/out v5'
+        TMPDIR=missing vpatch v0 p1 p2 p3 p4 p5 small/out && cmp small/out v5'
 }
 
 run_tests "$@"

@@ -7,7 +7,7 @@ test_the_documented_example() {
     local page=$SOURCE/doc/format.md
     sed -n 's/^    OLD: //p' "$page" >old
     sed -n 's/^    NEW: //p' "$page" >new
-    perl -ne 'print pack "(H2)*", split " ", $1 if /^    ([0-9A-F ]+)\|/' "$page" >patch
+    perl -ne 'print pack "(H2)*", split " ", $1 if /^    ([0-9A-F ]+)\|/' "$page" >./patch
     equal "$(size_of patch)" 76
     vpatch old patch - | cmp - new
     equal "$(vpatch --dump patch | grep -v '^#')" "$(sed -n '/lists it as:/,$s/^    //p' "$page")"

@@ -77,8 +77,18 @@ static void *count_block(void *block)
     return block;
 }
 
+/* dlsym() frees the text of an earlier error, so free() must be found before there can be one. */
+static __typeof__(&free) next_free(void)
+{
+    static __typeof__(&free) found;
+    if (found == NULL)
+        found = NEXT(free);
+    return found;
+}
+
 void *malloc(size_t size)
 {
+    next_free();
     return allocation_fails() ? NULL : count_block(NEXT(malloc)(size));
 }
 
@@ -110,7 +120,7 @@ void *realloc(void *block, size_t size)
 void free(void *block)
 {
     live_blocks -= block != NULL;
-    NEXT(free)(block);
+    next_free()(block);
 }
 
 void *mmap(void *address, size_t size, int protection, int flags, int fd, off_t offset)
