@@ -120,7 +120,7 @@ void vdiff_set_progress(vdiff_context *context, vdiff_progress_fn progress, void
 /* ---- Inputs and outputs ----
  *
  * The constructors return NULL when out of memory; a call that is given such a NULL fails with
- * VDIFF_ERROR_MEMORY. I/O callbacks return 0, or an errno value. */
+ * VDIFF_ERROR_MEMORY. I/O callbacks return 0, or an errno value; a negative one counts as EIO. */
 
 typedef struct vdiff_input vdiff_input;
 typedef struct vdiff_output vdiff_output;
@@ -149,7 +149,7 @@ vdiff_status vdiff_input_read(vdiff_context *context, vdiff_input *input, uint64
                               void *bytes, size_t size);
 
 enum {
-    /* Leave holes for blocks of zeros. The descriptor must be an empty regular file. */
+    /* Leave holes for blocks of zeros, if the descriptor is at the end of a regular file. */
     VDIFF_OUTPUT_SPARSE = 1
 };
 
@@ -237,7 +237,7 @@ vdiff_status vdiff_hash(vdiff_context *context, vdiff_input *input, uint64_t siz
                         uint8_t hash[VDIFF_HASH_SIZE]);
 
 /* The name of the patch's `index`th stream, or NULL past the last. Stores its size before and after
- * compression. The names are for people and may change. */
+ * compression; the first may be VDIFF_UNKNOWN. The names are for people and may change. */
 const char *vdiff_get_stream(const vdiff_context *context, size_t index, uint64_t *raw_size,
                              uint64_t *stored_size);
 

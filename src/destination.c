@@ -74,7 +74,6 @@ static exit_code open_staged(destination *target)
                     target->folder);
     if (error != 0)
         return FAIL_ERRNO(target->name, "create a file in its folder", error);
-    target->is_sparse = request->old_version != NULL;
     return request->replace ? copy_owner(request->old_version, target->file.fd) : CODE_DONE;
 }
 
@@ -92,10 +91,8 @@ static exit_code adopt(destination *target, int fd)
                     "a patch is not written to a terminal; redirect it or name a file");
     target->is_standard_output |= !S_ISCHR(info.st_mode) && fstat(STDOUT_FILENO, &standard) == 0 &&
                                   standard.st_dev == info.st_dev && standard.st_ino == info.st_ino;
-    const off_t start = lseek(fd, 0, SEEK_CUR);
-    target->is_sparse = target->request.old_version != NULL && S_ISREG(info.st_mode) &&
-                        info.st_size == 0 && start == 0 && (fcntl(fd, F_GETFL) & O_APPEND) == 0;
     if (S_ISBLK(info.st_mode)) {
+        const off_t start = lseek(fd, 0, SEEK_CUR);
         const off_t end = lseek(fd, 0, SEEK_END);
         if (end < 0 || lseek(fd, start, SEEK_SET) < 0)
             return FAIL_ERRNO(target->name, "find its size", errno);
@@ -154,16 +151,13 @@ exit_code destination_open(destination *target, destination_request request)
     };
     TRY(fd >= 0 ? adopt(target, dup(fd)) : open_path(target));
     target->output =
-        vdiff_output_to_fd(target->file.fd, target->is_sparse ? VDIFF_OUTPUT_SPARSE : 0);
+        vdiff_output_to_fd(target->file.fd, request.old_version != NULL ? VDIFF_OUTPUT_SPARSE : 0);
     return target->output != NULL ? CODE_DONE : FAIL_MEMORY();
 }
 
 static exit_code finish_direct(destination *target)
 {
     const int fd = target->file.fd;
-    /* Whoever shares the descriptor must go on after a final hole, not in it. */
-    if (target->is_sparse && lseek(fd, 0, SEEK_END) < 0)
-        return FAIL_ERRNO(target->name, "write", errno);
     if (target->capacity != VDIFF_UNKNOWN && fsync(fd) != 0)
         return FAIL_ERRNO(target->name, "write", errno);
     target->file.fd = -1;

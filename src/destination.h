@@ -23,7 +23,6 @@ typedef struct destination {
     char *folder;
     temporary file;
     bool is_standard_output;
-    bool is_sparse;
     uint64_t capacity; /* of a block device, or else VDIFF_UNKNOWN */
     vdiff_output *output;
 } destination;

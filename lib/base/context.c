@@ -102,7 +102,8 @@ void vd_count_stream(vdiff_context *context, const char *name, uint64_t raw_size
         return;
     if (index == facts->stream_count)
         facts->streams[facts->stream_count++] = (vd_stream_fact){name, 0, 0};
-    facts->streams[index].raw_size += raw_size;
+    uint64_t *const sum = &facts->streams[index].raw_size;
+    *sum = *sum == VDIFF_UNKNOWN || raw_size == VDIFF_UNKNOWN ? VDIFF_UNKNOWN : *sum + raw_size;
     facts->streams[index].stored_size += stored_size;
 }
 

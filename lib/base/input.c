@@ -110,7 +110,7 @@ static vdiff_status read_stream(vdiff_input *input, void *bytes, size_t capacity
     *size = 0;
     if (input->read != NULL) {
         const int error = input->read(input->user, bytes, capacity, size);
-        return error == 0 ? VDIFF_OK : read_failure(input, error);
+        return error == 0 ? VDIFF_OK : read_failure(input, vd_callback_error(error));
     }
     for (;;) {
         const ssize_t got = read(input->fd, bytes, capacity);
@@ -202,7 +202,7 @@ vdiff_status vd_input_read_at(vdiff_input *input, uint64_t offset, void *bytes, 
         error = vd_file_read_at(input->fd, input->fd_start + offset, bytes, size);
     } else {
         pthread_mutex_lock(&input->lock);
-        error = input->read_at(input->user, offset, bytes, size);
+        error = vd_callback_error(input->read_at(input->user, offset, bytes, size));
         pthread_mutex_unlock(&input->lock);
     }
     return error == 0 ? VDIFF_OK : read_failure(input, error);

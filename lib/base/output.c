@@ -5,6 +5,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #define HOLE_SIZE (4 * VD_KIB)
@@ -50,9 +51,14 @@ vdiff_status vd_output_bind(vdiff_output *output, vdiff_context *context, vdiff_
     output->readable = output->kind == VD_OUTPUT_MEMORY;
     if (output->kind == VD_OUTPUT_FD) {
         const off_t start = lseek(output->fd, 0, SEEK_CUR);
-        output->readable =
-            start >= 0 && (fcntl(output->fd, F_GETFL) & (O_ACCMODE | O_APPEND)) == O_RDWR;
+        const int mode = fcntl(output->fd, F_GETFL);
+        struct stat info;
+        output->readable = start >= 0 && (mode & (O_ACCMODE | O_APPEND)) == O_RDWR;
         output->fd_start = (uint64_t)start;
+        /* Anywhere else, bytes that are skipped would not read as zeros. */
+        output->sparse = (output->flags & VDIFF_OUTPUT_SPARSE) != 0 && (mode & O_APPEND) == 0 &&
+                         fstat(output->fd, &info) == 0 && S_ISREG(info.st_mode) &&
+                         info.st_size <= start;
     }
     return VDIFF_OK;
 }
@@ -92,11 +98,11 @@ vdiff_status vd_output_write(vdiff_output *output, const void *bytes, size_t siz
     case VD_OUTPUT_NOWHERE:
         break;
     case VD_OUTPUT_FD:
-        error = output->flags & VDIFF_OUTPUT_SPARSE ? write_sparsely(output, bytes, size)
-                                                    : vd_file_write(output->fd, bytes, size);
+        error = output->sparse ? write_sparsely(output, bytes, size)
+                               : vd_file_write(output->fd, bytes, size);
         break;
     case VD_OUTPUT_CALLBACK:
-        error = output->write(output->user, bytes, size);
+        error = vd_callback_error(output->write(output->user, bytes, size));
         break;
     case VD_OUTPUT_MEMORY:
         vd_buffer_put(&output->memory, bytes, size);
@@ -111,7 +117,10 @@ vdiff_status vd_output_write(vdiff_output *output, const void *bytes, size_t siz
 
 vdiff_status vd_output_finish(vdiff_output *output)
 {
-    if (output->hole > 0 && ftruncate(output->fd, (off_t)(output->fd_start + output->size)) != 0)
+    /* Whoever shares the descriptor must go on after a final hole, not in it. */
+    const off_t end = (off_t)(output->fd_start + output->size);
+    if (output->hole > 0 &&
+        (ftruncate(output->fd, end) != 0 || lseek(output->fd, end, SEEK_SET) < 0))
         return vd_fail_errno(output->context, output->subject, "write", errno);
     return VDIFF_OK;
 }

@@ -21,6 +21,7 @@ struct vdiff_output {
     int fd;
     unsigned flags;
     bool readable;
+    bool sparse;
     uint64_t fd_start;
     uint64_t hole; /* zeros at the end that are not in the file yet */
 

@@ -102,7 +102,6 @@ vdiff_status vd_executor_start(vd_executor *executor)
     executor->largest_output = vd_min64(vd_min64(new_size, INT64_MAX), context->options.max_output);
     if (new_size != VDIFF_UNKNOWN)
         VD_TRY(vd_executor_expect(executor, new_size));
-    VD_TRY(vd_executor_reserve(executor, 0, 0));
     if (vd_executor_is_listing(executor))
         return VDIFF_OK;
 
@@ -127,7 +126,8 @@ vdiff_status vd_executor_reserve(vd_executor *executor, uint64_t history, uint64
         context->facts.apply_memory = needed;
     if (needed > executor->memory_limit)
         return vd_fail(context, VDIFF_ERROR_LIMIT, VDIFF_SUBJECT_PATCH,
-                       "applying it needs %" PRIu64 " bytes of memory and the limit is %" PRIu64
+                       "applying it needs at least %" PRIu64
+                       " bytes of memory and the limit is %" PRIu64
                        "; raise the limit, or make the patch with a lower level or memory budget",
                        needed, executor->memory_limit);
     executor->history = history;
@@ -143,7 +143,8 @@ vdiff_status vd_executor_expect(vd_executor *executor, uint64_t length)
         length > executor->new_identity.size - executor->position)
         return vd_damaged(executor->context, "it writes more than its stated size");
     return vd_fail(executor->context, VDIFF_ERROR_LIMIT, VDIFF_SUBJECT_PATCH,
-                   "it would write more than the limit of %" PRIu64 " bytes",
+                   "it would write more than the limit of %" PRIu64
+                   " bytes; raise the limit if you trust the patch",
                    executor->largest_output);
 }
 

@@ -29,7 +29,8 @@ uint64_t vd_executor_memory(uint64_t history, uint64_t reader_memory);
 vdiff_status vd_executor_start(vd_executor *executor);
 
 /* States what the coming instructions need: how far back target copies and visits reach, and what
- * the reader is about to allocate. Fails if that is over the memory limit. May be called again. */
+ * the reader is about to allocate. Fails if that is over the memory limit. Must follow the start,
+ * and may be called again. */
 vdiff_status vd_executor_reserve(vd_executor *executor, uint64_t history, uint64_t reader_memory);
 /* Fails now if `length` more bytes would be over the output limit or the recorded size. */
 vdiff_status vd_executor_expect(vd_executor *executor, uint64_t length);

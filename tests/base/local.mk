@@ -1,4 +1,5 @@
 tests_unit_SOURCES += \
 	tests/base/cache.c \
 	tests/base/cpu.c \
+	tests/base/output.c \
 	tests/base/threads.c

@@ -162,4 +162,25 @@ test_an_unknown_raw_size_is_not_a_number() {
     equal "$(json streams.0.raw_size)" null
 }
 
+test_limits_give_the_figure_and_the_way_out() {
+    local format needed
+    make_pair
+    for format in native vcdiff bsdiff tiny; do
+        expect 0 vdiff -f --json --format="$format" old new patch
+        needed=$(json apply_memory)
+        expect 5 vpatch --memory=1M --check old patch
+        said "needs at least $needed bytes"
+        expect 5 vpatch --max-output=1k --check old patch
+        said '1024 bytes; raise the limit'
+    done
+}
+
+test_modelled_streams_have_no_raw_size() {
+    seq 20000 >old
+    sed 's/77/a/' old >new
+    vdiff -9 old new patch
+    expect 0 vpatch --info --json patch
+    printed '"raw_size":null'
+}
+
 run_tests "$@"

@@ -30,6 +30,14 @@ static int read_endless(void *user, uint64_t offset, void *bytes, size_t size)
     return self->unreadable >= offset && self->unreadable - offset < size ? EIO : 0;
 }
 
+static int fail_to_read(void *user, uint64_t offset, void *bytes, size_t size)
+{
+    (void)user;
+    (void)offset;
+    memset(bytes, 0, size);
+    return -1;
+}
+
 static int append(void *user, const void *bytes, size_t size)
 {
     vd_buffer_put(user, bytes, size);
@@ -171,6 +179,18 @@ START_TEST(nothing_is_written_for_a_wrong_old)
 }
 END_TEST
 
+START_TEST(a_negative_result_is_an_input_output_error)
+{
+    vdiff_context *const context = vdiff_context_new();
+    vdiff_input *const input = vdiff_input_from_read_at(fail_to_read, NULL, 1);
+    uint8_t byte;
+    ck_assert_int_eq(vdiff_input_read(context, input, 0, &byte, 1), VDIFF_ERROR_SYSTEM);
+    ck_assert_ptr_nonnull(strstr(vdiff_error_message(context), "Input/output error"));
+    vdiff_input_free(input);
+    vdiff_context_free(context);
+}
+END_TEST
+
 START_TEST(a_bad_option_is_refused_and_changes_nothing)
 {
     vdiff_context *const context = vdiff_context_new();
@@ -193,5 +213,6 @@ SUITE(callbacks)
     tcase_add_loop_test(tests, progress_rises_to_the_total_unless_cancelled, 0, 2);
     tcase_add_loop_test(tests, a_failed_read_names_its_file, 0, 2);
     tcase_add_loop_test(tests, nothing_is_written_for_a_wrong_old, 1, 3);
+    tcase_add_test(tests, a_negative_result_is_an_input_output_error);
     tcase_add_test(tests, a_bad_option_is_refused_and_changes_nothing);
 }

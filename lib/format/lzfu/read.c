@@ -88,7 +88,6 @@ static vdiff_status read_rest(decoder *self, uint64_t wanted)
 
 static vdiff_status read_compressed(decoder *self, uint32_t crc)
 {
-    VD_TRY(vd_executor_reserve(self->executor, VD_LZFU_HISTORY, 0));
     while (!self->ended)
         VD_TRY(run_tokens(self));
     VD_TRY(read_rest(self, 0));
@@ -118,5 +117,6 @@ vdiff_status vd_lzfu_read(vdiff_context *context, vd_reader *patch, vd_executor 
     context->facts.verified = stored ? VDIFF_VERIFIED_OLD : VD_LZFU_VERIFIED;
     vd_count_stream(context, "contents", raw_size, self.left);
     VD_TRY(vd_executor_start(executor));
+    VD_TRY(vd_executor_reserve(executor, stored ? 0 : VD_LZFU_HISTORY, 0));
     return stored ? read_rest(&self, raw_size) : read_compressed(&self, vd_load32(header + 12));
 }

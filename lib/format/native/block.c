@@ -222,7 +222,7 @@ vdiff_status vd_block_unpack(vdiff_context *context, const vd_native_bounds *bou
         if (block->modelled[group]) {
             block->coded[group] = take_bytes(&cursor, vd_cursor_varint(&cursor));
             sound &= bounds->model_bits > 0;
-            vd_count_stream(context, group_names[group], 0, block->coded[group].left);
+            vd_count_stream(context, group_names[group], VDIFF_UNKNOWN, block->coded[group].left);
             continue;
         }
         for (vd_stream stream = first_stream_of[group]; stream < first_stream_of[group + 1];

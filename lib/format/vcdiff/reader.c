@@ -35,6 +35,7 @@ static void set_facts(const reader *self)
 static void note_window(reader *self, const vcd_window *window)
 {
     self->history = vd_max64(self->history, window->size);
+    self->most_stored = vd_max64(self->most_stored, window->stored_size);
     if (window->indicator & VCD_TARGET) {
         const uint64_t limit = self->context->options.memory;
         const uint64_t longest = limit > 0 ? vd_min64(limit / 4, LONGEST_HISTORY) : LONGEST_HISTORY;
@@ -93,7 +94,6 @@ static vdiff_status read_window(reader *self)
 {
     vcd_window window;
     VD_TRY(read_window_header(self, &window));
-    self->most_stored = vd_max64(self->most_stored, window.stored_size);
     VD_TRY(reserve(self, 0));
     self->stored.size = 0;
     VD_TRY(vd_reader_append(self->patch, &self->stored, window.stored_size));
@@ -123,6 +123,7 @@ static vdiff_status read_patch(reader *self)
     if (self->patch->input->random)
         VD_TRY(survey(self));
     VD_TRY(vd_executor_start(self->executor));
+    VD_TRY(reserve(self, 0));
     while (!at_end) {
         VD_TRY(read_window(self));
         VD_TRY(vd_reader_at_end(self->patch, &at_end));
