@@ -2,6 +2,23 @@
 #include "update.h"
 
 #include <stdlib.h>
+#include <unistd.h>
+
+/* /dev/stdout is a symlink, to a regular file if that is where the output is redirected. */
+static bool is_special(const char *path)
+{
+    struct stat named;
+    struct stat info;
+    if (lstat(path, &named) != 0 || stat(path, &info) != 0 || S_ISDIR(info.st_mode))
+        return false;
+    for (int fd = STDIN_FILENO; S_ISLNK(named.st_mode) && fd <= STDERR_FILENO; fd++) {
+        struct stat standard;
+        if (fstat(fd, &standard) == 0 && standard.st_dev == info.st_dev &&
+            standard.st_ino == info.st_ino)
+            return true;
+    }
+    return !S_ISREG(info.st_mode);
+}
 
 /* With -f the library removes what is at NEW, with all that is in it. */
 static exit_code check_output(const update *run)
@@ -20,12 +37,9 @@ static exit_code check_output(const update *run)
             return FAIL(CODE_USAGE, run->new_path,
                         "the output holds the input %s; choose another name", file->name);
     }
-    if (!S_ISDIR(info.st_mode) && !S_ISREG(info.st_mode) && !S_ISLNK(info.st_mode))
+    if (is_special(run->new_path))
         return FAIL(CODE_USAGE, run->new_path,
                     "a directory cannot be written to a device or pipe; choose another name");
-    if (!run->work->options.force)
-        return FAIL(CODE_SYSTEM, run->new_path,
-                    "it already exists; use -f to replace it and all that is in it");
     return CODE_DONE;
 }
 

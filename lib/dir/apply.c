@@ -58,7 +58,7 @@ static vdiff_status check_overlap(update *self)
     if (error != 0)
         return vd_fail_errno(self->context, VDIFF_SUBJECT_NEW, "look at it", error);
     if (overlaps)
-        return vd_fail(self->context, VDIFF_ERROR_SYSTEM, VDIFF_SUBJECT_NEW,
+        return vd_fail(self->context, VDIFF_ERROR_ARGUMENT, VDIFF_SUBJECT_NEW,
                        "overwriting it would destroy the old version; choose another name, or use "
                        "--replace");
     return VDIFF_OK;

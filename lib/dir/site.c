@@ -178,7 +178,7 @@ vdiff_status vd_site_close(vd_site *site, vdiff_status status)
 static vdiff_status taken(const vd_site *site)
 {
     return vd_fail(site->context, VDIFF_ERROR_SYSTEM, VDIFF_SUBJECT_NEW,
-                   "it already exists; use -f to overwrite it");
+                   "it already exists; use -f to replace it and all that is in it");
 }
 
 vdiff_status vd_site_check(const vd_site *site, bool overwrite)

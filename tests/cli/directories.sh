@@ -292,4 +292,29 @@ test_info_and_dump() {
     printed '^(copy source|mend) '
 }
 
+test_output_that_must_not_be_overwritten() {
+    local name
+    make_trees
+    mkfifo pipe
+    ln -s pipe to-pipe
+    ln -s /dev/fd/1 to-output
+    for name in pipe to-pipe to-output; do
+        expect 2 vpatch -f old patch "$name"
+        said 'cannot be written to a device or pipe'
+    done
+    for name in old/bin old/bin/app; do
+        expect 2 vpatch -f old patch "$name"
+        said 'would destroy the old version'
+    done
+}
+
+test_existing_output_is_cleared_of_a_killed_run() {
+    make_trees
+    vpatch old patch out
+    touch .out.vpatch-lock
+    expect 1 vpatch old patch out
+    said 'already exists; use -f to replace it and all that is in it'
+    only_files old new patch out
+}
+
 run_tests "$@"

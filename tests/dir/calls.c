@@ -225,7 +225,7 @@ START_TEST(overwriting_spares_the_old_tree)
     for (size_t i = 0; i < VD_COUNT(refused); i++) {
         ck_assert_int_eq(
             vdiff_apply_tree(sandbox_context, "old", &input, 1, refused[i], VDIFF_TREE_OVERWRITE),
-            VDIFF_ERROR_SYSTEM);
+            VDIFF_ERROR_ARGUMENT);
         assert_said("would destroy the old version");
     }
     ck_assert_int_eq(apply_to("old", &patch, "new"), VDIFF_ERROR_SYSTEM);
