@@ -45,6 +45,7 @@ static vdiff_status open_scratch_site(update *self)
         return vd_fail_errno(self->context, VDIFF_SUBJECT_NONE,
                              "make a temporary folder (TMPDIR sets where)", errno);
     }
+    (void)chmod(self->scratch.text, S_IRWXU); /* whatever the umask */
     (void)snprintf(path, sizeof path, "%s/tree", self->scratch.text);
     return vd_site_open(&self->site, self->context, path, false);
 }

@@ -86,6 +86,9 @@ static int try_lock(vd_site *site)
     const int fd = openat(site->folder, name, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
     if (fd < 0)
         return errno;
+    /* Whatever the umask, the next run must be able to open what a killed one leaves. */
+    if (fstat(fd, &opened) == 0 && opened.st_nlink == 1 && (~opened.st_mode & 0600) != 0)
+        (void)fchmod(fd, 0600);
     /* The last holder removes the file, and a lock on a removed file guards nothing. */
     if (fcntl(fd, SET_LOCK, &whole) != 0 || fstat(fd, &opened) != 0 ||
         fstatat(site->folder, name, &named, AT_SYMLINK_NOFOLLOW) != 0) {
@@ -218,10 +221,15 @@ vdiff_status vd_site_open_tree(const vd_site *site, vd_tree *tree)
 vdiff_status vd_site_make_tree(const vd_site *site, vd_slot slot, vd_tree *tree)
 {
     const char *const name = site->slots[slot];
-    const int top = mkdirat(site->folder, name, S_IRWXU) == 0 ? open_folder(site, name) : -1;
+    bool is_masked = false;
+    VD_TRY(check(site, "create, beside it,", slot,
+                 vd_make_private_folder((vd_place){site->folder, name}, &is_masked)));
+    const int top = open_folder(site, name);
     if (top < 0)
-        return check(site, "create, beside it,", slot, errno);
-    return vd_tree_adopt(tree, site->context, VDIFF_SUBJECT_NEW, top);
+        return check(site, "open, beside it,", slot, errno);
+    VD_TRY(vd_tree_adopt(tree, site->context, VDIFF_SUBJECT_NEW, top));
+    tree->is_masked = is_masked;
+    return VDIFF_OK;
 }
 
 static int take_free_name(const vd_site *site)

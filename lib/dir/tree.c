@@ -99,7 +99,11 @@ int vd_tree_open_entry(vd_tree *tree, const char *path, int flags, int *fd)
         return error;
     *fd = openat(place.folder, place.name, flags | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC,
                  S_IRUSR | S_IWUSR);
-    return *fd < 0 ? errno : 0;
+    if (*fd < 0)
+        return errno;
+    if (tree->is_masked && (flags & O_CREAT) != 0)
+        (void)fchmod(*fd, S_IRUSR | S_IWUSR);
+    return 0;
 }
 
 int vd_tree_read_link(vd_tree *tree, const char *path, vd_path *target)
@@ -116,11 +120,23 @@ int vd_tree_read_link(vd_tree *tree, const char *path, vd_path *target)
     return 0;
 }
 
+int vd_make_private_folder(vd_place place, bool *is_masked)
+{
+    struct stat info;
+    if (mkdirat(place.folder, place.name, S_IRWXU) != 0 ||
+        fstatat(place.folder, place.name, &info, AT_SYMLINK_NOFOLLOW) != 0)
+        return errno;
+    *is_masked = (info.st_mode & S_IRWXU) != S_IRWXU;
+    if (*is_masked)
+        (void)fchmodat(place.folder, place.name, S_IRWXU | (info.st_mode & S_ISGID), 0);
+    return 0;
+}
+
 int vd_tree_make_folder(vd_tree *tree, const char *path)
 {
     vd_place place;
     const int error = vd_tree_locate(tree, path, &place);
-    return error == 0 && mkdirat(place.folder, place.name, S_IRWXU) != 0 ? errno : error;
+    return error != 0 ? error : vd_make_private_folder(place, &tree->is_masked);
 }
 
 int vd_tree_make_symlink(vd_tree *tree, const char *path, const char *target)

@@ -16,6 +16,7 @@ typedef struct vd_tree {
     size_t folder_path_size;
     vd_path folder_path;
     uint8_t *buffer; /* NULL until the tree is open */
+    bool is_masked;  /* the umask takes permissions from the owner of what is made in it */
 } vd_tree;
 
 /* For the *at() calls. It lasts until the tree is next used. */
@@ -38,6 +39,8 @@ int vd_tree_open_entry(vd_tree *tree, const char *path, int flags, int *fd);
 int vd_tree_read_link(vd_tree *tree, const char *path, vd_path *target);
 int vd_tree_make_folder(vd_tree *tree, const char *path);
 int vd_tree_make_symlink(vd_tree *tree, const char *path, const char *target);
+/* The owner gets every permission, even if the umask, as `is_masked` then says, takes some. */
+int vd_make_private_folder(vd_place place, bool *is_masked);
 /* Gives an entry of `from` a second name, at the same path of `to`. */
 int vd_tree_link(vd_tree *from, vd_tree *to, const char *path);
 

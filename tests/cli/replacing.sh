@@ -106,7 +106,6 @@ test_owners_are_kept() {
 }
 
 test_read_only_folders_without_root() {
-    local as_user=()
     make_live_trees
     chmod -R a-w before after
     mkdir -p old new
@@ -114,24 +113,35 @@ test_read_only_folders_without_root() {
     cp -a after/{bin,run} new
     chmod a-w old new
     vdiff -f old new patch
-    cp "$BUILD/vpatch" .
-    if ((EUID == 0)); then
-        need setpriv
-        as_user=(setpriv --reuid=12345 --regid=12345 --clear-groups)
-        chmod a+x "$SANDBOX"
-        chown -Rh 12345:12345 .
-        "${as_user[@]}" ./vpatch --version >/dev/null 2>&1 || skip "cannot run as another user"
-        # This one cannot be given a second name, so it is copied.
-        chown 0:0 before/gone/notes
-    fi
-    "${as_user[@]}" ./vpatch before patch out
+    become_user
+    # This one cannot be given a second name, so it is copied.
+    ((EUID != 0)) || chown 0:0 before/gone/notes
+    user_vpatch before patch out
     same_tree out new
-    "${as_user[@]}" ./vpatch --replace before patch
+    user_vpatch --replace before patch
     same_tree before/bin new/bin
     same_tree before/logs after/logs
     cmp before/gone/notes after/gone/notes
     equal "$(stat -c %a before)" 555
     only_files before after old new patch out vpatch
+}
+
+test_umask_that_shuts_out_the_owner() {
+    local mask
+    make_live_trees
+    vdiff before/bin after/bin forth
+    vdiff after/bin before/bin back
+    for mask in 177 277 777; do
+        cp -a before "live-$mask"
+    done
+    become_user
+    for mask in 177 277 777; do
+        (umask "$mask" && user_vpatch --replace "live-$mask" patch &&
+            user_vpatch before/bin forth back forth "out-$mask" &&
+            TMPDIR=. user_vpatch --check before/bin forth back)
+        same_tree "live-$mask" after
+        same_tree "out-$mask" after/bin
+    done
 }
 
 test_mount_inside_the_tree_is_refused() {

@@ -40,6 +40,22 @@ tree_trip() {
     only_files old new patch out live
 }
 
+# Hands the current folder to an ordinary user, as whom `user_vpatch` then runs.
+become_user() {
+    cp "$BUILD/vpatch" .
+    as_user=()
+    ((EUID == 0)) || return 0
+    need setpriv
+    as_user=(setpriv --reuid=12345 --regid=12345 --clear-groups)
+    chmod a+x "$SANDBOX"
+    chown -Rh 12345:12345 .
+    user_vpatch --version >/dev/null 2>&1 || skip "cannot run as another user"
+}
+
+user_vpatch() {
+    "${as_user[@]}" ./vpatch "$@"
+}
+
 # many_files TREE COUNT EDIT: half of them in one folder. Every 50th holds EDIT.
 many_files() {
     perl -e '
