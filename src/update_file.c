@@ -5,6 +5,8 @@
 #include "update.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
+#include <unistd.h>
 
 typedef struct file_update {
     update *run;
@@ -169,10 +171,21 @@ static exit_code complete_summary(update *run)
                                                               : CODE_DONE;
 }
 
+/* A file that needs no update needs no permission to write, so that must be found out first. */
+static bool replacing_may_be_denied(const source *file)
+{
+    char *const path = realpath(file->path, NULL);
+    char *const folder = path != NULL ? folder_of(path) : NULL;
+    const bool is_read_only = folder != NULL && access(folder, W_OK) != 0;
+    free(folder);
+    free(path);
+    return is_read_only || (geteuid() != 0 && file->info.st_uid != geteuid());
+}
+
 static exit_code run_update(file_update *self)
 {
     update *const run = self->run;
-    if (run->count > 1)
+    if (run->count > 1 || (self->replacing && replacing_may_be_denied(run->old_version)))
         TRY(chain_plan(run));
     if (run->summary.patches_skipped == run->count) {
         TRY(describe_last_patch(self));

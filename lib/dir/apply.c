@@ -72,7 +72,7 @@ static vdiff_status open_site(update *self)
     if (self->goal == OVERWRITE)
         VD_TRY(check_overlap(self));
     VD_TRY(vd_site_open(&self->site, self->context, self->new_path, self->goal == REPLACE));
-    return vd_site_check(&self->site, self->goal != CREATE);
+    return self->goal == REPLACE ? VDIFF_OK : vd_site_check(&self->site, self->goal == OVERWRITE);
 }
 
 static void plan_progress(update *self)
@@ -82,6 +82,12 @@ static void plan_progress(update *self)
     for (size_t i = self->first; i < chain->count; i++)
         self->stages.total +=
             chain->links[i].header.trees[VD_NEW].size * (i + 1 < chain->count ? 2 : 1);
+}
+
+static vdiff_status already_new(const update *self)
+{
+    return vd_fail(self->context, VDIFF_ERROR_ALREADY_NEW, VDIFF_SUBJECT_OLD,
+                   "this is already the new version; the patch is for the one before it");
 }
 
 /* Leaves the survey of OLD for the first link to apply. */
@@ -103,8 +109,7 @@ static vdiff_status find_start(update *self)
         self->first = version;
     plan_progress(self);
     if (version == chain->count)
-        return vd_fail(self->context, VDIFF_ERROR_ALREADY_NEW, VDIFF_SUBJECT_OLD,
-                       "this is already the new version; the patch is for the one before it");
+        return already_new(self);
     if (version != self->first)
         return vd_fail(self->context, VDIFF_ERROR_WRONG_OLD, VDIFF_SUBJECT_OLD,
                        "it has already had %zu of the patches; start with the next one", version);
@@ -172,6 +177,7 @@ static vdiff_status replace(update *self)
     vd_tree *const new_tree = &self->made[last % 2];
     const vd_keeping keeping = {&self->old_tree, &self->chain.links[self->first].manifest,
                                 &self->chain.links[last].manifest};
+    VD_TRY(vd_site_check(&self->site, true));
     VD_TRY(vd_chain_load(&self->chain, last));
     VD_TRY(vd_keep_check(&keeping));
     VD_TRY(apply_links(self));
@@ -184,11 +190,24 @@ static vdiff_status replace(update *self)
     return status;
 }
 
+/* A tree that needs no update needs no permission to write, either. */
+static vdiff_status unless_already_new(update *self, vdiff_status failure)
+{
+    if (self->goal != REPLACE || !self->site.is_read_only ||
+        vd_site_open_tree(&self->site, &self->old_tree) != VDIFF_OK ||
+        find_start(self) != VDIFF_ERROR_ALREADY_NEW)
+        return failure;
+    vd_forget_failure(self->context);
+    return already_new(self);
+}
+
 static vdiff_status run(update *self, vdiff_input *const *patches, size_t count)
 {
     VD_TRY(vd_chain_open(&self->chain, self->context, patches, count));
     /* The site comes first, since opening it can put back an OLD that a killed run moved aside. */
-    VD_TRY(open_site(self));
+    const vdiff_status opened = open_site(self);
+    if (opened != VDIFF_OK)
+        return unless_already_new(self, opened);
     VD_TRY(self->goal == REPLACE
                ? vd_site_open_tree(&self->site, &self->old_tree)
                : vd_tree_open(&self->old_tree, self->context, VDIFF_SUBJECT_OLD, self->old_path));

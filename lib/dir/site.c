@@ -106,7 +106,9 @@ static int try_lock(vd_site *site)
 static vdiff_status lock(vd_site *site)
 {
     for (unsigned tries = 0; tries < LOCK_TRIES; tries++) {
-        VD_TRY(check(site, "create, beside it,", VD_SLOT_LOCK, try_lock(site)));
+        const int error = try_lock(site);
+        site->is_read_only = error == EACCES || error == EPERM || error == EROFS;
+        VD_TRY(check(site, "create, beside it,", VD_SLOT_LOCK, error));
         if (site->lock >= 0)
             return VDIFF_OK;
         VD_TRY(vd_progress(site->context, 0));

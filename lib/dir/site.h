@@ -22,6 +22,7 @@ typedef struct vd_site {
     int lock; /* -1 until it is held */
     char name[VD_MAX_NAME + 1];
     char slots[VD_SLOT_COUNT][VD_MAX_NAME + 1];
+    bool is_read_only; /* which is why it has no lock */
     bool published;
 } vd_site;
 

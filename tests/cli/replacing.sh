@@ -144,6 +144,34 @@ test_umask_that_shuts_out_the_owner() {
     done
 }
 
+test_new_version_needs_no_permission_to_write() {
+    make_trees
+    vdiff {old,new}/bin/app file.patch
+    become_user
+    chmod a-w . {old,new}/bin
+    expect 0 user_vpatch --replace new patch
+    said 'already the new version'
+    expect 0 user_vpatch --replace new/bin/app - < <(cat file.patch)
+    said 'already the new version'
+    expect 1 user_vpatch --replace old patch
+    said 'Permission denied'
+    expect 1 user_vpatch --replace old/bin/app file.patch
+    said 'Permission denied'
+}
+
+test_mount_point_can_be_the_new_version_but_not_become_it() {
+    make_trees
+    mkdir live
+    unshare -m mount -t tmpfs none live 2>/dev/null || skip "cannot mount"
+    on_mount() {
+        unshare -m sh -c "mount -t tmpfs none live && cp -a $1/. live && vpatch --replace live patch"
+    }
+    expect 0 on_mount new
+    said 'already the new version'
+    expect 1 on_mount old
+    said 'it is a mount point'
+}
+
 test_mount_inside_the_tree_is_refused() {
     make_trees
     mkdir old/data
