@@ -106,20 +106,51 @@ static exit_code count_skipped(update *run, const chain_link *links)
     return CODE_DONE;
 }
 
-static exit_code plan(update *run, chain_link *links)
+static exit_code plan(update *run, chain_link *links, bool skipping)
 {
     for (size_t i = 0; i < run->count; i++)
         TRY(read_link(run, &run->patches[i], &links[i]));
     for (size_t i = 1; i < run->count; i++)
         if (versions_differ(&links[i - 1].new_version, &links[i].old_version))
             return explain_break(links, run->count, i);
-    return run->work->options.mode == MODE_REPLACE ? count_skipped(run, links) : CODE_DONE;
+    return skipping ? count_skipped(run, links) : CODE_DONE;
 }
 
-exit_code chain_plan(update *run)
+exit_code chain_plan(update *run, bool skipping)
 {
     chain_link *const links = calloc(run->count, sizeof *links);
-    const exit_code code = links != NULL ? plan(run, links) : FAIL_MEMORY();
+    const exit_code code = links != NULL ? plan(run, links, skipping) : FAIL_MEMORY();
     free(links);
     return code;
+}
+
+/* With a context of its own, so that the run's error is still there to be reported. */
+static exit_code count_had(const update *run, size_t *had)
+{
+    job aside = *run->work;
+    update probe = *run;
+    probe.work = &aside;
+    aside.context = vdiff_context_new();
+    const exit_code code = aside.context != NULL ? chain_plan(&probe, true) : FAIL_MEMORY();
+    vdiff_context_free(aside.context);
+    *had = probe.summary.patches_skipped;
+    return code;
+}
+
+exit_code chain_check_start(const update *run, vdiff_status status)
+{
+    size_t had = status == VDIFF_ERROR_ALREADY_NEW;
+    if (status != VDIFF_ERROR_ALREADY_NEW && status != VDIFF_ERROR_WRONG_OLD)
+        return CODE_DONE;
+    /* The hash of a whole device is not that of the image on it. */
+    if (!S_ISBLK(run->old_version->info.st_mode))
+        TRY(count_had(run, &had));
+    if (had == 0)
+        return CODE_DONE;
+    if (had == run->count)
+        return FAIL(CODE_WRONG_OLD, run->old_version->name,
+                    "this is already the new version; the patches are for earlier ones");
+    return FAIL(CODE_WRONG_OLD, run->old_version->name,
+                "it has already had %zu of the patches; start with %s", had,
+                run->patches[had].name);
 }

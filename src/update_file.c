@@ -129,6 +129,8 @@ static exit_code take_step(file_update *self, size_t index, vdiff_input *from, v
         return CODE_DONE;
     }
     summary->patches_applied++;
+    if (index == 0 && run->count > 1 && !self->replacing)
+        TRY(chain_check_start(run, status));
     if (status == VDIFF_ERROR_LIMIT && to == self->target.output)
         TRY(check_room(self));
     return update_verdict(run, status, patch, from_name, to_name);
@@ -186,7 +188,7 @@ static exit_code run_update(file_update *self)
 {
     update *const run = self->run;
     if (run->count > 1 || (self->replacing && replacing_may_be_denied(run->old_version)))
-        TRY(chain_plan(run));
+        TRY(chain_plan(run, self->replacing));
     if (run->summary.patches_skipped == run->count) {
         TRY(describe_last_patch(self));
     } else {

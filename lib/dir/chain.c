@@ -6,25 +6,29 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-static vdiff_status refuse_other_patch(vdiff_context *context, vd_reader *patch)
+static vdiff_status refuse_other_patch(vdiff_context *context, vd_reader *patch, bool is_first)
 {
     const vd_format *format;
     VD_TRY(vd_format_recognise(context, patch, &format));
     /* The first bytes are also those of a native patch. */
     if (patch->end < VD_TREE_MAGIC_SIZE)
         return vd_cut_short(context);
+    if (!is_first)
+        return vd_fail(context, VDIFF_ERROR_WRONG_OLD, VDIFF_SUBJECT_PATCH,
+                       "it is for a file, and the chain is for a directory; leave it out");
     return vd_fail(context, VDIFF_ERROR_WRONG_OLD, VDIFF_SUBJECT_OLD,
                    "it is a directory, and the patch is for a file; name that file");
 }
 
-static vdiff_status read_link(vdiff_context *context, vdiff_input *patch, vd_link *link)
+static vdiff_status read_link(vdiff_context *context, vdiff_input *patch, vd_link *link,
+                              bool is_first)
 {
     bool is_tree_patch;
     VD_TRY(vd_input_bind(patch, context, VDIFF_SUBJECT_PATCH));
     VD_TRY(vd_reader_open(&link->reader, patch));
     VD_TRY(vd_tree_header_is_ahead(&link->reader, &is_tree_patch));
     if (!is_tree_patch)
-        return refuse_other_patch(context, &link->reader);
+        return refuse_other_patch(context, &link->reader, is_first);
     VD_TRY(vd_tree_header_read(context, &link->reader, &link->header));
     const uint64_t size = link->header.trees[VD_NEW].size;
     if (size > context->options.max_output)
@@ -46,12 +50,19 @@ static vdiff_status check_fit(vd_chain *chain, size_t index)
     chain->current = index;
     if (follows(&links[index - 1], &links[index]))
         return VDIFF_OK;
+    for (size_t other = 0; other < index; other++)
+        if (vd_identities_agree(&links[other].header.trees[VD_OLD],
+                                &links[index].header.trees[VD_OLD]))
+            return vd_fail(
+                chain->context, VDIFF_ERROR_WRONG_OLD, VDIFF_SUBJECT_PATCH,
+                "it starts from the same version as patch %zu of the chain; give only one of them",
+                other + 1);
     for (size_t other = 0; other < chain->count; other++) {
         if (other != index && follows(&links[other], &links[index]))
             return vd_fail(chain->context, VDIFF_ERROR_WRONG_OLD, VDIFF_SUBJECT_PATCH,
                            "it is out of order: it belongs after patch %zu of the chain",
                            other + 1);
-        if (other != index && follows(&links[index], &links[other]) && other < index)
+        if (other < index && follows(&links[index], &links[other]))
             return vd_fail(chain->context, VDIFF_ERROR_WRONG_OLD, VDIFF_SUBJECT_PATCH,
                            "it is out of order: it belongs before patch %zu of the chain",
                            other + 1);
@@ -85,7 +96,7 @@ vdiff_status vd_chain_open(vd_chain *chain, vdiff_context *context, vdiff_input 
     chain->count = count;
     for (size_t i = 0; i < count; i++) {
         chain->current = i;
-        VD_TRY(read_link(context, patches[i], &chain->links[i]));
+        VD_TRY(read_link(context, patches[i], &chain->links[i], i == 0));
     }
     for (size_t i = 1; i < count; i++)
         VD_TRY(check_fit(chain, i));
@@ -145,7 +156,7 @@ typedef struct search {
     size_t version;
     size_t closest; /* the version with the fewest faults, of those that a patch is for */
     uint32_t fewest_faults;
-    bool deletion_is_due; /* by the patch for the version last tried */
+    bool deletion_is_due; /* on the way to the next version */
 } search;
 
 /* Unknown files are allowed, so a tree can be several versions. It is the one that accounts for
@@ -162,10 +173,9 @@ static bool would_be_better(const search *self, size_t version, const vd_survey 
 }
 
 /* When a patch only deletes, its NEW matches a tree that still has some of those files, altered or
- * not. That is no sign that it has been applied. */
-static bool has_deletion_due(const vd_survey *old)
+ * not. That is no sign that it has been applied, nor the patches after it that add no contents. */
+static bool has_deletion_due(const vd_survey *old, bool due)
 {
-    bool due = false;
     for (uint32_t index = 0; index < vd_node_count(old->manifest); index++) {
         const vd_node *const node = vd_node_at(old->manifest, index);
         if (node->same)
@@ -185,11 +195,11 @@ static vdiff_status try_version(search *self, size_t version, vd_survey *survey)
     if (!self->deletion_is_due && would_be_better(self, version, survey))
         VD_TRY(vd_survey_matches(survey, identity_of(self->chain, version), &matches));
     if (version < self->chain->count) {
-        self->deletion_is_due = has_deletion_due(survey);
-        if (survey->faults < self->fewest_faults) {
+        if (!self->deletion_is_due && survey->faults < self->fewest_faults) {
             self->fewest_faults = survey->faults;
             self->closest = version;
         }
+        self->deletion_is_due = has_deletion_due(survey, self->deletion_is_due);
     }
     if (matches) {
         const vd_survey worse = *self->best;

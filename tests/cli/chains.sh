@@ -108,4 +108,19 @@ test_two_versions_at_most_are_on_disk() {
         TMPDIR=missing vpatch v0 p1 p2 p3 p4 p5 small/out && cmp small/out v5'
 }
 
+test_later_version_is_told_where_to_start() {
+    local format had
+    for format in native tiny; do
+        make_versions --format="$format"
+        for had in 1 2; do
+            expect 3 vpatch <(cat "v$had") p1 p2 p3 out
+            said "it has already had $had of the patches; start with p$((had + 1))"
+        done
+        expect 3 vpatch --check v3 p1 p2 p3
+        said '^vpatch: v3: this is already the new version'
+        expect 3 vpatch --check v4 p1 p2 p3
+        said '^vpatch: v4: not the file'
+    done
+}
+
 run_tests "$@"

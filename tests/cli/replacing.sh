@@ -86,6 +86,9 @@ test_patch_that_only_adds_or_deletes_or_sets_a_mode() {
     echo edited >live/extra
     expect 3 vpatch --replace live patch
     said "'extra' has changed"
+    vdiff small strict second
+    expect 3 vpatch --replace live patch second
+    said "'extra' has changed"
 }
 
 test_symlink_to_the_tree_is_followed() {
@@ -206,6 +209,10 @@ test_chain() {
     said 'p3: .*missing'
     expect 3 vpatch v0 p2 p1 other
     said 'p1: .*belongs before patch 1'
+    expect 3 vpatch v0 p1 p1 other
+    said 'p1: it starts from the same version as patch 1'
+    expect 3 vpatch v0 p1 <(vdiff v1/app v2/app -) other
+    said '^vpatch: /dev/fd/[0-9]+: it is for a file'
     expect 3 vpatch v1 p1 p2 other
     said 'already had 1 of'
     expect 4 vpatch v0 p1 p2 <(head -c -3 p3) p4 other
