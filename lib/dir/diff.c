@@ -11,6 +11,8 @@
 #include <inttypes.h>
 
 #define SORTED_FROM (64 * VD_KIB)
+/* Hashing the trees takes about one part in so many of the time. */
+#define HASHING_PART 16
 
 /* The arrays are by vd_side. */
 typedef struct differ {
@@ -57,14 +59,15 @@ static vdiff_status survey(differ *self)
                            "a tree must hold under 2^60 bytes");
         size += tree_size;
     }
-    self->stages.total = 2 * size;
-    vd_stages_next(&self->stages, size);
+    self->stages.total = size;
+    vd_stages_next(&self->stages, size / HASHING_PART);
+    vd_progress_expect(self->context, size);
     for (vd_side side = VD_OLD; side <= VD_NEW; side++) {
         VD_TRY(vd_survey_hash(&self->surveys[side]));
         VD_TRY(vd_contents_identify(&self->manifest, side, self->surveys[side].contents,
                                     &self->header.trees[side]));
     }
-    vd_stages_next(&self->stages, size);
+    vd_stages_next(&self->stages, size - size / HASHING_PART);
     return VDIFF_OK;
 }
 

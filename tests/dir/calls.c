@@ -241,6 +241,28 @@ START_TEST(overwriting_spares_the_old_tree)
 }
 END_TEST
 
+static int stop_at_half(void *user, uint64_t done, uint64_t total)
+{
+    (void)user;
+    return total > 0 && done >= total / 2;
+}
+
+START_TEST(hashing_is_a_small_part_of_the_progress_of_a_diff)
+{
+    vd_buffer patch = make_small_pair();
+    const int fd = open("patch", O_WRONLY | O_CREAT, 0600);
+    vdiff_output *const output = vdiff_output_to_fd(fd, 0);
+    vdiff_set_progress(sandbox_context, stop_at_half, NULL);
+    ck_assert_int_eq(vdiff_diff_trees(sandbox_context, "old", "new", output),
+                     VDIFF_ERROR_CANCELLED);
+    /* The list of files is written after the hashing. */
+    ck_assert_int_gt(lseek(fd, 0, SEEK_CUR), 0);
+    vdiff_output_free(output);
+    close(fd);
+    vd_buffer_free(&patch);
+}
+END_TEST
+
 START_TEST(the_stated_memory_is_enough_and_is_needed)
 {
     vd_buffer patch = make_small_pair();
@@ -266,5 +288,6 @@ SUITE(trees)
     tcase_add_test(tests, a_file_changed_during_a_diff_never_gives_a_bad_patch);
     tcase_add_test(tests, asking_what_a_stream_is_loses_none_of_it);
     tcase_add_test(tests, overwriting_spares_the_old_tree);
+    tcase_add_test(tests, hashing_is_a_small_part_of_the_progress_of_a_diff);
     tcase_add_test(tests, the_stated_memory_is_enough_and_is_needed);
 }
