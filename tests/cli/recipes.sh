@@ -11,7 +11,8 @@ recipe() {
         !inside && /^## / { here = $0 == heading; block = 0 }
         inside && here && block == wanted' "$SOURCE/doc/recipes.md")
     [[ -n $commands ]] || fail "no recipe '$1'"
-    bash -eu -o pipefail -c "$commands"
+    # A failure must stop the script that the block is part of.
+    bash -eu -o pipefail -c "$commands"$'\ntrue'
 }
 
 test_every_recipe_is_run() {
