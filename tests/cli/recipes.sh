@@ -97,6 +97,9 @@ test_compressed_archives() {
     gzip <new >app-1.1.tar.gz
     recipe 'Compressed archives'
     cmp app-1.1.tar new
+    rm app-1.1.tar tar.patch
+    truncate -s 5000 app-1.1.tar.gz
+    expect 1 recipe 'Compressed archives'
 }
 
 run_tests "$@"
