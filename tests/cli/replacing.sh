@@ -163,15 +163,13 @@ test_new_version_needs_no_permission_to_write() {
 }
 
 test_mount_point_can_be_the_new_version_but_not_become_it() {
+    local mount='mount -t tmpfs none live'
     make_trees
     mkdir live
     unshare -m mount -t tmpfs none live 2>/dev/null || skip "cannot mount"
-    on_mount() {
-        unshare -m sh -c "mount -t tmpfs none live && cp -a $1/. live && vpatch --replace live patch"
-    }
-    expect 0 on_mount new
+    expect 0 unshare -m sh -c "$mount && cp -a new/. live && vpatch --replace live patch"
     said 'already the new version'
-    expect 1 on_mount old
+    expect 1 unshare -m sh -c "$mount && cp -a old/. live && vpatch --replace live patch"
     said 'it is a mount point'
 }
 
@@ -211,8 +209,10 @@ test_chain() {
     said 'p1: .*belongs before patch 1'
     expect 3 vpatch v0 p1 p1 other
     said 'p1: it starts from the same version as patch 1'
-    expect 3 vpatch v0 p1 <(vdiff v1/app v2/app -) other
-    said '^vpatch: /dev/fd/[0-9]+: it is for a file'
+    vdiff v1/app v2/app file.patch
+    expect 3 vpatch v0 p1 file.patch other
+    said '^vpatch: file.patch: it is for a file'
+    rm file.patch
     expect 3 vpatch v1 p1 p2 other
     said 'already had 1 of'
     expect 4 vpatch v0 p1 p2 <(head -c -3 p3) p4 other
