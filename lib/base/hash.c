@@ -1,5 +1,7 @@
 #include "base/hash.h"
 
+#include "base/threads.h"
+
 #include <xxhash.h>
 #ifdef HAVE_XXH3_DISPATCH
 #include <xxh_x86dispatch.h>
@@ -7,6 +9,9 @@
 
 /* Small enough to still be in the processor's cache when it is hashed. */
 #define PIECE (128 * VD_KIB)
+#define SLOTS 4
+#define MOST_READERS 2
+#define SHARED_FROM (32 * VD_MIB)
 
 vd_hasher *vd_hasher_new(void)
 {
@@ -33,29 +38,51 @@ void vd_hasher_digest(const vd_hasher *hasher, uint8_t hash[VDIFF_HASH_SIZE])
     memcpy(hash, canonical.digest, VDIFF_HASH_SIZE);
 }
 
-static vdiff_status add_input(vd_hasher *hasher, vdiff_input *input, uint64_t size,
-                              vd_region *scratch)
+typedef struct hashing {
+    vdiff_input *input;
+    uint64_t size;
+    vd_hasher *hasher;
+    vd_region scratch[SLOTS];
+    const uint8_t *pieces[SLOTS];
+} hashing;
+
+static size_t piece_size(const hashing *self, size_t piece)
 {
-    for (uint64_t offset = 0; offset < size; offset += PIECE) {
-        const size_t piece = vd_fit(size - offset, PIECE);
-        const uint8_t *bytes;
-        VD_TRY(vd_input_view(input, (int64_t)offset, piece, scratch, &bytes));
-        vd_hasher_add(hasher, bytes, piece);
-        VD_TRY(vd_progress(input->context, piece));
-    }
-    return VDIFF_OK;
+    return vd_fit(self->size - (uint64_t)piece * PIECE, PIECE);
+}
+
+static vdiff_status read_piece(void *user, size_t piece, unsigned worker)
+{
+    hashing *const self = user;
+    (void)worker;
+    return vd_input_view(self->input, (int64_t)((uint64_t)piece * PIECE), piece_size(self, piece),
+                         &self->scratch[piece % SLOTS], &self->pieces[piece % SLOTS]);
+}
+
+static vdiff_status add_piece(void *user, size_t piece, unsigned worker)
+{
+    hashing *const self = user;
+    (void)worker;
+    vd_hasher_add(self->hasher, self->pieces[piece % SLOTS], piece_size(self, piece));
+    return vd_progress(self->input->context, piece_size(self, piece));
 }
 
 vdiff_status vd_hash_input(vdiff_input *input, uint64_t size, uint8_t hash[VDIFF_HASH_SIZE])
 {
-    vd_hasher *const hasher = vd_hasher_new();
-    if (hasher == NULL)
+    const uint64_t count = (size + PIECE - 1) / PIECE;
+    if (count != (size_t)count)
+        return VDIFF_ERROR_LIMIT;
+    hashing self = {.input = input, .size = size, .hasher = vd_hasher_new()};
+    if (self.hasher == NULL)
         return VDIFF_ERROR_MEMORY;
-    vd_region scratch = {0};
-    const vdiff_status status = add_input(hasher, input, size, &scratch);
-    vd_hasher_digest(hasher, hash);
-    vd_region_free(&scratch);
-    vd_hasher_free(hasher);
+    /* Reading takes longer than hashing, and only it can be shared. */
+    const unsigned readers = size >= SHARED_FROM && input->bytes == NULL ? MOST_READERS : 1;
+    const vdiff_status status = vd_pipeline(vd_min32(input->context->threads, readers),
+                                            (size_t)count, SLOTS, read_piece, add_piece, &self);
+    vd_hasher_digest(self.hasher, hash);
+    for (size_t i = 0; i < SLOTS; i++)
+        vd_region_free(&self.scratch[i]);
+    vd_hasher_free(self.hasher);
     return status;
 }
 

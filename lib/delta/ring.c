@@ -16,7 +16,6 @@ static vdiff_status write_range(vd_ring *ring, uint64_t from, uint64_t to)
     while (from < to) {
         const size_t index = (size_t)(from % ring->capacity);
         const size_t size = vd_fit(to - from, CHUNK - index % CHUNK);
-        vd_hasher_add(ring->hasher, ring->region.bytes + index, size);
         VD_TRY(vd_output_write(ring->output, ring->region.bytes + index, size));
         VD_TRY(vd_progress(ring->output->context, size));
         from += size;
@@ -44,7 +43,8 @@ static void *write_chunks(void *argument)
         pthread_mutex_lock(&ring->lock);
         ring->status = status;
         ring->written = to;
-        pthread_cond_broadcast(&ring->changed);
+        if (status != VDIFF_OK || to >= ring->awaited)
+            pthread_cond_broadcast(&ring->changed);
     }
     pthread_mutex_unlock(&ring->lock);
     return NULL;
@@ -53,7 +53,10 @@ static void *write_chunks(void *argument)
 /* Hands on everything so far, and waits until at most `backlog` bytes are unwritten. */
 static vdiff_status hand_on(vd_ring *ring, size_t backlog)
 {
+    const size_t fresh = (size_t)(ring->position - ring->finished);
+    vd_hasher_add(ring->hasher, ring->head - fresh, fresh);
     if (!ring->threaded) {
+        ring->finished = ring->position;
         VD_TRY(write_range(ring, ring->written, ring->position));
         ring->written = ring->position;
         return VDIFF_OK;
@@ -61,8 +64,11 @@ static vdiff_status hand_on(vd_ring *ring, size_t backlog)
     pthread_mutex_lock(&ring->lock);
     ring->finished = ring->position;
     pthread_cond_broadcast(&ring->changed);
+    /* Waking a thread is dear, so one that has to wait waits for several chunks. */
+    if (ring->position - ring->written > backlog)
+        ring->awaited = ring->position - backlog / 2;
     while (ring->status == VDIFF_OK &&
-           (ring->position - ring->written > backlog || (backlog == 0 && ring->gate != NULL)))
+           (ring->written < ring->awaited || (backlog == 0 && ring->gate != NULL)))
         pthread_cond_wait(&ring->changed, &ring->lock);
     const vdiff_status status = ring->status;
     pthread_mutex_unlock(&ring->lock);

@@ -1,5 +1,5 @@
-/* The executor's output: a ring that keeps the history for target copies, while a second thread
- * hashes and writes the finished chunks. */
+/* The executor's output: a ring that keeps the history for target copies, and hashes each chunk
+ * while it is still in the cache. A second thread writes the finished chunks. */
 #ifndef VD_DELTA_RING_H
 #define VD_DELTA_RING_H
 
@@ -30,6 +30,7 @@ typedef struct vd_ring {
     pthread_cond_t changed;
     uint64_t finished;
     uint64_t written;
+    uint64_t awaited; /* what `written` must reach before the decoder goes on */
     bool closing;
     vdiff_status status;
 } vd_ring;
