@@ -10,7 +10,7 @@ import corpus
 
 # A command is repeated, and its best time kept, until it has had this many runs or seconds.
 MOST_RUNS = 5
-ENOUGH_SECONDS = 0.7
+ENOUGH_SECONDS = {"diff": 1.5, "apply": 10}
 
 
 @dataclass(frozen=True)
@@ -103,8 +103,8 @@ class Bench:
         files = {"old": pair.old, "new": pair.new,
                  "patch": self.scratch / "patch", "output": self.scratch / "output"}
         runs = MOST_RUNS if timed else 1
-        diff = measure(tool.diff, files, files["patch"], runs)
-        apply = measure(tool.apply, files, files["output"], runs)
+        diff = measure(tool.diff, files, files["patch"], runs, ENOUGH_SECONDS["diff"])
+        apply = measure(tool.apply, files, files["output"], runs, ENOUGH_SECONDS["apply"])
         subprocess.run(["cmp", pair.new, files["output"]], check=True)
         result = Result(files["patch"].stat().st_size, *diff, *apply)
         files["output"].unlink()
@@ -114,11 +114,11 @@ class Bench:
         return result
 
 
-def measure(template, files, product, most_runs):
+def measure(template, files, product, most_runs, enough_seconds):
     """The best wall time, and the largest peak RSS in MiB."""
     command = ["tests/bench/measure"] + [word.format(**files) for word in template.split()]
     times, peaks = [], []
-    while len(times) < most_runs and sum(times) < ENOUGH_SECONDS:
+    while len(times) < most_runs and sum(times) < enough_seconds:
         product.unlink(missing_ok=True)
         seconds, kib = subprocess.check_output(command, stdin=subprocess.DEVNULL).split()
         times.append(float(seconds))
