@@ -12,7 +12,7 @@ vd_native_effort vd_native_effort_for(const vd_commission *commission)
         uint8_t history_bits, block_bits, model_bits, zstd_level;
     } levels[] = {
         {18, 20, 0, 1}, {20, 21, 0, 3}, {20, 21, 0, 3}, {22, 21, 0, 6}, {22, 21, 0, 9},
-        {22, 21, 0, 15}, {23, 22, 0, 17}, {23, 21, 22, 17}, {24, 21, 23, 19},
+        {22, 21, 0, 15}, {23, 22, 0, 17}, {23, 21, 22, 17}, {24, 21, 22, 19},
     };
     /* clang-format on */
     const uint64_t new_size = commission->new_version->size;

@@ -3,7 +3,7 @@
 /* Studying is as slow as decoding, so it is rationed: a first allowance, and a share of the output,
  * of which each insert may spend a part. */
 #define FIRST_ALLOWANCE (48 * VD_KIB)
-#define OUTPUT_SHARE 128
+#define OUTPUT_SHARE 1024
 #define SPENT_AT_ONCE 8
 #define LATER 3
 
