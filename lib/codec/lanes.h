@@ -7,6 +7,9 @@
 
 #ifdef __SSE2__
 #include <emmintrin.h>
+#elif defined(__i386__)
+/* These vectors pass only between inlined functions, so how calls would pass them is moot. */
+#pragma GCC diagnostic ignored "-Wpsabi"
 #endif
 
 #define VD_LANES 8
