@@ -279,7 +279,7 @@ vdiff_status vd_execute_copy_target(vd_executor *executor, uint64_t address, uin
 static vdiff_status lay_mend_base(vd_executor *executor, uint64_t address, size_t *size)
 {
     vd_ring *const ring = &executor->ring;
-    if (executor->map != NULL && vd_shift_touches(executor->map, address, ring->position, *size)) {
+    if (executor->map != NULL && vd_shift_touches(executor->map, ring->position, *size)) {
         *size = vd_fit(*size, PREDICTED_PIECE);
         const uint8_t *const old_bytes =
             vd_cache_view(&executor->cache, (int64_t)address - VD_SHIFT_MARGIN,

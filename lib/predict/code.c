@@ -65,7 +65,7 @@ static vdiff_status gather_pairs(vd_fitter *fitter, const vd_area *area, vd_shif
 {
     *rule = code_rule(fitter, area, VD_ARM_PAGE);
     rule->contexts[VD_PAGE_ALONE] = false;
-    return vd_gather_sites(&fitter->walk, fitter->map, rule, &fitter->samples);
+    return vd_gather_sites(fitter->walks, fitter->map, rule, &fitter->samples);
 }
 
 static vdiff_status pool_pages(vd_fitter *fitter, vd_area *area)
@@ -114,7 +114,7 @@ static bool operands_are_absolute(const vd_samples *samples)
 static vdiff_status pool_class(vd_fitter *fitter, vd_area *area, vd_site_class class)
 {
     vd_shift_rule rule = code_rule(fitter, area, class);
-    VD_TRY(vd_gather_sites(&fitter->walk, fitter->map, &rule, &fitter->samples));
+    VD_TRY(vd_gather_sites(fitter->walks, fitter->map, &rule, &fitter->samples));
     if (class == VD_X86_RELATIVE) {
         area->absolute_operands = operands_are_absolute(&fitter->samples);
         rule = code_rule(fitter, area, class);

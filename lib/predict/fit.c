@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 /* What a fit needs beside its lists: the caches and the rules. */
-#define FIXED_MEMORY (2 * VD_CACHE_MEMORY + VD_MIB)
+#define FIXED_MEMORY (2 * VD_CACHE_MEMORY * VD_WALKS + VD_MIB)
 #define LEAST_LIST_MEMORY (512 * VD_KIB)
 /* For each site: its sample, a share of a miss, three votes, and a share of the curves. */
 #define MEMORY_PER_SITE (sizeof(vd_sample) * 3 / 2 + 3 * sizeof(vd_vote) + 24)
@@ -55,9 +55,11 @@ vdiff_status vd_shift_fit(vdiff_input *old_version, vdiff_input *new_version, co
     vd_buffer areas = {0};
     vd_region lists = {0};
     memory = (size_t)vd_max64(vd_minus(memory, FIXED_MEMORY), LEAST_LIST_MEMORY);
-    vdiff_status status = vd_walk_open(&fitter.walk, old_version, new_version, spans, count);
+    vdiff_status status = VDIFF_OK;
+    for (size_t i = 0; i < VD_WALKS && status == VDIFF_OK; i++)
+        status = vd_walk_open(&fitter.walks[i], old_version, new_version, spans, count);
     if (status == VDIFF_OK)
-        status = vd_survey(&fitter.walk, memory, &areas);
+        status = vd_survey(&fitter.walks[0], memory, &areas);
     if (status == VDIFF_OK && areas.size > 0) {
         fitter.areas = VD_ITEMS(&areas, vd_area);
         fitter.area_count = VD_ITEM_COUNT(&areas, vd_area);
@@ -73,6 +75,7 @@ vdiff_status vd_shift_fit(vdiff_input *old_version, vdiff_input *new_version, co
     vd_buffer_free(&fitter.draft_jumps);
     vd_region_free(&lists);
     vd_buffer_free(&areas);
-    vd_walk_close(&fitter.walk);
+    for (size_t i = 0; i < VD_WALKS; i++)
+        vd_walk_close(&fitter.walks[i]);
     return status;
 }

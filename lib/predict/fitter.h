@@ -21,7 +21,7 @@ typedef struct vd_effort {
 } vd_effort;
 
 typedef struct vd_fitter {
-    vd_walk walk;
+    vd_walk walks[VD_WALKS];
     const vd_effort *effort;
     vd_area *areas;
     size_t area_count;

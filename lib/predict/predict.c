@@ -105,9 +105,8 @@ static bool zone_starts_before(const vd_shift_map *map, size_t zone, uint64_t po
            VD_ITEMS(&map->zones, vd_shift_zone)[zone].start < position;
 }
 
-bool vd_shift_touches(const vd_shift_map *map, uint64_t address, uint64_t position, size_t length)
+bool vd_shift_touches(const vd_shift_map *map, uint64_t position, size_t length)
 {
-    (void)address;
     return zone_starts_before(map, find_zone(map, position), position + length);
 }
 

@@ -1,5 +1,10 @@
 #include "predict/samples.h"
 
+#include "base/threads.h"
+
+/* Over less of NEW than this, a thread costs more than it saves. */
+#define SHARED_FROM (256 * VD_KIB)
+
 typedef struct gathering {
     const vd_shift_rule *rule;
     const vd_cpu *cpu;
@@ -79,35 +84,91 @@ static void take_misses(gathering *g)
     }
 }
 
-static vdiff_status gather(vd_walk *walk, const vd_shift_map *map, const vd_shift_rule *rule,
-                           vd_samples *samples, void (*take)(gathering *))
+/* A rule's part of NEW, cut in shares that each fill their own part of the list. The cuts do not
+ * depend on the threads, and so neither does the list. */
+typedef struct census {
+    vd_walk *walks;
+    const vd_shift_map *map;
+    const vd_shift_rule *rule;
+    void (*take)(gathering *);
+    size_t share_count;
+    vd_samples shares[VD_WALKS];
+} census;
+
+static uint64_t share_start(const census *whole, size_t share)
 {
-    gathering g = {.rule = rule, .cpu = walk->cpu, .samples = samples};
+    const vd_shift_rule *const rule = whole->rule;
+    if (share == 0 || share == whole->share_count)
+        return share == 0 ? rule->start : rule->end;
+    const uint64_t cut = rule->start + (rule->end - rule->start) / whole->share_count * share;
+    return cut - cut % VD_PIECE_SIZE;
+}
+
+static vdiff_status gather_share(void *user, size_t share, unsigned worker)
+{
+    census *const whole = user;
+    vd_walk *const walk = &whole->walks[share];
+    const vd_shift_map *const map = whole->map;
+    vd_samples samples = whole->shares[share];
+    gathering g = {.rule = whole->rule, .cpu = walk->cpu, .samples = &samples};
     vd_piece *const piece = &g.piece;
-    samples->count = 0;
-    samples->thinning = 0;
-    for (vd_walk_start(walk, rule->start, rule->end); vd_walk_next(walk, piece);) {
+    (void)worker;
+    vd_walk_start(walk, share_start(whole, share), share_start(whole, share + 1));
+    while (vd_walk_next(walk, piece)) {
         vd_walk_read(walk, piece);
         g.predicted = piece->old_bytes;
-        if (vd_shift_touches(map, piece->address, piece->position, piece->length)) {
+        if (vd_shift_touches(map, piece->position, piece->length)) {
             memcpy(g.canvas, piece->old_bytes, piece->length);
             vd_shift_predict(map, walk->cpu, piece->old_bytes, piece->address, piece->position,
                              piece->length, g.canvas);
             g.predicted = g.canvas;
         }
-        take(&g);
+        whole->take(&g);
     }
+    whole->shares[share] = samples;
     return vd_walk_status(walk);
 }
 
-vdiff_status vd_gather_sites(vd_walk *walk, const vd_shift_map *map, const vd_shift_rule *rule,
-                             vd_samples *samples)
+static void join_shares(census *whole, vd_samples *samples)
 {
-    return gather(walk, map, rule, samples, take_all);
+    samples->count = 0;
+    samples->thinning = 0;
+    for (size_t i = 0; i < whole->share_count; i++)
+        samples->thinning = vd_max32(samples->thinning, whole->shares[i].thinning);
+    for (vd_samples *share = whole->shares; share < whole->shares + whole->share_count; share++) {
+        while (share->thinning < samples->thinning)
+            thin_out(share);
+        memmove(samples->items + samples->count, share->items, share->count * sizeof *share->items);
+        samples->count += share->count;
+    }
 }
 
-vdiff_status vd_gather_misses(vd_walk *walk, const vd_shift_map *map, const vd_shift_rule *rule,
-                              vd_samples *samples)
+static vdiff_status gather(vd_walk walks[VD_WALKS], const vd_shift_map *map,
+                           const vd_shift_rule *rule, vd_samples *samples,
+                           void (*take)(gathering *))
 {
-    return gather(walk, map, rule, samples, take_misses);
+    census whole = {.walks = walks,
+                    .map = map,
+                    .rule = rule,
+                    .take = take,
+                    .share_count = rule->end - rule->start >= SHARED_FROM ? VD_WALKS : 1};
+    const size_t room = samples->room / whole.share_count;
+    for (size_t i = 0; i < whole.share_count; i++)
+        whole.shares[i] = (vd_samples){.items = samples->items + i * room, .room = room};
+    VD_TRY(vd_parallel(walks->old_version.input->context->threads, whole.share_count, gather_share,
+                       &whole));
+    join_shares(&whole, samples);
+    return VDIFF_OK;
+}
+
+vdiff_status vd_gather_sites(vd_walk walks[VD_WALKS], const vd_shift_map *map,
+                             const vd_shift_rule *rule, vd_samples *samples)
+{
+    return gather(walks, map, rule, samples, take_all);
+}
+
+vdiff_status vd_gather_misses(vd_walk walks[VD_WALKS], const vd_shift_map *map,
+                              const vd_shift_rule *rule, vd_samples *samples)
+{
+    return gather(walks, map, rule, samples, take_misses);
 }

@@ -9,6 +9,9 @@
 /* A context must gain once in so many sites to be worth the time of looking them up. */
 #define VD_SITES_PER_GAIN 32
 
+/* How many threads can gather at once, each with a walk of its own. */
+#define VD_WALKS 2
+
 typedef struct vd_sample {
     uint32_t address;
     uint32_t position;
@@ -28,11 +31,11 @@ typedef struct vd_samples {
 } vd_samples;
 
 /* Lists the sites of `rule` that lie in spans, as `map` predicts them. */
-vdiff_status vd_gather_sites(vd_walk *walk, const vd_shift_map *map, const vd_shift_rule *rule,
-                             vd_samples *samples);
+vdiff_status vd_gather_sites(vd_walk walks[VD_WALKS], const vd_shift_map *map,
+                             const vd_shift_rule *rule, vd_samples *samples);
 /* The same, but only those at which a wrong prediction starts, which is much quicker. */
-vdiff_status vd_gather_misses(vd_walk *walk, const vd_shift_map *map, const vd_shift_rule *rule,
-                              vd_samples *samples);
+vdiff_status vd_gather_misses(vd_walk walks[VD_WALKS], const vd_shift_map *map,
+                              const vd_shift_rule *rule, vd_samples *samples);
 
 static inline vd_vote vd_sample_vote(const vd_shift_rule *rule, const vd_sample *sample)
 {

@@ -24,7 +24,7 @@ typedef struct vd_span {
 } vd_span;
 
 /* Fits a map to spans that are in order of position and do not overlap. `effort` is 1 (fast) to 3
- * (thorough). Works within `memory` bytes (at least 4 MiB), from a selection of the sites if
+ * (thorough). Works within `memory` bytes (at least 6 MiB), from a selection of the sites if
  * need be. Stores NULL if no map pays. */
 vdiff_status vd_shift_fit(vdiff_input *old_version, vdiff_input *new_version, const vd_span *spans,
                           size_t count, unsigned effort, size_t memory, vd_shift_map **map);
@@ -36,7 +36,7 @@ vdiff_status vd_shift_load(vdiff_context *context, const uint8_t *stored, size_t
                            vd_shift_map **map);
 
 /* False if the map certainly changes nothing in this part of a mend. */
-bool vd_shift_touches(const vd_shift_map *map, uint64_t address, uint64_t position, size_t length);
+bool vd_shift_touches(const vd_shift_map *map, uint64_t position, size_t length);
 
 /* `old_bytes` is OLD at `address`, readable for VD_SHIFT_MARGIN on both sides (zeros outside the
  * file). `predicted` holds a separate copy of its `length` bytes, and becomes the prediction for

@@ -225,7 +225,7 @@ static vdiff_status attempt(vd_fitter *fitter, const vd_area *area, const vd_shi
     if (fixes >= LEAST_SEED)
         spread(fitter, p);
     if (promising(fitter, &p->rule, fixes)) {
-        VD_TRY(vd_gather_sites(&fitter->walk, fitter->map, &p->rule, &fitter->samples));
+        VD_TRY(vd_gather_sites(fitter->walks, fitter->map, &p->rule, &fitter->samples));
         VD_TRY((p->shares ? settle_shared : settle_own)(fitter, area, p, &added));
     }
     const size_t before = fitter->misses.count;
@@ -254,7 +254,7 @@ static vdiff_status run_round(vd_fitter *fitter, const vd_area *area)
 {
     vd_shift_rule seed =
         vd_open_rule(area, area->terrain == VD_TERRAIN_X86 ? VD_X86_ABSOLUTE : VD_WORD_ABSOLUTE);
-    VD_TRY(vd_gather_misses(&fitter->walk, fitter->map, &seed, &fitter->misses));
+    VD_TRY(vd_gather_misses(fitter->walks, fitter->map, &seed, &fitter->misses));
     for (unsigned i = 0; i < fitter->effort->attempts && vd_fitter_has_room(fitter, area) &&
                          choose_seed(&fitter->misses, &seed) >= LEAST_SEED;
          i++) {

@@ -24,7 +24,7 @@ static void require_steady_prediction(const vd_shift_map *map, uint64_t address,
     vd_shift_predict(map, portable, old_bytes + cut, address + cut, position + cut, LENGTH - cut,
                      pieces + cut);
     fuzz_require(memcmp(whole, pieces, LENGTH) == 0);
-    if (!vd_shift_touches(map, address, position, LENGTH))
+    if (!vd_shift_touches(map, position, LENGTH))
         fuzz_require(memcmp(whole, old_bytes, LENGTH) == 0);
 }
 

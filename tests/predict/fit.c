@@ -96,7 +96,7 @@ START_TEST(a_selection_of_sites_serves_when_memory_is_short)
 {
     program_pair pair = {0};
     program_append(&pair, (program_kind)_i, 1, 2500, 0, 0);
-    ck_assert_uint_le(percent_left(&pair, 2, 4 * VD_MIB), 10);
+    ck_assert_uint_le(percent_left(&pair, 2, 6 * VD_MIB), 10);
     program_free(&pair);
 }
 END_TEST

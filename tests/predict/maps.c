@@ -106,7 +106,7 @@ void map_predict(const vd_shift_map *map, vd_cpu_kind cpu, const vd_buffer *old_
     memcpy(view + VD_SHIFT_MARGIN - before, old_version->bytes + address - before,
            before + vd_fit(old_version->size - address, length + VD_SHIFT_MARGIN));
     memcpy(predicted, view + VD_SHIFT_MARGIN, length);
-    if (vd_shift_touches(map, address, position, length))
+    if (vd_shift_touches(map, position, length))
         vd_shift_predict(map, vd_cpu_at_most(cpu), view + VD_SHIFT_MARGIN, address, position,
                          length, predicted);
     free(view);
