@@ -5,13 +5,16 @@
  *
  * Nothing is missed while the nodes last, and memory stops growing with the text at their budget.
  * When that is spent they are all reclaimed, and the tree is grown again from the latest positions
- * and an even sample of the older ones. Every position costs a descent, which is slow on redundant
- * data, where the tree branches at each byte. */
+ * and an even sample of the older ones. A descent is slow on redundant data, where the tree
+ * branches at each byte, so the inside of a repeat that is deeper than the tree is not added again.
+ */
 #include "match/finders.h"
 #include "match/probe.h"
 
 #define MOST_SLOT_BITS 22
 #define NODES_PER_POSITION 2
+/* So that a long repeat still has addresses nearby, and within the window. */
+#define LONGEST_SKIP 1024
 
 enum {
     SOURCE_ROOT = 1, /* the target's too, unless the window binds */
@@ -101,19 +104,21 @@ static inline void report(vd_probe *probe, const vd_text *text, uint32_t from, u
 }
 
 /* Follows the string at `position` down from `parent`, reporting to `probe` unless that is null.
- * With `inserts`, the string is added and `position` becomes the last of each node on the way. */
-static VD_ALWAYS_INLINE void descend(context *self, uint32_t parent, uint32_t position,
-                                     vd_probe *probe, bool inserts)
+ * With `inserts`, the string is added and `position` becomes the last of each node on the way.
+ * Returns where the string was before, if it was there to the tree's full depth. */
+static VD_ALWAYS_INLINE uint32_t descend(context *self, uint32_t parent, uint32_t position,
+                                         vd_probe *probe, bool inserts)
 {
     const vd_text *const text = &self->scope.text;
     const uint32_t size = vd_min32(self->scope.search.enough, vd_room(text, position));
+    uint32_t twin = VD_NOWHERE;
     for (uint32_t length = 0; length < size;) {
         const uint32_t key = key_of(parent, text->bytes[position + length]);
         node *const child = slot_for(self, key);
         if (child->key == 0) {
             if (inserts)
                 *child = (node){key, self->next_name++, size, position};
-            return;
+            return VD_NOWHERE;
         }
         const uint32_t limit = vd_min32(child->length, size);
         if (++length < limit)
@@ -122,13 +127,16 @@ static VD_ALWAYS_INLINE void descend(context *self, uint32_t parent, uint32_t po
             report(probe, text, child->last, length);
         if (length < child->length) {
             if (!inserts)
-                return;
+                return VD_NOWHERE;
             split_edge(self, child, length);
         }
+        if (length == self->scope.search.enough)
+            twin = child->last;
         if (inserts)
             child->last = position;
         parent = child->name;
     }
+    return twin;
 }
 
 static uint32_t root_for(const vd_text *text, uint32_t position)
@@ -136,9 +144,9 @@ static uint32_t root_for(const vd_text *text, uint32_t position)
     return position >= text->source_size && vd_window_binds(text) ? TARGET_ROOT : SOURCE_ROOT;
 }
 
-static void insert(context *self, uint32_t position)
+static uint32_t insert(context *self, uint32_t position)
 {
-    descend(self, root_for(&self->scope.text, position), position, NULL, true);
+    return descend(self, root_for(&self->scope.text, position), position, NULL, true);
 }
 
 /* Leaves room to insert `position`. Growing the tree again takes half of the budget at most. */
@@ -158,9 +166,17 @@ static void reclaim_if_spent(context *self, uint32_t position)
 
 static void context_index(void *state, uint32_t from, uint32_t to)
 {
+    context *const self = state;
+    const vd_text *const text = &self->scope.text;
+    const uint32_t depth = self->scope.search.enough;
     for (uint32_t position = from; position < to; position++) {
-        reclaim_if_spent(state, position);
-        insert(state, position);
+        reclaim_if_spent(self, position);
+        const uint32_t twin = insert(self, position);
+        if (twin == VD_NOWHERE || to - position <= depth)
+            continue;
+        const uint32_t limit =
+            vd_min32(vd_min32(to - position, LONGEST_SKIP + depth), vd_room(text, twin));
+        position += vd_agreement(text, twin, position, 0, limit) - depth;
     }
 }
 

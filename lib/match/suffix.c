@@ -45,6 +45,19 @@ static inline uint32_t rank_at(const suffix *self, unsigned side, uint32_t step)
     return side == 0 ? step : self->scope.text.size - 1 - step;
 }
 
+/* The position that a sweep reaches a little after `step`, whose data is worth prefetching. */
+static inline uint32_t position_ahead(const suffix *self, unsigned side, uint32_t step)
+{
+    return self
+        ->sorted[rank_at(self, side, vd_min32(step + VD_LOOKAHEAD, self->scope.text.size - 1))];
+}
+
+static inline void prefetch_answer(const suffix *self, unsigned side, uint32_t step)
+{
+    __builtin_prefetch(
+        &self->answers[vd_minus(position_ahead(self, side, step), self->scope.text.source_size)]);
+}
+
 /* Gives each target position the next suffix of the sweep that is earlier and in the window.
  *
  * With no window this is a stack pass: a position answers the later ones that wait, and then waits
@@ -66,6 +79,7 @@ static void find_neighbours(const suffix *self, unsigned side)
     for (uint32_t block = 0; block < blocks; block++)
         queues[block] = (queue){block * window, block * window};
     for (uint32_t step = 0; step < text->size; step++) {
+        prefetch_answer(self, side, step);
         const uint32_t at = self->sorted[rank_at(self, side, step)] - text->source_size;
         if (at >= size)
             continue;
@@ -107,10 +121,15 @@ static void measure_neighbours(const suffix *self)
 static void measure_ranks(const suffix *self)
 {
     const vd_text *const text = &self->scope.text;
-    for (uint32_t rank = 0; rank < text->size; rank++)
+    for (uint32_t rank = 0; rank < text->size; rank++) {
+        __builtin_prefetch(&self->ranks[position_ahead(self, 0, rank)]);
         self->ranks[self->sorted[rank]] = rank;
+    }
     uint32_t length = 0;
     for (uint32_t position = 0; position < text->size; position++) {
+        const uint32_t later = self->ranks[vd_min32(position + VD_LOOKAHEAD, text->size - 1)];
+        __builtin_prefetch(&self->sorted[later]);
+        __builtin_prefetch(&self->shared[later]);
         const uint32_t rank = self->ranks[position];
         if (rank == 0) {
             length = 0;
@@ -131,6 +150,7 @@ static void offer_source(const suffix *self, unsigned side)
     const vd_text *const text = &self->scope.text;
     vd_match carried = {0};
     for (uint32_t step = 0; step < text->size; step++) {
+        prefetch_answer(self, side, step);
         const uint32_t rank = rank_at(self, side, step);
         const uint32_t position = self->sorted[rank];
         carried.length = vd_min32(carried.length, self->shared[rank + side]);

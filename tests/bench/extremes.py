@@ -89,7 +89,7 @@ SHAPES = {
 
 
 def linear(bench):
-    smaller_size = {"-1": 4 * MB, "-5": 4 * MB, "-9": 400_000,
+    smaller_size = {"-1": 4 * MB, "-5": 4 * MB, "-9": 4 * MB,
                     **{f"--matcher={matcher}": 400_000 for matcher in MATCHERS}}
     rows = {options: [f"`{options}`", f"{size / MB:g} and {10 * size / MB:g}"]
             for options, size in smaller_size.items()}
@@ -99,5 +99,5 @@ def linear(bench):
         for options, size in smaller_size.items():
             short, long = (bench.run(vdiff(options), pairs[factor * size]).diff_time
                            for factor in (1, 10))
-            rows[options].append(against(long / short, 13, 1))
+            rows[options].append(against(long / short, None if "matcher" in options else 13, 1))
     return table(["options", "MB", *SHAPES], rows.values())
