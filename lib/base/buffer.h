@@ -77,6 +77,12 @@ static inline uint8_t vd_cursor_byte(vd_cursor *cursor)
     return *cursor->bytes++;
 }
 
+static inline void vd_cursor_copy(vd_cursor *cursor, uint8_t *bytes, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        bytes[i] = vd_cursor_byte(cursor);
+}
+
 /* The next `size` bytes, or NULL if there are fewer. */
 static inline const uint8_t *vd_cursor_take(vd_cursor *cursor, uint64_t size)
 {

@@ -91,8 +91,7 @@ static vdiff_status read_fields(vdiff_context *context, vd_reader *patch, vd_tre
     frame->features = vd_cursor_varint(&cursor);
     for (vd_side side = VD_OLD; side <= VD_NEW; side++) {
         header->trees[side] = (vd_identity){.size = vd_cursor_varint(&cursor), .hashed = true};
-        for (size_t i = 0; i < VDIFF_HASH_SIZE; i++)
-            header->trees[side].hash[i] = vd_cursor_byte(&cursor);
+        vd_cursor_copy(&cursor, header->trees[side].hash, VDIFF_HASH_SIZE);
     }
     header->node_count = vd_cursor_varint(&cursor);
     header->text_size = vd_cursor_varint(&cursor);

@@ -22,7 +22,7 @@ typedef struct vd_appraisal {
 
 static inline unsigned vd_quarters_of_log2(uint32_t number)
 {
-    const unsigned whole = vd_bit_width(number) - 1;
+    const unsigned whole = vd_bit_width(number >> 1);
     return whole * VD_QUARTERS + ((number << 2 >> whole) & 3);
 }
 

@@ -4,14 +4,16 @@
 
 #define PIECE (8 * VD_KIB)
 /* Without mends, an exact stretch of this length is taken without a search. */
-#define SOLID_LENGTH (request->generous ? 96 : 24)
+#define SOLID_LENGTH 24
+#define GENEROUS_SOLID_LENGTH 96
 /* How far a generous gap reaches into its neighbours. */
 #define MARGIN 24
 #define SHORT_SPAN 128
 
 /* In quarters of a bit: a mend is cut where correcting costs CUT_PRICE more than inserting. */
-#define LITERAL_PRICE (request->generous ? 8 : 16)
-#define CUT_PRICE (request->generous ? 96 : 96)
+#define LITERAL_PRICE 16
+#define GENEROUS_LITERAL_PRICE 8
+#define CUT_PRICE 96
 
 static void open_gap(const vd_plan_request *request, vd_plan *plan, uint32_t start, uint32_t end)
 {
@@ -64,10 +66,11 @@ static uint32_t next_wrong(const vd_plan_request *request, uint32_t at, uint32_t
 static void open_around_mismatches(const vd_plan_request *request, vd_plan *plan,
                                    const vd_guide *guide)
 {
+    const uint32_t solid = request->generous ? GENEROUS_SOLID_LENGTH : SOLID_LENGTH;
     for (uint32_t at = guide->start; at < guide->end;) {
         const uint32_t wrong = next_wrong(request, at, guide->end);
         const uint32_t after = vd_min32(wrong + 1, guide->end);
-        const uint32_t start = wrong - at < SOLID_LENGTH ? at : wrong;
+        const uint32_t start = wrong - at < solid ? at : wrong;
         if (start < after)
             open_gap(request, plan, start, after);
         at = after;
@@ -78,7 +81,7 @@ static void open_around_mismatches(const vd_plan_request *request, vd_plan *plan
 static void open_dear_stretches(const vd_plan_request *request, vd_plan *plan,
                                 const vd_guide *guide)
 {
-    const int64_t literal = LITERAL_PRICE;
+    const int64_t literal = request->generous ? GENEROUS_LITERAL_PRICE : LITERAL_PRICE;
     const int64_t cut = CUT_PRICE;
     uint32_t start = guide->start; /* of the stretch under watch */
     uint32_t end = start;          /* where it was at its dearest */

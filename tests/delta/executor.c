@@ -55,6 +55,7 @@ static vdiff_status execute_any(rig *self, uint64_t *seed, vd_buffer *expected)
     const size_t distance = 1 + random_below(seed, expected->size >> random_below(seed, 20));
     const size_t start = expected->size;
     const size_t kind = random_below(seed, start > 0 ? VDIFF_RUN + 1 : 1);
+    ck_assert(kind != VDIFF_COPY_TARGET || expected->bytes != NULL);
     for (size_t i = 0; i < length; i++)
         vd_buffer_put_byte(
             expected, kind == VDIFF_COPY_TARGET ? expected->bytes[start + i - distance]

@@ -146,7 +146,7 @@ static uint8_t code_difference(vd_correction_model *model, const surroundings *h
 
 /* When decoding, all three are the same bytes; when encoding, `corrected` is NULL. */
 static void code_piece(vd_correction_model *model, const uint8_t *base, const uint8_t *target,
-                       uint8_t *corrected, size_t size)
+                       uint8_t *corrected, size_t size, bool decoding)
 {
     const vd_cpu *const cpu = model->old_version->input->context->cpu;
     for (size_t at = 0; at < size;) {
@@ -156,14 +156,13 @@ static void code_piece(vd_correction_model *model, const uint8_t *base, const ui
             pass_right_bytes(model, base + at, skipped);
             at += skipped;
         } else if (model->window == 0 && model->run == 0) {
-            code_window(model, corrected == NULL
-                                   ? vd_common_prefix(cpu, base + at, target + at, size - at)
-                                   : 0);
+            code_window(model,
+                        decoding ? 0 : vd_common_prefix(cpu, base + at, target + at, size - at));
         } else {
             const surroundings here = look_around(model, base[at]);
             if (model->window == 1 || code_flag(model, &here, base[at] != target[at])) {
                 const uint8_t byte = code_difference(model, &here, target[at]);
-                if (corrected != NULL)
+                if (decoding)
                     corrected[at] = byte;
                 model->window = 0;
             } else {
@@ -189,12 +188,12 @@ void vd_start_mend(vd_correction_model *model, vd_range *coder, vd_cache *old_ve
 
 void vd_encode_corrections(vd_correction_model *model, const uint8_t *base, const uint8_t *target)
 {
-    code_piece(model, base, target, NULL, (size_t)model->left);
+    code_piece(model, base, target, NULL, (size_t)model->left, false);
 }
 
 vdiff_status vd_decode_corrections(void *user, uint8_t *bytes, size_t size)
 {
     vd_correction_model *const model = user;
-    code_piece(model, bytes, bytes, bytes, size);
+    code_piece(model, bytes, bytes, bytes, size, true);
     return model->old_version->status;
 }

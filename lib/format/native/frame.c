@@ -80,10 +80,8 @@ vdiff_status vd_native_write_header(vdiff_output *patch, const vd_native_bounds 
 
 static void take_hash(vd_cursor *fields, vd_identity *identity)
 {
-    const uint8_t *const hash = vd_cursor_take(fields, VDIFF_HASH_SIZE);
-    identity->hashed = hash != NULL;
-    if (hash != NULL)
-        memcpy(identity->hash, hash, VDIFF_HASH_SIZE);
+    vd_cursor_copy(fields, identity->hash, VDIFF_HASH_SIZE);
+    identity->hashed = !fields->failed;
 }
 
 /* Later versions may add fields, which this one can ignore unless a feature bit says otherwise. */
