@@ -31,7 +31,7 @@ typedef struct node {
 } node;
 
 typedef struct context {
-    vd_scope scope;
+    vd_groundwork ground;
     node *slots;
     unsigned slot_bits;
     uint32_t next_name;
@@ -61,7 +61,7 @@ static void clear(context *self)
 static vdiff_status context_start(void *workspace, const vd_text *text, const vd_search *search)
 {
     context *const self = workspace;
-    vd_scope_start(&self->scope, text, search);
+    vd_groundwork_start(&self->ground, text, search);
     self->slots = (void *)(self + 1);
     self->slot_bits = slot_bits_for(text->size);
     clear(self);
@@ -89,7 +89,7 @@ static void split_edge(context *self, node *child, uint32_t length)
     node lower = *child;
     child->name = self->next_name++;
     child->length = length;
-    lower.key = key_of(child->name, self->scope.text.bytes[lower.last + length]);
+    lower.key = key_of(child->name, self->ground.text.bytes[lower.last + length]);
     *slot_for(self, lower.key) = lower;
 }
 
@@ -109,8 +109,8 @@ static inline void report(vd_probe *probe, const vd_text *text, uint32_t from, u
 static VD_ALWAYS_INLINE uint32_t descend(context *self, uint32_t parent, uint32_t position,
                                          vd_probe *probe, bool inserts)
 {
-    const vd_text *const text = &self->scope.text;
-    const uint32_t size = vd_min32(self->scope.search.enough, vd_room(text, position));
+    const vd_text *const text = &self->ground.text;
+    const uint32_t size = vd_min32(self->ground.search.enough, vd_room(text, position));
     uint32_t twin = VD_NOWHERE;
     for (uint32_t length = 0; length < size;) {
         const uint32_t key = key_of(parent, text->bytes[position + length]);
@@ -130,7 +130,7 @@ static VD_ALWAYS_INLINE uint32_t descend(context *self, uint32_t parent, uint32_
                 return VD_NOWHERE;
             split_edge(self, child, length);
         }
-        if (length == self->scope.search.enough)
+        if (length == self->ground.search.enough)
             twin = child->last;
         if (inserts)
             child->last = position;
@@ -146,7 +146,7 @@ static uint32_t root_for(const vd_text *text, uint32_t position)
 
 static uint32_t insert(context *self, uint32_t position)
 {
-    return descend(self, root_for(&self->scope.text, position), position, NULL, true);
+    return descend(self, root_for(&self->ground.text, position), position, NULL, true);
 }
 
 /* Leaves room to insert `position`. Growing the tree again takes half of the budget at most. */
@@ -167,8 +167,8 @@ static void reclaim_if_spent(context *self, uint32_t position)
 static void context_index(void *state, uint32_t from, uint32_t to)
 {
     context *const self = state;
-    const vd_text *const text = &self->scope.text;
-    const uint32_t depth = self->scope.search.enough;
+    const vd_text *const text = &self->ground.text;
+    const uint32_t depth = self->ground.search.enough;
     for (uint32_t position = from; position < to; position++) {
         reclaim_if_spent(self, position);
         const uint32_t twin = insert(self, position);
@@ -184,13 +184,13 @@ static size_t context_find(void *state, uint32_t position, uint32_t end,
                            vd_match matches[VD_MAX_MATCHES])
 {
     context *const self = state;
-    const uint32_t root = root_for(&self->scope.text, position);
-    vd_probe probe = vd_probe_start(&self->scope, position, end, matches);
+    const uint32_t root = root_for(&self->ground.text, position);
+    vd_probe probe = vd_probe_start(&self->ground, position, end, matches);
     reclaim_if_spent(self, position);
     descend(self, root, position, &probe, true);
     if (root != SOURCE_ROOT && !vd_probe_is_done(&probe))
         descend(self, SOURCE_ROOT, position, &probe, false);
-    return vd_probe_finish(&probe, &self->scope);
+    return vd_probe_finish(&probe, &self->ground);
 }
 
 const vd_finder vd_context_finder = {VD_LARGEST_TEXT, context_memory, context_start,

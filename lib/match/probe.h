@@ -18,12 +18,12 @@ typedef struct vd_diagonal {
 } vd_diagonal;
 
 /* The part of its state that every finder has. */
-typedef struct vd_scope {
+typedef struct vd_groundwork {
     vd_text text;
     vd_search search;
     /* Saves measuring a long match again at each position inside it, which would be quadratic. */
     vd_diagonal measured[1 << VD_DIAGONAL_BITS];
-} vd_scope;
+} vd_groundwork;
 
 /* The search at one position. */
 typedef struct vd_probe {
@@ -35,9 +35,10 @@ typedef struct vd_probe {
     vd_match *matches;
 } vd_probe;
 
-void vd_scope_start(vd_scope *scope, const vd_text *text, const vd_search *search);
+void vd_groundwork_start(vd_groundwork *ground, const vd_text *text, const vd_search *search);
 /* Extends a match at `position` as far as it goes, up to `longest`. Positions must not descend. */
-void vd_scope_extend(vd_scope *scope, uint32_t position, uint32_t longest, vd_match *match);
+void vd_groundwork_extend(vd_groundwork *ground, uint32_t position, uint32_t longest,
+                          vd_match *match);
 
 /* How many bytes a match that starts at `from` can have. */
 static inline uint32_t vd_room(const vd_text *text, uint32_t from)
@@ -89,13 +90,13 @@ static VD_ALWAYS_INLINE uint32_t vd_agreement(const vd_text *text, uint32_t a, u
                                                        limit - length);
 }
 
-static inline vd_probe vd_probe_start(const vd_scope *scope, uint32_t position, uint32_t end,
+static inline vd_probe vd_probe_start(const vd_groundwork *ground, uint32_t position, uint32_t end,
                                       vd_match *matches)
 {
     return (vd_probe){.position = position,
                       .longest = end - position,
-                      .enough = vd_min32(scope->search.enough, end - position),
-                      .best = scope->search.shortest - 1,
+                      .enough = vd_min32(ground->search.enough, end - position),
+                      .best = ground->search.shortest - 1,
                       .matches = matches};
 }
 
@@ -126,10 +127,11 @@ static VD_ALWAYS_INLINE void vd_probe_try(vd_probe *probe, const vd_text *text, 
 }
 
 /* Returns the number of matches, the last of them extended in full. */
-static VD_ALWAYS_INLINE size_t vd_probe_finish(const vd_probe *probe, vd_scope *scope)
+static VD_ALWAYS_INLINE size_t vd_probe_finish(const vd_probe *probe, vd_groundwork *ground)
 {
     if (probe->count > 0 && vd_probe_is_done(probe))
-        vd_scope_extend(scope, probe->position, probe->longest, &probe->matches[probe->count - 1]);
+        vd_groundwork_extend(ground, probe->position, probe->longest,
+                             &probe->matches[probe->count - 1]);
     return probe->count;
 }
 
