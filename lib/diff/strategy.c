@@ -12,6 +12,9 @@
 /* For each byte of a segment: itself, its base and, at worst, its instructions and its plan, in the
  * two results that a thread may have waiting. */
 #define SEGMENT_OVERHEAD 20
+/* The aligner's costs where no parser can undo a doubtful span, and each span is dear to store. */
+#define FINAL_LITERAL_COST 6
+#define FINAL_SWITCH_COST 140
 
 static vdiff_status choose_budget(vdiff_context *context, const vd_level *level, size_t *budget)
 {
@@ -41,6 +44,10 @@ static void apply_options(const vd_options *options, vd_strategy *strategy)
         limits->mends = false;
     if (!limits->mends || !limits->shift_map)
         level->shift_effort = 0;
+    if (limits->diagonals_only) {
+        level->align.literal_cost = FINAL_LITERAL_COST;
+        level->align.switch_cost = FINAL_SWITCH_COST;
+    }
     /* With no source, a format's history is short, and so are the copies that pay. */
     level->search.shortest = limits->source_copies
                                  ? vd_max32(level->search.shortest, limits->shortest_copy)
