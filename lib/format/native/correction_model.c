@@ -2,7 +2,7 @@
 
 #include "format/native/sequence.h"
 
-#define WINDOW 32
+#define WINDOW 64
 
 /* What both sides know at a byte. */
 typedef struct surroundings {
