@@ -34,7 +34,8 @@ vdiff_status vd_cache_keep_pages(vd_cache *cache);
 
 const uint8_t *vd_cache_fetch(vd_cache *cache, int64_t offset, size_t size);
 
-/* At most VD_CACHE_LARGEST_VIEW bytes, with zeros outside the input, until the next call. */
+/* At most VD_CACHE_LARGEST_VIEW bytes, with zeros outside the input, until the next call.
+ * `offset` must not be near either end of its range, so check one from a patch first. */
 static inline const uint8_t *vd_cache_view(vd_cache *cache, int64_t offset, size_t size)
 {
     const vd_cache_window *const latest = &cache->windows[0];

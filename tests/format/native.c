@@ -109,6 +109,54 @@ START_TEST(an_unsound_block_is_damage)
 }
 END_TEST
 
+/* One mend with modelled corrections, at addresses on both sides of 2^63. */
+START_TEST(a_modelled_mend_far_outside_old_is_damage)
+{
+    example self = start();
+    char block[64];
+    self.header.bytes[self.header.size - 1] |= VD_NATIVE_LEAST_BITS << 2;
+    (void)snprintf(block, sizeof block,
+                   "0c 04 0c 00 04 00 04 fb 20 %02x ff ff ff ff ff ff 1f 00 00",
+                   (unsigned)(0xFF - _i));
+    ck_assert_int_eq(apply(&self, 0, block), VDIFF_ERROR_DAMAGED);
+}
+END_TEST
+
+static int cancel_soon(void *user, uint64_t done, uint64_t total)
+{
+    (void)done;
+    (void)total;
+    return ++*(unsigned *)user > 100;
+}
+
+START_TEST(chunks_with_no_output_can_be_cancelled)
+{
+    example self = start();
+    vd_buffer *const patch = &self.header;
+    const uint8_t empty_map = VD_CHUNK_SHIFT_MAP;
+    patch->bytes[patch->size - 1] |= 0x80;
+    uint32_t check = vd_checksum(patch->bytes, patch->size, 0);
+    put_check(patch, check);
+    for (size_t i = 0; i < 200; i++) {
+        check = vd_checksum("", 0, vd_checksum(&empty_map, 1, check));
+        vd_buffer_put_byte(patch, empty_map);
+        put_check(patch, check);
+    }
+    vdiff_context *const context = vdiff_context_new();
+    unsigned calls = 0;
+    void *bytes;
+    size_t size;
+    vdiff_set_progress(context, cancel_soon, &calls);
+    ck_assert_int_eq(vdiff_apply_buffers(context, self.old_version.bytes, self.old_version.size,
+                                         patch->bytes, patch->size, &bytes, &size),
+                     VDIFF_ERROR_CANCELLED);
+    vdiff_context_free(context);
+    vd_buffer_free(patch);
+    vd_buffer_free(&self.old_version);
+    vd_buffer_free(&self.new_version);
+}
+END_TEST
+
 START_TEST(no_damage_goes_unnoticed)
 {
     vd_buffer old_version = sample_text(1, 2000);
@@ -195,6 +243,8 @@ SUITE(native)
     tcase_add_loop_test(tests, an_unknown_feature_is_unsupported, 0, 7);
     tcase_add_loop_test(tests, other_chunks_than_the_header_allows_are_damage, 1, 4);
     tcase_add_loop_test(tests, an_unsound_block_is_damage, 0, (int)VD_COUNT(unsound_blocks));
+    tcase_add_loop_test(tests, a_modelled_mend_far_outside_old_is_damage, 0, 16);
+    tcase_add_test(tests, chunks_with_no_output_can_be_cancelled);
     tcase_add_loop_test(tests, no_damage_goes_unnoticed, 0, 2);
     tcase_add_loop_test(tests, instructions_carry_on_across_blocks, 0, 2);
     tcase_add_test(tests, an_unrelated_new_costs_no_more_than_compressing_it);

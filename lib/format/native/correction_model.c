@@ -149,6 +149,9 @@ static void code_piece(vd_correction_model *model, const uint8_t *base, const ui
                        uint8_t *corrected, size_t size, bool decoding)
 {
     const vd_cpu *const cpu = model->old_version->input->context->cpu;
+    if (model->fresh)
+        model->before =
+            vd_load32(vd_cache_view(model->old_version, (int64_t)model->address - 4, 4));
     for (size_t at = 0; at < size;) {
         if (model->skip > 0) {
             const size_t skipped = vd_fit(model->skip, size - at);
@@ -181,7 +184,6 @@ void vd_start_mend(vd_correction_model *model, vd_range *coder, vd_cache *old_ve
     model->old_version = old_version;
     model->address = address;
     model->left = length;
-    model->before = vd_load32(vd_cache_view(old_version, (int64_t)address - 4, 4));
     model->fresh = true;
     model->run = 0;
 }

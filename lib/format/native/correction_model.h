@@ -40,6 +40,7 @@ typedef struct vd_correction_model {
     vd_weights difference_weights[4][8];
 } vd_correction_model;
 
+/* Reads nothing, so `address` need not have been checked yet. */
 void vd_start_mend(vd_correction_model *model, vd_range *coder, vd_cache *old_version,
                    uint64_t address, uint64_t length);
 /* Encodes the whole mend. */

@@ -156,6 +156,8 @@ static vdiff_status read_patch(native_reader *self, vd_reader *patch)
                                vd_native_reader_memory(&self->bounds)));
     while (self->position < facts->new_version.size) {
         vd_chunk_kind kind;
+        /* A few bytes can restart the models or load a large map, and give next to no output. */
+        VD_TRY(vd_progress(self->context, 0));
         VD_TRY(vd_native_read_chunk(patch, &self->bounds, &kind, &self->payload, &check));
         VD_TRY(kind == VD_CHUNK_BLOCK ? run_block(self) : load_shift_map(self));
     }
