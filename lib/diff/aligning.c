@@ -88,8 +88,7 @@ static vdiff_status keep_spans(void *user, size_t task, unsigned worker)
     self->aligned_to = extent.end;
     if (VD_ITEM_COUNT(self->spans, vd_span) >= self->intake->strategy->most_spans)
         atomic_store(&self->full, true);
-    return vd_progress(self->intake->new_version.input->context,
-                       self->map == NULL ? extent.end - extent.start : 0);
+    return vd_progress(self->intake->new_version.input->context, extent.end - extent.start);
 }
 
 vdiff_status vd_align_part(const vd_intake *intake, const vd_buffer *seeds, const vd_shift_map *map,

@@ -8,6 +8,8 @@
 #define LARGEST_PART (256 * VD_MIB)
 /* A shorter copy says little about where a diagonal lies. */
 #define SHORTEST_SEED 8
+/* Progress counts each byte this many times when a shift map is fitted to it. */
+#define FITTING_WEIGHT 3
 
 typedef struct differ {
     const vd_format *format;
@@ -65,13 +67,14 @@ static vdiff_status find_seeds(differ *self, vd_extent *part)
     return vd_parse_part(&self->intake, &job, *part, keep_seeds, self);
 }
 
-static vdiff_status fit_shift_map(differ *self, unsigned effort)
+static vdiff_status fit_shift_map(differ *self, vd_extent part, unsigned effort)
 {
+    const uint32_t work = (uint32_t)(part.end - part.start) * FITTING_WEIGHT;
     vd_shift_free(self->map);
     self->map = NULL;
     VD_TRY(vd_shift_fit(self->intake.old_version.input, self->intake.new_version.input,
                         VD_ITEMS(&self->spans, vd_span), VD_ITEM_COUNT(&self->spans, vd_span),
-                        effort, self->strategy.work_memory, &self->map));
+                        effort, self->strategy.work_memory, work, &self->map));
     return vd_audition(&self->intake, &self->spans, &self->map);
 }
 
@@ -84,6 +87,19 @@ static vdiff_status realign(differ *self, vd_extent *part)
     return vd_align_part(&self->intake, &self->seeds, self->map, part, &self->spans);
 }
 
+static vdiff_status find_shift_map(differ *self, vd_extent *part)
+{
+    const vd_level *const level = &self->strategy.level;
+    if (!level->realigns)
+        return fit_shift_map(self, *part, level->shift_effort);
+    VD_TRY(fit_shift_map(self, *part, level->shift_effort - 1U));
+    if (self->map == NULL)
+        return vd_progress(self->commission.context,
+                           (part->end - part->start) * (1 + FITTING_WEIGHT));
+    VD_TRY(realign(self, part));
+    return fit_shift_map(self, *part, level->shift_effort);
+}
+
 static vdiff_status diff_part(differ *self, vd_extent *part)
 {
     const vd_strategy *const strategy = &self->strategy;
@@ -94,26 +110,33 @@ static vdiff_status diff_part(differ *self, vd_extent *part)
     if (strategy->anchored || strategy->seeded)
         VD_TRY(vd_align_part(&self->intake, &self->seeds, NULL, part, &self->spans));
     if (strategy->level.shift_effort > 0) {
-        const vd_level *const level = &strategy->level;
-        VD_TRY(fit_shift_map(self, level->shift_effort - (level->realigns ? 1U : 0U)));
-        if (level->realigns && self->map != NULL) {
-            VD_TRY(realign(self, part));
-            VD_TRY(fit_shift_map(self, level->shift_effort));
-        }
+        VD_TRY(find_shift_map(self, part));
         VD_TRY(self->format->write_shift_map(self->writer, self->map));
     }
     const vd_parse_job job = describe_job(self, *part);
     return vd_parse_part(&self->intake, &job, *part, self->format->write, self->writer);
 }
 
+/* How many times progress counts a byte of NEW: in the intake, and then in diff_part(). */
+static uint64_t work_per_byte(const vd_strategy *strategy)
+{
+    uint64_t work = 1 + VD_PARSING_WEIGHT;
+    if (strategy->seeded)
+        work += VD_PARSING_WEIGHT;
+    if (strategy->anchored || strategy->seeded)
+        work += 1;
+    if (strategy->level.shift_effort > 0)
+        work += strategy->level.realigns ? 2 * FITTING_WEIGHT + 1 : FITTING_WEIGHT;
+    return work;
+}
+
 static vdiff_status run(differ *self)
 {
     vd_commission *const commission = &self->commission;
     VD_TRY(vd_strategy_make(self->format, commission, &self->strategy));
-    const uint64_t passes = (self->strategy.seeded ? 2U : 1U) * VD_PARSING_WEIGHT + 1 +
-                            (self->strategy.anchored || self->strategy.seeded);
     vd_progress_expect(commission->context,
-                       commission->old_version->size + passes * commission->new_version->size);
+                       commission->old_version->size +
+                           work_per_byte(&self->strategy) * commission->new_version->size);
     VD_TRY(vd_intake_open(&self->intake, &self->strategy, commission));
     commission->old_version = self->intake.old_version.input;
     if (commission->limits.preset_size == 0)

@@ -11,11 +11,25 @@
 
 static const vd_effort efforts[] = {{1, 8, 1024}, {1, 16, 4096}, {2, 32, 32768}};
 
-static vdiff_status make_lists(vd_fitter *fitter, size_t memory, vd_region *lists)
+static uint64_t size_of_areas(const vd_fitter *fitter)
 {
     uint64_t bytes = 0;
     for (size_t i = 0; i < fitter->area_count; i++)
         bytes += fitter->areas[i].end - fitter->areas[i].start;
+    return bytes;
+}
+
+/* Counts `part` in `whole` of the work that is left as progress. */
+static vdiff_status count_work(vd_fitter *fitter, uint64_t part, uint64_t whole)
+{
+    const uint64_t work = fitter->work_left * part / whole;
+    fitter->work_left -= work;
+    return vd_progress(fitter->walks[0].new_version.input->context, work);
+}
+
+static vdiff_status make_lists(vd_fitter *fitter, size_t memory, vd_region *lists)
+{
+    const uint64_t bytes = size_of_areas(fitter);
     const size_t room = vd_fit(vd_min64(bytes / 4, INT32_MAX / 4), memory / MEMORY_PER_SITE);
     VD_TRY(vd_region_reserve(lists,
                              (room + room / 2) * sizeof(vd_sample) + 3 * room * sizeof(vd_vote)));
@@ -34,10 +48,15 @@ static vdiff_status fit_areas(vd_fitter *fitter)
     if (fitter->map == NULL)
         return VDIFF_ERROR_MEMORY;
     VD_TRY(vd_map_add_table(fitter->map, &(vd_shift_table){0}));
+    VD_TRY(count_work(fitter, 1, 8));
     VD_TRY(vd_draft_code(fitter));
+    VD_TRY(count_work(fitter, 1, 3));
+    uint64_t bytes_left = size_of_areas(fitter);
     for (const vd_area *area = fitter->areas; area < fitter->areas + fitter->area_count; area++) {
         VD_TRY(vd_add_code_rules(fitter, area));
         VD_TRY(vd_add_value_rules(fitter, area));
+        VD_TRY(count_work(fitter, area->end - area->start, bytes_left));
+        bytes_left -= area->end - area->start;
     }
     return vd_fitter_fit_common(fitter);
 }
@@ -49,9 +68,10 @@ static bool map_pays(const vd_fitter *fitter)
 }
 
 vdiff_status vd_shift_fit(vdiff_input *old_version, vdiff_input *new_version, const vd_span *spans,
-                          size_t count, unsigned effort, size_t memory, vd_shift_map **map)
+                          size_t count, unsigned effort, size_t memory, uint32_t work,
+                          vd_shift_map **map)
 {
-    vd_fitter fitter = {.effort = &efforts[effort - 1]};
+    vd_fitter fitter = {.effort = &efforts[effort - 1], .work_left = work};
     vd_buffer areas = {0};
     vd_region lists = {0};
     memory = (size_t)vd_max64(vd_minus(memory, FIXED_MEMORY), LEAST_LIST_MEMORY);
@@ -67,6 +87,8 @@ vdiff_status vd_shift_fit(vdiff_input *old_version, vdiff_input *new_version, co
         if (status == VDIFF_OK)
             status = fit_areas(&fitter);
     }
+    if (status == VDIFF_OK)
+        status = count_work(&fitter, 1, 1);
     *map = status == VDIFF_OK && map_pays(&fitter) ? fitter.map : NULL;
     if (*map == NULL)
         vd_shift_free(fitter.map);

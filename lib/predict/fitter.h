@@ -23,6 +23,7 @@ typedef struct vd_effort {
 typedef struct vd_fitter {
     vd_walk walks[VD_WALKS];
     const vd_effort *effort;
+    uint64_t work_left; /* to count as progress */
     vd_area *areas;
     size_t area_count;
     vd_shift_map *map;

@@ -25,9 +25,10 @@ typedef struct vd_span {
 
 /* Fits a map to spans that are in order of position and do not overlap. `effort` is 1 (fast) to 3
  * (thorough). Works within `memory` bytes (at least 6 MiB), from a selection of the sites if
- * need be. Stores NULL if no map pays. */
+ * need be. Counts `work` as progress on the way. Stores NULL if no map pays. */
 vdiff_status vd_shift_fit(vdiff_input *old_version, vdiff_input *new_version, const vd_span *spans,
-                          size_t count, unsigned effort, size_t memory, vd_shift_map **map);
+                          size_t count, unsigned effort, size_t memory, uint32_t work,
+                          vd_shift_map **map);
 void vd_shift_free(vd_shift_map *map);
 
 /* Appends the map's stored form, which is already entropy-coded. */

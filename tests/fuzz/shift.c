@@ -57,7 +57,7 @@ static vd_shift_map *fitted_map(size_t gap, unsigned effort)
     const uint32_t half = (uint32_t)versions[0].size / 2;
     const vd_span spans[] = {{0, 0, half, half / 16}, {half + gap, half, half, half / 16}};
     vd_shift_map *map;
-    fuzz_require(vd_shift_fit(inputs[0], inputs[1], spans, 2, effort, 64 * VD_MIB, &map) ==
+    fuzz_require(vd_shift_fit(inputs[0], inputs[1], spans, 2, effort, 64 * VD_MIB, 0, &map) ==
                  VDIFF_OK);
     fuzz_require(map != NULL);
     for (size_t i = 0; i < 2; i++) {

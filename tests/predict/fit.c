@@ -7,6 +7,8 @@
 
 #define ROOMY (64 * VD_MIB)
 
+#define WORK 1000003
+
 /* The stored form of the fitted map, which is empty if there is none. */
 static vd_buffer fit(const program_pair *pair, unsigned effort, size_t memory, vd_cpu_kind cpu)
 {
@@ -22,7 +24,8 @@ static vd_buffer fit(const program_pair *pair, unsigned effort, size_t memory, v
     assert_ok(vd_input_bind(new_version, context, VDIFF_SUBJECT_NEW));
     assert_ok(vd_call_end(
         context, vd_shift_fit(old_version, new_version, VD_ITEMS(&pair->spans, vd_span),
-                              VD_ITEM_COUNT(&pair->spans, vd_span), effort, memory, &map)));
+                              VD_ITEM_COUNT(&pair->spans, vd_span), effort, memory, WORK, &map)));
+    ck_assert_uint_eq(context->work_done, WORK);
     const vd_buffer stored = map != NULL ? map_stored(map) : (vd_buffer){0};
     vd_shift_free(map);
     vdiff_input_free(new_version);
