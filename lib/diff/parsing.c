@@ -9,6 +9,7 @@
  */
 #define WANTED_SEGMENTS 6
 #define LEAST_GAP_PER_SEGMENT (64 * VD_KIB)
+#define HALF_WEIGHT (VD_PARSING_WEIGHT / 2)
 
 typedef struct pass {
     const vd_intake *intake;
@@ -19,7 +20,22 @@ typedef struct pass {
     size_t slots;
     vd_deliver_fn deliver;
     void *user;
+    /* Of the part: what is outside the spans, and the progress that it stands for. */
+    uint64_t gaps_left;
+    uint64_t gap_work_left;
 } pass;
+
+static uint64_t gap_size_in(const vd_parse_job *job, vd_extent extent)
+{
+    uint64_t size = extent.end - extent.start;
+    for (size_t i = vd_span_after(job->spans, job->span_count, extent.start);
+         i < job->span_count && job->spans[i].position < extent.end; i++) {
+        const vd_span *const span = &job->spans[i];
+        size -= vd_min64(span->position + span->length, extent.end) -
+                vd_max64(span->position, extent.start);
+    }
+    return size;
+}
 
 /* Where a segment from `start` has `gap_size` bytes outside the spans, or else `limit`. */
 static uint64_t end_after_gaps(const vd_parse_job *job, uint64_t start, uint64_t limit,
@@ -41,13 +57,11 @@ static vdiff_status cut_segments(pass *self, vd_extent part)
 {
     const vd_parse_job *const job = &self->job;
     const vd_strategy *const strategy = self->intake->strategy;
-    uint64_t gap_size = part.end - part.start;
-    for (size_t i = 0; i < job->span_count; i++)
-        gap_size -= job->spans[i].length;
     /* Indexing all of OLD, or much history, is worth doing only for a large segment. */
     const bool shown_all = job->scope.source_per_gap_byte == UINT32_MAX;
     const uint64_t share =
-        shown_all ? UINT32_MAX : vd_max64(gap_size / WANTED_SEGMENTS + 1, LEAST_GAP_PER_SEGMENT);
+        shown_all ? UINT32_MAX
+                  : vd_max64(self->gaps_left / WANTED_SEGMENTS + 1, LEAST_GAP_PER_SEGMENT);
     for (vd_extent segment = {0, part.start}; segment.end < part.end;) {
         segment.start = segment.end;
         uint64_t limit = vd_min64(segment.start + strategy->segment_size, part.end);
@@ -71,13 +85,26 @@ static vdiff_status parse_segment(void *user, size_t task, unsigned worker)
                             &self->results[task % self->slots]);
 }
 
+/* Half of the progress goes by the bytes, and half by the gaps, where the searching is. */
+static vdiff_status count_work(pass *self, vd_extent segment)
+{
+    const uint64_t gaps = gap_size_in(&self->job, segment);
+    const uint64_t gap_work = gaps == self->gaps_left
+                                  ? self->gap_work_left
+                                  : self->gap_work_left * gaps / self->gaps_left;
+    self->gaps_left -= gaps;
+    self->gap_work_left -= gap_work;
+    return vd_progress(self->job.commission->context,
+                       (segment.end - segment.start) * HALF_WEIGHT + gap_work);
+}
+
 static vdiff_status deliver_segment(void *user, size_t task, unsigned worker)
 {
     pass *const self = user;
     const vd_segment *const segment = &self->results[task % self->slots].segment;
     (void)worker;
     VD_TRY(self->deliver(self->user, segment));
-    return vd_progress(self->job.commission->context, (uint64_t)segment->size * VD_PARSING_WEIGHT);
+    return count_work(self, VD_ITEMS(&self->segments, vd_extent)[task]);
 }
 
 static vdiff_status run(pass *self, vd_extent part, unsigned threads)
@@ -108,7 +135,9 @@ vdiff_status vd_parse_part(const vd_intake *intake, const vd_parse_job *job, vd_
                  .results = calloc(slots, sizeof(vd_parsed)),
                  .slots = slots,
                  .deliver = deliver,
-                 .user = user};
+                 .user = user,
+                 .gaps_left = gap_size_in(job, part),
+                 .gap_work_left = (part.end - part.start) * HALF_WEIGHT};
     self.job.leftovers = &leftovers;
     const vdiff_status status = run(&self, part, threads);
     free(self.benches);
