@@ -27,21 +27,6 @@ typedef struct aligner {
     uint32_t half_fits;
 } aligner;
 
-size_t vd_span_after(const vd_span *spans, size_t count, uint64_t position)
-{
-    size_t low = 0;
-    while (count > 0) {
-        const size_t half = count / 2;
-        if (spans[low + half].position + spans[low + half].length <= position) {
-            low += half + 1;
-            count -= half + 1;
-        } else {
-            count = half;
-        }
-    }
-    return low;
-}
-
 static void wait_after_failure(backoff *search, uint32_t at, uint32_t tries_per_step,
                                uint32_t most_steps)
 {

@@ -18,7 +18,4 @@ typedef struct vd_leads {
 vdiff_status vd_align(const vd_stretch *stretch, const vd_leads *leads,
                       const vd_align_effort *effort, vd_buffer *scratch, vd_buffer *spans);
 
-/* The index of the first span that ends after `position`. */
-size_t vd_span_after(const vd_span *spans, size_t count, uint64_t position);
-
 #endif

@@ -81,9 +81,6 @@ void vd_anchors_add(vd_anchors *anchors, uint64_t address, const uint8_t *bytes,
     case 4:
         add_with_ways(&index, 4, number, bytes, count);
         break;
-    case 8:
-        add_with_ways(&index, 8, number, bytes, count);
-        break;
     default:
         add_with_ways(&index, VD_MAX_WAYS, number, bytes, count);
     }

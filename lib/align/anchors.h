@@ -7,12 +7,12 @@
 #include "base/memory.h"
 
 #define VD_LONGEST_KEY 32
-#define VD_MAX_WAYS 16
+#define VD_MAX_WAYS 8
 
 typedef struct vd_anchor_shape {
     uint32_t key_size; /* 8 to VD_LONGEST_KEY */
     uint32_t stride;
-    uint32_t ways; /* how many addresses a bucket keeps: 1, 2, 4, 8 or 16 */
+    uint32_t ways; /* how many addresses a bucket keeps: 1, 2, 4 or 8 */
 } vd_anchor_shape;
 
 /* An entry is an anchor's number, from 1, under as many bits of its hash as fit. */

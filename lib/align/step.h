@@ -30,12 +30,16 @@ typedef struct vd_fit_masks {
     uint64_t surprising;
 } vd_fit_masks;
 
-static inline unsigned vd_count_bits(uint64_t mask)
+static inline uint64_t vd_count_bits_by_byte(uint64_t mask)
 {
     mask -= (mask >> 1) & UINT64_C(0x5555555555555555);
     mask = (mask & UINT64_C(0x3333333333333333)) + ((mask >> 2) & UINT64_C(0x3333333333333333));
-    mask = (mask + (mask >> 4)) & UINT64_C(0x0F0F0F0F0F0F0F0F);
-    return (unsigned)((mask * UINT64_C(0x0101010101010101)) >> 56);
+    return (mask + (mask >> 4)) & UINT64_C(0x0F0F0F0F0F0F0F0F);
+}
+
+static inline unsigned vd_count_bits(uint64_t mask)
+{
+    return (unsigned)((vd_count_bits_by_byte(mask) * UINT64_C(0x0101010101010101)) >> 56);
 }
 
 /* Whether a byte is off by the same amount as the one a table period before it. */

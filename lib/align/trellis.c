@@ -21,21 +21,14 @@ static unsigned slot_of(uint32_t at)
     return at / VD_CELL % VD_HINDSIGHT_CELLS;
 }
 
-static uint64_t count_by_cell(uint64_t mask)
-{
-    mask -= (mask >> 1) & UINT64_C(0x5555555555555555);
-    mask = (mask & UINT64_C(0x3333333333333333)) + ((mask >> 2) & UINT64_C(0x3333333333333333));
-    return (mask + (mask >> 4)) & UINT64_C(0x0F0F0F0F0F0F0F0F);
-}
-
 /* A byte for each cell. */
 static uint64_t cell_costs(const vd_stretch *stretch, vd_fit_masks masks)
 {
     const uint64_t runs = masks.surprising & ~(masks.surprising << 1);
-    return count_by_cell(masks.surprising) *
+    return vd_count_bits_by_byte(masks.surprising) *
                (stretch->map ? SURPRISE_COST_WITH_MAP : SURPRISE_COST) +
-           count_by_cell(runs) * (stretch->map ? RUN_COST_WITH_MAP : RUN_COST) +
-           count_by_cell(masks.wrong & ~masks.surprising) * ECHO_COST;
+           vd_count_bits_by_byte(runs) * (stretch->map ? RUN_COST_WITH_MAP : RUN_COST) +
+           vd_count_bits_by_byte(masks.wrong & ~masks.surprising) * ECHO_COST;
 }
 
 static uint32_t entry_cost(const vd_trellis *trellis, uint64_t offset)

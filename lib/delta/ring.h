@@ -26,7 +26,7 @@ typedef struct vd_ring {
     bool threaded;
     pthread_t thread;
 
-    pthread_mutex_t lock; /* over the rest */
+    pthread_mutex_t lock; /* over the rest, and over `gate`, which the thread clears once run */
     pthread_cond_t changed;
     uint64_t finished;
     uint64_t written;

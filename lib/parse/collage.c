@@ -14,9 +14,9 @@ vdiff_status vd_collage_add(vd_collage *collage, vd_cache *file, const vd_buffer
 {
     for (size_t i = 0; i < VD_ITEM_COUNT(extents, vd_extent); i++) {
         const vd_extent extent = VD_ITEMS(extents, vd_extent)[i];
-        const uint32_t number = (uint32_t)VD_ITEM_COUNT(&collage->pieces, vd_piece);
-        const vd_piece piece = {extent.start, collage->text.size,
-                                collage->text.size + (uint32_t)(extent.end - extent.start)};
+        const uint32_t number = (uint32_t)VD_ITEM_COUNT(&collage->pieces, vd_text_piece);
+        const vd_text_piece piece = {extent.start, collage->text.size,
+                                     collage->text.size + (uint32_t)(extent.end - extent.start)};
         vd_cache_read(file, piece.address, collage->bytes.bytes + piece.start,
                       piece.end - piece.start);
         vd_buffer_put(&collage->pieces, &piece, sizeof piece);

@@ -7,11 +7,11 @@
 
 #define VD_COLLAGE_PAGE 128
 
-typedef struct vd_piece {
+typedef struct vd_text_piece {
     uint64_t address; /* in its own file */
     uint32_t start;   /* in the text */
     uint32_t end;
-} vd_piece;
+} vd_text_piece;
 
 /* Starts zeroed, and can be used again and again. */
 typedef struct vd_collage {
@@ -27,10 +27,10 @@ vdiff_status vd_collage_start(vd_collage *collage, uint32_t size);
 vdiff_status vd_collage_add(vd_collage *collage, vd_cache *file, const vd_buffer *extents);
 void vd_collage_free(vd_collage *collage);
 
-static inline const vd_piece *vd_piece_at(const vd_collage *collage, uint32_t at)
+static inline const vd_text_piece *vd_text_piece_at(const vd_collage *collage, uint32_t at)
 {
-    const vd_piece *piece = VD_ITEMS(&collage->pieces, vd_piece) +
-                            VD_ITEMS(&collage->first_pieces, uint32_t)[at / VD_COLLAGE_PAGE];
+    const vd_text_piece *piece = VD_ITEMS(&collage->pieces, vd_text_piece) +
+                                 VD_ITEMS(&collage->first_pieces, uint32_t)[at / VD_COLLAGE_PAGE];
     while (piece->end <= at)
         piece++;
     return piece;

@@ -28,7 +28,7 @@ vd_instruction vd_copy_along(vd_parser *parser, bool from_target, uint64_t offse
 
 static vd_instruction copy_for_match(vd_parser *parser, vd_match match, uint32_t at)
 {
-    const vd_piece *const piece = vd_piece_at(parser->collage, match.from);
+    const vd_text_piece *const piece = vd_text_piece_at(parser->collage, match.from);
     const bool from_target = match.from >= parser->collage->text.source_size;
     const uint64_t address = piece->address + (match.from - piece->start);
     const uint64_t position = parser->position + at;

@@ -1,13 +1,13 @@
 #include "parse/plan.h"
 
-#include "align/align.h"
-
 #define PIECE (8 * VD_KIB)
 /* Without mends, an exact stretch of this length is taken without a search. */
 #define SOLID_LENGTH 24
 #define GENEROUS_SOLID_LENGTH 96
 /* How far a generous gap reaches into its neighbours. */
 #define MARGIN 24
+/* Without mends a changed byte ends a copy, so one from elsewhere that spans it pays more. */
+#define MARGIN_WITHOUT_MENDS 128
 #define SHORT_SPAN 128
 
 /* In quarters of a bit: a mend is cut where correcting costs CUT_PRICE more than inserting. */
@@ -17,8 +17,7 @@
 
 static void open_gap(const vd_plan_request *request, vd_plan *plan, uint32_t start, uint32_t end)
 {
-    /* Without mends a changed byte ends a copy, so one from elsewhere that spans it pays more. */
-    const uint32_t reach = request->limits->mends ? MARGIN : 128;
+    const uint32_t reach = request->limits->mends ? MARGIN : MARGIN_WITHOUT_MENDS;
     const uint32_t margin = request->generous ? reach : 0;
     const vd_extent gap = {request->position + vd_minus(start, margin),
                            request->position + vd_min32(end + margin, request->size)};

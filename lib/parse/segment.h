@@ -11,7 +11,7 @@
 /* How much the finder is shown. */
 typedef struct vd_scope {
     uint32_t source_per_gap_byte;
-    uint32_t least_source;
+    uint32_t least_source; /* an OLD of up to this size is shown whole, however few the gaps */
     uint32_t most_source;
     uint32_t history;
 } vd_scope;

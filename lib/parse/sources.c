@@ -1,7 +1,5 @@
 #include "parse/sources.h"
 
-#include "align/align.h"
-
 #include <stdlib.h>
 
 #define SMALLEST_PAGE_BITS 6

@@ -22,7 +22,7 @@ static uint64_t size_of_areas(const vd_fitter *fitter)
 /* Counts `part` in `whole` of the work that is left as progress. */
 static vdiff_status count_work(vd_fitter *fitter, uint64_t part, uint64_t whole)
 {
-    const uint64_t work = fitter->work_left * part / whole;
+    const uint64_t work = part < whole ? fitter->work_left * part / whole : fitter->work_left;
     fitter->work_left -= work;
     return vd_progress(fitter->walks[0].new_version.input->context, work);
 }

@@ -23,6 +23,9 @@ typedef struct vd_span {
     uint32_t mismatches; /* how many of its bytes differ */
 } vd_span;
 
+/* The index of the first span that ends after `position`. */
+size_t vd_span_after(const vd_span *spans, size_t count, uint64_t position);
+
 /* Fits a map to spans that are in order of position and do not overlap. `effort` is 1 (fast) to 3
  * (thorough). Works within `memory` bytes (at least 6 MiB), from a selection of the sites if
  * need be. Counts `work` as progress on the way. Stores NULL if no map pays. */

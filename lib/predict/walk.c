@@ -1,5 +1,20 @@
 #include "predict/walk.h"
 
+size_t vd_span_after(const vd_span *spans, size_t count, uint64_t position)
+{
+    size_t low = 0;
+    while (count > 0) {
+        const size_t half = count / 2;
+        if (spans[low + half].position + spans[low + half].length <= position) {
+            low += half + 1;
+            count -= half + 1;
+        } else {
+            count = half;
+        }
+    }
+    return low;
+}
+
 vdiff_status vd_walk_open(vd_walk *walk, vdiff_input *old_version, vdiff_input *new_version,
                           const vd_span *spans, size_t count)
 {
@@ -18,15 +33,7 @@ void vd_walk_close(vd_walk *walk)
 
 void vd_walk_start(vd_walk *walk, uint64_t start, uint64_t end)
 {
-    size_t low = 0;
-    for (size_t high = walk->span_count; low < high;) {
-        const size_t middle = low + (high - low) / 2;
-        if (walk->spans[middle].position + walk->spans[middle].length <= start)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    walk->span = low;
+    walk->span = vd_span_after(walk->spans, walk->span_count, start);
     walk->position = start;
     walk->end = end;
 }
