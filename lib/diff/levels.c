@@ -23,7 +23,7 @@ const vd_level *vd_level_for(unsigned level)
          LAZY, VDELTA, {4, 4, 32}, {1, 512 * K, 1 * M, 256 * K}},
         {400, {12, 11, 1}, {6, 2, 8, 3, 64, 6, 80}, 2, false, false,
          LAZY, VDELTA, {4, 8, 32}, {2, 1 * M, 2 * M, 512 * K}},
-        {400, {12, 9, 2}, {6, 2, 6, 3, 128, 6, 80}, 2, true, false,
+        {400, {12, 9, 2}, {6, 2, 6, 3, 128, 6, 80}, 2, false, false,
          LAZY, VDELTA, {4, 8, 48}, {4, 1 * M, 4 * M, 1 * M}},
         {400, {12, 5, 4}, {8, 3, 6, 1, 128, 8, 60}, 2, true, true,
          OPTIMAL, CHAIN, {4, 8, 48}, {4, 2 * M, 4 * M, 2 * M}},
