@@ -1,5 +1,5 @@
 /* VCDIFF patches of every dialect.
- * Covers: lib/format/vcdiff/[dhrs] lib/codec/xz_pieces.c */
+ * Covers: lib/format/vcdiff/(decoder|headers|reader|sections) lib/codec/xz_pieces.c */
 #include "fuzz/patches.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
