@@ -36,4 +36,4 @@ include lib/tiny/local.mk
 include lib/predict/local.mk
 include lib/match/local.mk
 
-EXTRA_DIST += doc/architecture.md doc/format.md doc/models.md
+EXTRA_DIST += doc/architecture.md doc/format.md doc/models.md doc/shift-map.md

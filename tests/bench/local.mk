@@ -8,6 +8,7 @@ bench: all tests/bench/measure$(EXEEXT)
 
 EXTRA_DIST += \
 	doc/benchmarks.md \
+	doc/size-vs-time.svg \
 	tests/bench/chart.py \
 	tests/bench/corpus.py \
 	tests/bench/extremes.py \
