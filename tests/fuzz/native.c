@@ -76,8 +76,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 void fuzz_make_seeds(void)
 {
     fuzz_add_patch_seeds(VDIFF_FORMAT_NATIVE);
-    for (uint8_t head = 0; head < VD_HEADS; head++) {
-        const uint8_t recipe[] = {12, 12, 0, head, 2, 0, 4, 0, 1, 0};
+    for (unsigned head = 0; head < VD_HEADS; head++) {
+        const uint8_t recipe[] = {12, 12, 0, (uint8_t)head, 2, 0, 4, 0, 1, 0};
         fuzz_add_seed(recipe, sizeof recipe);
     }
 }
