@@ -24,9 +24,10 @@ static VD_ALWAYS_INLINE vd_lanes vd_lanes_scale(vd_lanes a, vd_lanes b)
 #ifdef __SSE2__
     return (vd_lanes)_mm_mulhi_epi16((__m128i)a, (__m128i)b);
 #else
-    for (int i = 0; i < VD_LANES; i++)
-        a[i] = (int16_t)((a[i] * b[i]) >> 16);
-    return a;
+    /* Not a loop: with no vector unit, gcc 12 makes one wrong multiplication of it. */
+    typedef int32_t wide __attribute__((vector_size(32)));
+    const wide products = __builtin_convertvector(a, wide) * __builtin_convertvector(b, wide);
+    return __builtin_convertvector(products >> 16, vd_lanes);
 #endif
 }
 
