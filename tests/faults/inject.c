@@ -6,6 +6,7 @@
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <pthread.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -31,6 +32,7 @@ static long chosen_call;
 static atomic_long calls;
 static atomic_long live_blocks;
 static atomic_long mapped_bytes;
+static _Thread_local bool spared __attribute__((tls_model("initial-exec")));
 
 __attribute__((constructor)) static void arm(void)
 {
@@ -60,10 +62,19 @@ __attribute__((destructor)) static void report(void)
 
 static bool fails(const char *kind, int error)
 {
-    if (strcmp(kind, chosen_kind) != 0 || ++calls != chosen_call)
+    if (spared || strcmp(kind, chosen_kind) != 0 || ++calls != chosen_call)
         return false;
     errno = error;
     return true;
+}
+
+/* AddressSanitizer calls this as each thread starts, and aborts if it fails. */
+int pthread_getattr_np(pthread_t thread, pthread_attr_t *attributes)
+{
+    spared = true;
+    const int error = NEXT(pthread_getattr_np)(thread, attributes);
+    spared = false;
+    return error;
 }
 
 static bool allocation_fails(void)
