@@ -13,6 +13,7 @@ EXTRA_DIST = bootstrap
 CLEANFILES =
 dist_man_MANS =
 
+include doc/local.mk
 include lib/local.mk
 include src/local.mk
 include tests/local.mk

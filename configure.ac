@@ -1,5 +1,5 @@
 AC_PREREQ([2.69])
-AC_INIT([vdiff], [1.0.0])
+AC_INIT([vdiff], [1.1.0])
 AC_CONFIG_SRCDIR([lib/vdiff.h])
 AC_CONFIG_AUX_DIR([build-aux])
 AC_CONFIG_MACRO_DIR([build-aux/m4])
@@ -23,7 +23,7 @@ AC_CHECK_FUNCS([renameat2 syncfs])
 AC_CHECK_HEADERS([malloc.h sys/xattr.h])
 AC_CHECK_FUNCS([flistxattr])
 
-PKG_CHECK_MODULES([DEPS], [libxxhash >= 0.8 libzstd >= 1.4 liblzma zlib libdivsufsort])
+PKG_CHECK_MODULES([DEPS], [libxxhash >= 0.8 libzstd >= 1.4 liblzma zlib >= 1.2.9 nettle libdivsufsort])
 AC_CHECK_LIB([bz2], [BZ2_bzCompressInit], [DEPS_LIBS="$DEPS_LIBS -lbz2"],
   [AC_MSG_ERROR([libbz2 is needed])])
 PKG_CHECK_MODULES([CHECK], [check], [have_check=yes], [have_check=no])

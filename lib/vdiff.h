@@ -64,6 +64,30 @@ void vdiff_context_free(vdiff_context *context);
 const char *vdiff_error_message(const vdiff_context *context);
 vdiff_subject vdiff_error_subject(const vdiff_context *context);
 
+/* The way out that a message ends with, so that a program can add its own name for it. */
+typedef enum vdiff_remedy {
+    VDIFF_REMEDY_NONE = 0,
+    VDIFF_REMEDY_OVERWRITE = 1, /* allow overwriting the output */
+    VDIFF_REMEDY_REPLACE = 2,   /* update OLD under its own name, by replacing it */
+    VDIFF_REMEDY_IN_PLACE = 3,  /* update OLD in place */
+    VDIFF_REMEDY_JOURNAL = 4,   /* name a journal */
+    VDIFF_REMEDY_PRESERVE = 5,  /* set VDIFF_OPTION_PRESERVE */
+    VDIFF_REMEDY_EXCLUDE = 6,   /* exclude a path from the diff */
+    VDIFF_REMEDY_NO_UNPACK = 7  /* make the patch with VDIFF_OPTION_UNPACK at 0 */
+} vdiff_remedy;
+
+vdiff_remedy vdiff_error_remedy(const vdiff_context *context);
+
+typedef enum vdiff_severity {
+    VDIFF_NOTE = 0,
+    VDIFF_WARNING = 1 /* something was not kept as it was: show it even if asked to be quiet */
+} vdiff_severity;
+
+/* Hears of what a call did or left out without failing. The text is like an error message's. */
+typedef void (*vdiff_notice_fn)(void *user, vdiff_severity severity, vdiff_subject subject,
+                                const char *text, vdiff_remedy remedy);
+void vdiff_set_notice(vdiff_context *context, vdiff_notice_fn notice, void *user);
+
 typedef enum vdiff_format {
     VDIFF_FORMAT_NATIVE = 0,
     VDIFF_FORMAT_VCDIFF = 1,
@@ -91,6 +115,25 @@ typedef enum vdiff_parse {
     VDIFF_PARSE_OPTIMAL = 3
 } vdiff_parse;
 
+/* The releases whose patchers differ in what they can apply. */
+typedef enum vdiff_release {
+    VDIFF_RELEASE_1_0 = 0,
+    VDIFF_RELEASE_1_1 = 1
+} vdiff_release;
+
+enum {
+    VDIFF_UNPACK_DEFLATE = 1,
+    VDIFF_UNPACK_XZ = 2,    /* such a patch applies only where liblzma compresses as it does here */
+    VDIFF_UNPACK_AUTO = 256 /* deflate, where the other options allow it */
+};
+
+enum {
+    VDIFF_PRESERVE_TIMES = 1,
+    VDIFF_PRESERVE_LINKS = 2, /* hard links */
+    VDIFF_PRESERVE_XATTRS = 4,
+    VDIFF_PRESERVE_SETUID = 8 /* and setgid */
+};
+
 typedef enum vdiff_option {
     VDIFF_OPTION_LEVEL = 0,   /* 1 (fastest) to 9 (smallest); default 5 */
     VDIFF_OPTION_FORMAT = 1,  /* the vdiff_format to write */
@@ -102,15 +145,39 @@ typedef enum vdiff_option {
     VDIFF_OPTION_MEMORY = 5,
     VDIFF_OPTION_MAX_OUTPUT = 6, /* refuse a patch that writes more bytes; default UINT64_MAX */
     /* 1: OLD may go on past the size that the patch records, as a partition does. */
-    VDIFF_OPTION_OLD_MAY_BE_LONGER = 7
+    VDIFF_OPTION_OLD_MAY_BE_LONGER = 7,
+    /* The vdiff_release whose patcher must be able to apply the patch; default: this one. */
+    VDIFF_OPTION_COMPAT = 8,
+    /* VDIFF_UNPACK_ bits: which compressed streams a diff looks inside; default AUTO. */
+    VDIFF_OPTION_UNPACK = 9,
+    /* 1: OLD and NEW may be compressed whole, and the patch gives NEW uncompressed. */
+    VDIFF_OPTION_CONTENTS = 10,
+    /* VDIFF_PRESERVE_ bits. A diff of trees also carries these. A patch may set setuid bits and
+     * privileged extended attributes only if they are given when it is applied. Default 0. */
+    VDIFF_OPTION_PRESERVE = 11,
+    /* Bytes. Applying the patch in place will need at most so many beyond the larger version.
+     * VDIFF_UNKNOWN (default): no such promise. */
+    VDIFF_OPTION_IN_PLACE_SPARE = 12,
+    /* The flash's erase unit in bytes, for a tiny patch that applies in place; default 4096. */
+    VDIFF_OPTION_SECTOR_SIZE = 13
 } vdiff_option;
 
 /* Options last across calls. An unknown option or value gives VDIFF_ERROR_ARGUMENT. */
 vdiff_status vdiff_set_option(vdiff_context *context, vdiff_option option, uint64_t value);
 
-/* The command-line name of a format, matcher or parse value ("native", "tree", "lazy"), or NULL
- * past the last value and for other options. */
+/* The command-line name of a format, matcher, parse or release ("native", "tree", "lazy", "1.0"),
+ * or NULL past the last value and for other options. */
 const char *vdiff_option_value_name(vdiff_option option, uint64_t value);
+
+/* Leaves the paths that match a pattern, as in tar, out of both trees of later diffs. The pattern
+ * is copied. NULL forgets all the patterns. */
+vdiff_status vdiff_add_exclude(vdiff_context *context, const char *pattern);
+
+#define VDIFF_SHA256_SIZE 32
+
+/* Has later calls that apply patches to a file fail with VDIFF_ERROR_DAMAGED, before anything is
+ * published, unless the result has this SHA-256. It is copied. NULL ends the check. */
+void vdiff_set_sha256(vdiff_context *context, const uint8_t *digest);
 
 /* Reports that `done` of `total` units of work are finished; `total` is 0 while unknown. A result
  * other than 0 cancels the call. */
@@ -141,6 +208,9 @@ vdiff_input *vdiff_input_from_fd(int fd);
 vdiff_input *vdiff_input_from_read_at(vdiff_read_at_fn read_at, void *user, uint64_t size);
 vdiff_input *vdiff_input_from_stream(vdiff_read_fn read, void *user);
 void vdiff_input_free(vdiff_input *input);
+
+/* What a message about another file calls this one. `name` must outlast the input's use. */
+void vdiff_input_set_name(vdiff_input *input, const char *name);
 
 /* Makes an input random-access, copying a stream as above, and stores its size. */
 vdiff_status vdiff_input_spool(vdiff_context *context, vdiff_input *input, uint64_t *size);
@@ -198,6 +268,13 @@ typedef int (*vdiff_instruction_fn)(void *user, vdiff_instruction kind, uint64_t
 vdiff_status vdiff_inspect(vdiff_context *context, vdiff_input *patch, vdiff_instruction_fn visit,
                            void *user);
 
+/* Sets the facts that the start of a patch gives, and reads no further. A stream is spooled. */
+vdiff_status vdiff_read_header(vdiff_context *context, vdiff_input *patch);
+
+/* The same, and fails as vdiff_apply() would if the patch is not for this OLD. A format that cannot
+ * tell (see VDIFF_FACT_VERIFIED) accepts any. */
+vdiff_status vdiff_check_old(vdiff_context *context, vdiff_input *old_version, vdiff_input *patch);
+
 /* ---- Facts about the last call's patch ---- */
 
 #define VDIFF_UNKNOWN UINT64_MAX
@@ -210,10 +287,14 @@ typedef enum vdiff_fact {
     VDIFF_FACT_APPLY_MEMORY = 4, /* bytes needed to apply it */
     VDIFF_FACT_VERIFIED = 5,     /* VDIFF_VERIFIED_ bits: what applying it proves */
     VDIFF_FACT_IS_DIRECTORY = 6, /* 1 for a patch between directories */
-    /* Of a chain of directory patches: the index of the one that a failure is about, and how many
-     * at its start the tree had already had. */
+    /* Of a chain of patches: the index of the one that a failure is about, and how many at its
+     * start OLD had already had. */
     VDIFF_FACT_CHAIN_INDEX = 7,
-    VDIFF_FACT_CHAIN_SKIPPED = 8
+    VDIFF_FACT_CHAIN_SKIPPED = 8,
+    VDIFF_FACT_NEEDS_RELEASE = 9,    /* the first vdiff_release that can apply it */
+    VDIFF_FACT_TEMPORARY_SPACE = 10, /* bytes in $TMPDIR that applying it may need */
+    /* Bytes beyond the larger version that applying it in place needs, journal included. */
+    VDIFF_FACT_IN_PLACE_SPARE = 11
 } vdiff_fact;
 
 enum {

@@ -1,20 +1,34 @@
 # The commands carry the library inside them: they start faster, and an update that replaces
 # libvdiff.so cannot break the vpatch that is applying it.
 bin_PROGRAMS += vdiff vpatch
-COMMAND_LIBS = src/libcommon.la lib/libinternal.la
+vdiff_SOURCES = src/vdiff.c
+vdiff_LDADD = src/libcommands.la lib/libinternal.la
+vpatch_SOURCES = src/vpatch.c
+vpatch_LDADD = $(vdiff_LDADD)
 
-noinst_LTLIBRARIES += src/libcommon.la
-src_libcommon_la_SOURCES = \
+# An archive, so that each command links only the files that it uses.
+noinst_LTLIBRARIES += src/libcommands.la
+src_libcommands_la_SOURCES = \
 	src/attributes.c \
 	src/attributes.h \
+	src/chain.c \
+	src/chain.h \
+	src/change.c \
+	src/change.h \
+	src/compressed.c \
+	src/compressed.h \
 	src/destination.c \
 	src/destination.h \
 	src/facts.c \
 	src/facts.h \
+	src/inspect.c \
+	src/inspect.h \
 	src/job.c \
 	src/job.h \
 	src/message.c \
 	src/message.h \
+	src/mixup.c \
+	src/mixup.h \
 	src/options.c \
 	src/options.h \
 	src/progress.c \
@@ -32,32 +46,13 @@ src_libcommon_la_SOURCES = \
 	src/temporary.c \
 	src/temporary.h \
 	src/text.c \
-	src/text.h
-
-vdiff_LDADD = $(COMMAND_LIBS)
-vdiff_SOURCES = \
-	src/compressed.c \
-	src/compressed.h \
-	src/vdiff.c
-
-vpatch_LDADD = $(COMMAND_LIBS)
-vpatch_SOURCES = \
-	src/chain.c \
-	src/chain.h \
-	src/change.c \
-	src/change.h \
-	src/inspect.c \
-	src/inspect.h \
-	src/mixup.c \
-	src/mixup.h \
+	src/text.h \
 	src/update.c \
 	src/update.h \
 	src/update_file.c \
-	src/update_tree.c \
-	src/vpatch.c
+	src/update_tree.c
 
-dist_man_MANS += doc/vdiff.1 doc/vpatch.1
-EXTRA_DIST += doc/recipes.md src/completion.bash
+EXTRA_DIST += src/completion.bash
 
 # bash-completion loads a file named after the command.
 completiondir = $(datadir)/bash-completion/completions

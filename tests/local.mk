@@ -8,27 +8,31 @@ check-local:
 endif
 tests_unit_CPPFLAGS = $(AM_CPPFLAGS) -I$(srcdir)/tests $(CHECK_CFLAGS)
 tests_unit_LDADD = lib/libinternal.la $(CHECK_LIBS)
-tests_unit_SOURCES = \
-	tests/support/main.c \
-	tests/support/samples.c \
-	tests/support/samples.h \
-	tests/support/suite.h
+tests_unit_SOURCES =
+
+# Tests of the commands: bash scripts on tests/cli/lib.sh.
+TEST_EXTENSIONS = .sh
+SH_LOG_COMPILER = bash
+AM_TESTS_ENVIRONMENT = VDIFF_BUILD='$(abs_top_builddir)'; export VDIFF_BUILD;
+SCRIPT_TESTS =
+TESTS += $(SCRIPT_TESTS)
+EXTRA_DIST += $(SCRIPT_TESTS)
 
 include tests/base/local.mk
+include tests/bench/local.mk
 include tests/cli/local.mk
 include tests/codec/local.mk
 include tests/compat/local.mk
 include tests/delta/local.mk
 include tests/diff/local.mk
-include tests/parse/local.mk
 include tests/dir/local.mk
-include tests/format/local.mk
-include tests/format/vcdiff/local.mk
-include tests/fuzz/local.mk
-include tests/predict/local.mk
-include tests/match/local.mk
-include tests/tiny/local.mk
-include tests/bench/local.mk
 include tests/faults/local.mk
+include tests/format/local.mk
+include tests/fuzz/local.mk
 include tests/install/local.mk
-EXTRA_DIST += doc/testing.md tests/portable/agree.sh
+include tests/match/local.mk
+include tests/parse/local.mk
+include tests/portable/local.mk
+include tests/shift/local.mk
+include tests/support/local.mk
+include tests/tiny/local.mk

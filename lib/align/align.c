@@ -43,7 +43,7 @@ static void propose_seeds(aligner *self, vd_proposals *proposals)
                position)
         self->next_seed++;
     /* The neighbours on both sides may reach further than they did. */
-    for (size_t i = (size_t)vd_minus(self->next_seed, 1); i < leads->seed_count; i++) {
+    for (size_t i = (size_t)vd_saturating_sub(self->next_seed, 1); i < leads->seed_count; i++) {
         vd_propose(proposals, leads->seeds[i].address - leads->seeds[i].position);
         if (leads->seeds[i].position >= position + VD_STEP)
             break;

@@ -4,7 +4,7 @@
 #define VD_ALIGN_ANCHORS_H
 
 #include "base/buffer.h"
-#include "base/memory.h"
+#include "os/memory.h"
 
 #define VD_LONGEST_KEY 32
 #define VD_MAX_WAYS 8

@@ -93,7 +93,7 @@ void vd_spans_from_legs(const vd_stretch *stretch, vd_leg *legs, uint32_t last, 
     for (uint32_t leg = reverse_path(legs, last); leg != 0; leg = legs[leg].previous) {
         const uint32_t following = legs[leg].previous;
         const uint32_t end = following != 0 ? legs[following].start : stretch->size;
-        const uint32_t low = vd_max32(start, (uint32_t)vd_minus(legs[leg].start, SLACK));
+        const uint32_t low = vd_max32(start, (uint32_t)vd_saturating_sub(legs[leg].start, SLACK));
         const uint32_t high = vd_min32(end, legs[leg].start + SLACK);
         const uint32_t edge =
             legs[leg].start == 0 ? 0 : best_edge(stretch, offset, legs[leg].offset, low, high);

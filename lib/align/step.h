@@ -4,7 +4,7 @@
 #define VD_ALIGN_STEP_H
 
 #include "base/cache.h"
-#include "predict/shift.h"
+#include "shift/shift.h"
 
 #define VD_STEP 64
 /* Tables with entries of 4, 8, 12 or 24 bytes all repeat at this distance. */

@@ -60,8 +60,9 @@ uint32_t vd_trellis_last_leg(const vd_trellis *trellis)
 static void enter_with_hindsight(const vd_trellis *trellis, vd_track *track)
 {
     const vd_leg *const legs = VD_ITEMS(trellis->legs, vd_leg);
-    const uint32_t horizon = vd_max32(
-        trellis->horizon, (uint32_t)vd_minus(trellis->at, VD_HINDSIGHT_CELLS * VD_CELL - VD_STEP));
+    const uint32_t horizon =
+        vd_max32(trellis->horizon,
+                 (uint32_t)vd_saturating_sub(trellis->at, VD_HINDSIGHT_CELLS * VD_CELL - VD_STEP));
     uint32_t since = 0;
     uint64_t costs = 0;
     track->cost = UINT32_MAX - HOPELESS;

@@ -67,13 +67,13 @@ static inline uint32_t vd_max32(uint32_t a, uint32_t b)
 }
 
 /* As much of `wanted` as fits in `room`. */
-static inline size_t vd_fit(uint64_t wanted, size_t room)
+static inline size_t vd_min_size(uint64_t wanted, size_t room)
 {
     return wanted < room ? (size_t)wanted : room;
 }
 
 /* a - b, or 0 where that would be negative. */
-static inline uint64_t vd_minus(uint64_t a, uint64_t b)
+static inline uint64_t vd_saturating_sub(uint64_t a, uint64_t b)
 {
     return a > b ? a - b : 0;
 }

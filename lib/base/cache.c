@@ -53,7 +53,7 @@ static void read_into(vd_cache *cache, int64_t offset, uint8_t *bytes, size_t si
     if (cache->status == VDIFF_OK)
         cache->status = vd_input_read_padded(cache->input, offset, bytes, size);
     const size_t valid = cache->status == VDIFF_OK && offset < (int64_t)cache->size
-                             ? vd_fit(cache->size - (uint64_t)offset, size)
+                             ? vd_min_size(cache->size - (uint64_t)offset, size)
                              : 0;
     memset(bytes + valid, 0, size - valid);
 }
@@ -76,8 +76,8 @@ const uint8_t *vd_cache_fetch(vd_cache *cache, int64_t offset, size_t size)
         }
     }
     vd_cache_window *const window = move_to_front(cache, victim);
-    const size_t behind = LOOK_BEHIND + vd_fit(ahead, VD_CACHE_WINDOW_SIZE) / 16;
-    const size_t length = vd_fit(behind + size + ahead, VD_CACHE_WINDOW_SIZE);
+    const size_t behind = LOOK_BEHIND + vd_min_size(ahead, VD_CACHE_WINDOW_SIZE) / 16;
+    const size_t length = vd_min_size(behind + size + ahead, VD_CACHE_WINDOW_SIZE);
     window->start = offset - (int64_t)behind;
     window->end = window->start + (int64_t)length;
     read_into(cache, window->start, window->bytes, length);
@@ -94,7 +94,7 @@ static void read_paged(vd_cache *cache, uint64_t offset, uint8_t *bytes, size_t 
             kept->end = offset - index + PAGE_BYTES;
             read_into(cache, (int64_t)(offset - index), kept->bytes, PAGE_BYTES);
         }
-        piece = vd_fit(size, PAGE_BYTES - index);
+        piece = vd_min_size(size, PAGE_BYTES - index);
         memcpy(bytes, kept->bytes + index, piece);
     }
 }
@@ -117,13 +117,13 @@ void vd_cache_read(vd_cache *cache, uint64_t offset, uint8_t *bytes, size_t size
 
 static size_t next_step(size_t length, size_t limit)
 {
-    return vd_fit(vd_fit(64 + length, VD_CACHE_LARGEST_VIEW / 4), limit - length);
+    return vd_min_size(vd_min_size(64 + length, VD_CACHE_LARGEST_VIEW / 4), limit - length);
 }
 
 size_t vd_cache_common_prefix(vd_cache *cache, uint64_t offset, const uint8_t *bytes, size_t limit)
 {
     const vdiff_input *const input = cache->input;
-    limit = vd_fit(vd_minus(cache->size, offset), limit);
+    limit = vd_min_size(vd_saturating_sub(cache->size, offset), limit);
     if (input->bytes != NULL && limit > 0)
         return vd_common_prefix(input->context->cpu, input->bytes + offset, bytes, limit);
     size_t length = 0;
@@ -140,7 +140,7 @@ size_t vd_cache_common_prefix(vd_cache *cache, uint64_t offset, const uint8_t *b
 
 size_t vd_cache_common_suffix(vd_cache *cache, uint64_t offset, const uint8_t *bytes, size_t limit)
 {
-    limit = vd_fit(offset, limit);
+    limit = vd_min_size(offset, limit);
     size_t length = 0;
     while (length < limit) {
         const size_t step = next_step(length, limit);

@@ -1,6 +1,6 @@
 #include "base/hash.h"
 
-#include "base/threads.h"
+#include "os/threads.h"
 
 #include <xxhash.h>
 #ifdef HAVE_XXH3_DISPATCH
@@ -48,7 +48,7 @@ typedef struct hashing {
 
 static size_t piece_size(const hashing *self, size_t piece)
 {
-    return vd_fit(self->size - (uint64_t)piece * PIECE, PIECE);
+    return vd_min_size(self->size - (uint64_t)piece * PIECE, PIECE);
 }
 
 static vdiff_status read_piece(void *user, size_t piece, unsigned worker)

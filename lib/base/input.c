@@ -1,6 +1,6 @@
 #include "base/input.h"
 
-#include "base/file.h"
+#include "os/file.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -54,6 +54,12 @@ void vdiff_input_free(vdiff_input *input)
     free(input);
 }
 
+void vdiff_input_set_name(vdiff_input *input, const char *name)
+{
+    if (input != NULL)
+        input->name = name;
+}
+
 static vdiff_status read_failure(vdiff_input *input, int error)
 {
     if (error == VD_FILE_ENDED)
@@ -87,7 +93,7 @@ static vdiff_status probe_descriptor(vdiff_input *input)
             return read_failure(input, errno);
         input->random = true;
         input->fd_start = (uint64_t)start;
-        input->size = vd_minus((uint64_t)end, (uint64_t)start);
+        input->size = vd_saturating_sub((uint64_t)end, (uint64_t)start);
     }
     input->probed = true;
     return VDIFF_OK;
@@ -128,7 +134,7 @@ vdiff_status vd_input_read_next(vdiff_input *input, void *bytes, size_t capacity
 {
     if (input->peeked_size == 0)
         return read_stream(input, bytes, capacity, size);
-    *size = vd_fit(input->peeked_size, capacity);
+    *size = vd_min_size(input->peeked_size, capacity);
     memcpy(bytes, input->peeked, *size);
     input->peeked_size -= *size;
     memmove(input->peeked, input->peeked + *size, input->peeked_size);
@@ -138,13 +144,13 @@ vdiff_status vd_input_read_next(vdiff_input *input, void *bytes, size_t capacity
 vdiff_status vd_input_peek(vdiff_input *input, uint8_t *bytes, size_t *size)
 {
     if (input->random) {
-        *size = vd_fit(input->size, *size);
+        *size = vd_min_size(input->size, *size);
         return vd_input_read_at(input, 0, bytes, *size);
     }
     for (size_t got = 1; got > 0 && input->peeked_size < *size; input->peeked_size += got)
         VD_TRY(read_stream(input, input->peeked + input->peeked_size, *size - input->peeked_size,
                            &got));
-    *size = vd_fit(input->peeked_size, *size);
+    *size = vd_min_size(input->peeked_size, *size);
     memcpy(bytes, input->peeked, *size);
     return VDIFF_OK;
 }
@@ -188,6 +194,12 @@ vdiff_status vd_input_spool(vdiff_input *input, const uint8_t *head, size_t head
     return status;
 }
 
+vdiff_status vd_input_bind_random(vdiff_input *input, vdiff_context *context, vdiff_subject subject)
+{
+    VD_TRY(vd_input_bind(input, context, subject));
+    return vd_input_spool(input, NULL, 0);
+}
+
 vdiff_status vd_input_read_at(vdiff_input *input, uint64_t offset, void *bytes, size_t size)
 {
     int error = 0;
@@ -210,9 +222,9 @@ vdiff_status vd_input_read_at(vdiff_input *input, uint64_t offset, void *bytes, 
 
 vdiff_status vd_input_read_padded(vdiff_input *input, int64_t offset, uint8_t *bytes, size_t size)
 {
-    const size_t before = offset < 0 ? vd_fit(0 - (uint64_t)offset, size) : 0;
+    const size_t before = offset < 0 ? vd_min_size(0 - (uint64_t)offset, size) : 0;
     const uint64_t start = offset < 0 ? 0 : vd_min64((uint64_t)offset, input->size);
-    const size_t inside = vd_fit(input->size - start, size - before);
+    const size_t inside = vd_min_size(input->size - start, size - before);
     memset(bytes, 0, before);
     memset(bytes + before + inside, 0, size - before - inside);
     return vd_input_read_at(input, start, bytes + before, inside);

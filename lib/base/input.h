@@ -4,13 +4,14 @@
 #define VD_BASE_INPUT_H
 
 #include "base/context.h"
-#include "base/memory.h"
+#include "os/memory.h"
 
 #define VD_INPUT_PEEK 8
 
 struct vdiff_input {
     vdiff_context *context; /* of the call that is using it */
     vdiff_subject subject;
+    const char *name;     /* or NULL */
     bool random;          /* can be read at any offset */
     uint64_t size;        /* if random */
     const uint8_t *bytes; /* if it is all in memory */
@@ -33,6 +34,9 @@ struct vdiff_input {
 vdiff_status vd_input_bind(vdiff_input *input, vdiff_context *context, vdiff_subject subject);
 /* Makes a stream random-access. `head` is what has already been read from it. */
 vdiff_status vd_input_spool(vdiff_input *input, const uint8_t *head, size_t head_size);
+/* Both of the above. */
+vdiff_status vd_input_bind_random(vdiff_input *input, vdiff_context *context,
+                                  vdiff_subject subject);
 /* Reads the next bytes of a stream; 0 of them at its end. */
 vdiff_status vd_input_read_next(vdiff_input *input, void *bytes, size_t capacity, size_t *size);
 /* Copies the first `*size` bytes, at most VD_INPUT_PEEK, and lowers `*size` if there are fewer. A

@@ -8,18 +8,18 @@ lib_libinternal_la_SOURCES += \
 	lib/base/context.h \
 	lib/base/cpu.c \
 	lib/base/cpu.h \
-	lib/base/file.c \
-	lib/base/file.h \
+	lib/base/facts.c \
+	lib/base/facts.h \
 	lib/base/hash.c \
 	lib/base/hash.h \
 	lib/base/input.c \
 	lib/base/input.h \
-	lib/base/memory.c \
-	lib/base/memory.h \
+	lib/base/options.h \
 	lib/base/output.c \
 	lib/base/output.h \
+	lib/base/progress.c \
+	lib/base/progress.h \
 	lib/base/reader.c \
 	lib/base/reader.h \
-	lib/base/status.h \
-	lib/base/threads.c \
-	lib/base/threads.h
+	lib/base/sha256.h \
+	lib/base/status.h

@@ -1,6 +1,6 @@
 #include "base/output.h"
 
-#include "base/file.h"
+#include "os/file.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -131,7 +131,7 @@ vdiff_status vd_output_read_at(vdiff_output *output, uint64_t offset, void *byte
         memcpy(bytes, output->memory.bytes + offset, size);
         return VDIFF_OK;
     }
-    const size_t stored = vd_fit(vd_minus(output->size - output->hole, offset), size);
+    const size_t stored = vd_min_size(vd_saturating_sub(output->size - output->hole, offset), size);
     memset((uint8_t *)bytes + stored, 0, size - stored);
     const int error = vd_file_read_at(output->fd, output->fd_start + offset, bytes, stored);
     if (error != 0)

@@ -38,7 +38,7 @@ static vdiff_status refill(vd_reader *reader, size_t wanted)
     while (reader->filled < wanted && reader->offset + reader->filled < reader->end) {
         const uint64_t offset = reader->offset + reader->filled;
         uint8_t *const space = reader->buffer + reader->filled;
-        size_t size = vd_fit(reader->end - offset, VD_READER_CAPACITY - reader->filled);
+        size_t size = vd_min_size(reader->end - offset, VD_READER_CAPACITY - reader->filled);
         VD_TRY(reader->input->random ? vd_input_read_at(reader->input, offset, space, size)
                                      : vd_input_read_next(reader->input, space, size, &size));
         if (size == 0)
@@ -71,7 +71,7 @@ vdiff_status vd_reader_read(vd_reader *reader, void *bytes, size_t size)
         VD_TRY(vd_reader_peek(reader, 1, &shown, &piece));
         if (piece == 0)
             return vd_cut_short(reader->input->context);
-        piece = vd_fit(size - done, piece);
+        piece = vd_min_size(size - done, piece);
         memcpy((uint8_t *)bytes + done, shown, piece);
         vd_reader_consume(reader, piece);
         done += piece;
@@ -84,7 +84,8 @@ vdiff_status vd_reader_append(vd_reader *reader, vd_buffer *buffer, uint64_t siz
     if (size > reader->end - reader->offset)
         return vd_cut_short(reader->input->context);
     while (size > 0) {
-        const size_t piece = vd_fit(size, reader->input->random ? SIZE_MAX : VD_READER_CAPACITY);
+        const size_t piece =
+            vd_min_size(size, reader->input->random ? SIZE_MAX : VD_READER_CAPACITY);
         if (!vd_buffer_reserve(buffer, piece))
             return VDIFF_ERROR_MEMORY;
         VD_TRY(vd_reader_read(reader, buffer->bytes + buffer->size, piece));

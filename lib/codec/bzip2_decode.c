@@ -58,7 +58,7 @@ vdiff_status vd_bzip2_take(vd_bzip2_decoder *decoder, uint64_t wanted, const uin
     if (decoder->next == decoder->filled)
         return vd_damaged(decoder->reader->input->context, "a bzip2 stream ends too early");
     *bytes = decoder->buffer + decoder->next;
-    *size = vd_fit(wanted, decoder->filled - decoder->next);
+    *size = vd_min_size(wanted, decoder->filled - decoder->next);
     decoder->next += *size;
     return VDIFF_OK;
 }

@@ -52,8 +52,9 @@ size_t vd_bzip2_block_add(vd_bzip2_block *block, unsigned level, const uint8_t *
         if (bytes[done] != block->run_byte || block->run_length == LONGEST_RUN)
             end_run(block);
         block->run_byte = bytes[done];
-        const size_t repeats = count_repeats(
-            bytes + done, vd_fit(size - done, LONGEST_RUN - block->run_length), block->run_byte);
+        const size_t repeats =
+            count_repeats(bytes + done, vd_min_size(size - done, LONGEST_RUN - block->run_length),
+                          block->run_byte);
         block->run_length += (unsigned)repeats;
         done += repeats;
     }

@@ -173,7 +173,7 @@ static bool read_bytes(bit_reader bits, const decoder *self, size_t sector_size,
     const uint8_t *selector = self->selectors;
     for (size_t done = 0; done < size;) {
         const huffman *const table = &self->tables[*selector++];
-        const size_t end = done + vd_fit(sector_size, size - done);
+        const size_t end = done + vd_min_size(sector_size, size - done);
         while (done < end && !bits.failed)
             bytes[done++] = read_symbol(&bits, table);
         done = end;

@@ -41,7 +41,7 @@ vd_lzfu_compressor *vd_lzfu_compressor_new(bool use_preset)
 static vd_lzfu_token index_place(vd_lzfu_compressor *self, const uint8_t *here)
 {
     const size_t limit =
-        vd_fit((size_t)(self->text + VD_LZFU_RING + self->waiting - here), VD_LZFU_LONGEST);
+        vd_min_size((size_t)(self->text + VD_LZFU_RING + self->waiting - here), VD_LZFU_LONGEST);
     const uint64_t place = self->next_place++;
     vd_lzfu_token best = {here[0], 1};
     if (limit < VD_LZFU_SHORTEST)
@@ -55,7 +55,7 @@ static vd_lzfu_token index_place(vd_lzfu_compressor *self, const uint8_t *here)
     while (place - node <= VD_LZFU_HISTORY) {
         const uint8_t *const there = here - (place - node);
         uint64_t *const below = self->children[node % VD_LZFU_RING];
-        size_t length = vd_fit(agreed[0], agreed[1]);
+        size_t length = vd_min_size(agreed[0], agreed[1]);
         while (length < limit && there[length] == here[length])
             length++;
         if (length > best.length)
@@ -82,7 +82,7 @@ static size_t find_matches(vd_lzfu_compressor *self)
     for (; self->unindexed > 0; self->unindexed--)
         index_place(self, block - self->unindexed);
     size_t greedy_end = 0;
-    for (size_t at = 0; at < greedy_end || at < vd_fit(self->waiting, BLOCK); at++) {
+    for (size_t at = 0; at < greedy_end || at < vd_min_size(self->waiting, BLOCK); at++) {
         self->tokens[at] = index_place(self, block + at);
         if (at == greedy_end)
             greedy_end += self->tokens[at].length;
@@ -99,7 +99,7 @@ static void choose_lengths(vd_lzfu_compressor *self, size_t size)
         vd_lzfu_token *const token = &self->tokens[at];
         uint32_t fewest = VD_LZFU_LITERAL_BITS + after[1];
         size_t chosen = 1;
-        for (size_t length = vd_fit(size - at, token->length); length > 1; length--) {
+        for (size_t length = vd_min_size(size - at, token->length); length > 1; length--) {
             if (VD_LZFU_REFERENCE_BITS + after[length] < fewest) {
                 fewest = VD_LZFU_REFERENCE_BITS + after[length];
                 chosen = length;
@@ -126,7 +126,7 @@ void vd_lzfu_compress(vd_lzfu_compressor *compressor, const uint8_t *bytes, size
                       vd_buffer *contents)
 {
     for (size_t piece; size > 0; size -= piece, bytes += piece) {
-        piece = vd_fit(size, BLOCK + LOOKAHEAD - compressor->waiting);
+        piece = vd_min_size(size, BLOCK + LOOKAHEAD - compressor->waiting);
         memcpy(compressor->text + VD_LZFU_RING + compressor->waiting, bytes, piece);
         compressor->waiting += piece;
         if (compressor->waiting == BLOCK + LOOKAHEAD)

@@ -4,9 +4,9 @@
 #ifndef VD_CODEC_MIXER_H
 #define VD_CODEC_MIXER_H
 
-#include "base/memory.h"
 #include "codec/lanes.h"
 #include "codec/range.h"
+#include "os/memory.h"
 
 /* What the weights of all inputs add up to at first. */
 #define VD_FIRST_WEIGHTS 18000

@@ -14,6 +14,9 @@
 
 struct vd_executor {
     vdiff_context *context;
+    const vd_options *options;
+    vd_facts *facts;
+    vd_apply_goal goal;
     vdiff_input *old_version; /* NULL when listing */
     vdiff_output *new_version;
     vd_identity old_identity; /* as the patch records them */
@@ -40,22 +43,39 @@ uint64_t vd_executor_memory(uint64_t history, uint64_t reader_memory)
            vd_min64(reader_memory, absurd);
 }
 
-vdiff_status vd_executor_open(vdiff_context *context, vdiff_input *old_version,
-                              vdiff_output *new_version, vdiff_instruction_fn visit, void *user,
+vdiff_status vd_executor_open(const vd_apply_params *params, vd_facts *facts,
                               vd_executor **executor)
 {
     *executor = malloc(sizeof **executor);
     if (*executor == NULL)
         return VDIFF_ERROR_MEMORY;
     **executor = (vd_executor){
-        .context = context,
-        .old_version = old_version,
-        .new_version = new_version,
-        .memory_limit = context->options.memory > 0 ? context->options.memory : vd_memory_allowed(),
-        .visit = visit,
-        .visit_user = user,
+        .context = params->context,
+        .options = params->options,
+        .facts = facts,
+        .goal = params->goal,
+        .old_version = params->old_version,
+        .new_version = params->new_version,
+        .memory_limit = params->options->memory > 0 ? params->options->memory : vd_memory_allowed(),
+        .visit = params->visit,
+        .visit_user = params->user,
     };
     return VDIFF_OK;
+}
+
+vd_facts *vd_executor_facts(const vd_executor *executor)
+{
+    return executor->facts;
+}
+
+const vd_options *vd_executor_options(const vd_executor *executor)
+{
+    return executor->options;
+}
+
+bool vd_executor_wants_instructions(const vd_executor *executor)
+{
+    return executor->goal == VD_GOAL_APPLY || executor->goal == VD_GOAL_LIST;
 }
 
 bool vd_executor_is_listing(const vd_executor *executor)
@@ -87,23 +107,27 @@ static vdiff_status check_old(void *user)
 {
     vd_executor *const executor = user;
     executor->old_verdict =
-        vd_old_check(executor->old_version, &executor->old_identity, &executor->new_identity);
+        vd_old_check(executor->old_version, &executor->old_identity, &executor->new_identity,
+                     executor->options->old_may_be_longer);
     return executor->old_verdict;
 }
 
 vdiff_status vd_executor_start(vd_executor *executor)
 {
     vdiff_context *const context = executor->context;
-    const uint64_t old_size = context->facts.old_version.size;
-    const uint64_t new_size = context->facts.new_version.size;
-    executor->old_identity = context->facts.old_version;
-    executor->new_identity = context->facts.new_version;
+    const uint64_t old_size = executor->facts->old_version.size;
+    const uint64_t new_size = executor->facts->new_version.size;
+    executor->old_identity = executor->facts->old_version;
+    executor->new_identity = executor->facts->new_version;
     executor->old_size = old_size;
-    executor->largest_output = vd_min64(vd_min64(new_size, INT64_MAX), context->options.max_output);
+    executor->largest_output =
+        vd_min64(vd_min64(new_size, INT64_MAX), executor->options->max_output);
     if (new_size != VDIFF_UNKNOWN)
         VD_TRY(vd_executor_expect(executor, new_size));
     if (vd_executor_is_listing(executor))
         return VDIFF_OK;
+    if (executor->goal == VD_GOAL_CHECK_OLD)
+        return check_old(executor);
 
     if (old_size == VDIFF_UNKNOWN)
         executor->old_size = executor->old_version->size;
@@ -122,8 +146,7 @@ vdiff_status vd_executor_reserve(vd_executor *executor, uint64_t history, uint64
     vdiff_context *const context = executor->context;
     history = vd_max64(executor->history, vd_min64(history, executor->new_identity.size));
     const uint64_t needed = vd_executor_memory(history, reader_memory);
-    if (context->facts.apply_memory == VDIFF_UNKNOWN || needed > context->facts.apply_memory)
-        context->facts.apply_memory = needed;
+    vd_fact_raise(&executor->facts->apply_memory, needed);
     if (needed > executor->memory_limit)
         return vd_fail(context, VDIFF_ERROR_LIMIT, VDIFF_SUBJECT_PATCH,
                        "applying it needs at least %" PRIu64
@@ -237,7 +260,7 @@ static void copy_repeating(uint8_t *to, const uint8_t *from, size_t size)
         return;
     }
     for (size_t piece; size > 0; size -= piece, to += piece) {
-        piece = vd_fit(size, (size_t)(to - from));
+        piece = vd_min_size(size, (size_t)(to - from));
         memcpy(to, from, piece);
     }
 }
@@ -250,7 +273,7 @@ static vdiff_status read_back(vd_executor *executor, uint64_t distance, size_t *
         return vd_fail(executor->context, VDIFF_ERROR_UNSUPPORTED, VDIFF_SUBJECT_PATCH,
                        "it copies from far back in its own output, which cannot be read back here; "
                        "write the output to a regular file");
-    *size = vd_fit(distance, *size);
+    *size = vd_min_size(distance, *size);
     VD_TRY(vd_ring_flush(ring));
     return vd_output_read_at(executor->new_version, ring->position - distance, ring->head, *size);
 }
@@ -280,7 +303,7 @@ static vdiff_status lay_mend_base(vd_executor *executor, uint64_t address, size_
 {
     vd_ring *const ring = &executor->ring;
     if (executor->map != NULL && vd_shift_touches(executor->map, ring->position, *size)) {
-        *size = vd_fit(*size, PREDICTED_PIECE);
+        *size = vd_min_size(*size, PREDICTED_PIECE);
         const uint8_t *const old_bytes =
             vd_cache_view(&executor->cache, (int64_t)address - VD_SHIFT_MARGIN,
                           *size + (size_t)2 * VD_SHIFT_MARGIN) +
@@ -333,7 +356,7 @@ static vdiff_status complete(vd_executor *executor)
 {
     vdiff_context *const context = executor->context;
     const vd_identity *const recorded = &executor->new_identity;
-    vd_identity *const actual = &context->facts.new_version;
+    vd_identity *const actual = &executor->facts->new_version;
     if (recorded->size != VDIFF_UNKNOWN && recorded->size != executor->position)
         return vd_cut_short(context);
     actual->size = executor->position;
@@ -351,13 +374,14 @@ static vdiff_status complete(vd_executor *executor)
 
 vdiff_status vd_executor_close(vd_executor *executor, vdiff_status status)
 {
-    if (status == VDIFF_OK)
+    if (status == VDIFF_OK && vd_executor_wants_instructions(executor))
         status = complete(executor);
     vd_ring_close(&executor->ring);
     if (executor->old_verdict == VDIFF_ERROR_WRONG_OLD ||
         executor->old_verdict == VDIFF_ERROR_ALREADY_NEW) {
         status = executor->old_verdict;
-        vd_old_report(executor->old_version, &executor->old_identity, status);
+        vd_old_report(executor->old_version, &executor->old_identity,
+                      executor->options->old_may_be_longer, status);
     }
     vd_cache_close(&executor->cache);
     free(executor);

@@ -5,16 +5,16 @@
 
 #include "base/cache.h"
 #include "base/output.h"
-#include "predict/shift.h"
+#include "delta/apply.h"
+#include "shift/shift.h"
 
 typedef struct vd_executor vd_executor;
 
 /* ---- For the driver ---- */
 
-/* With no OLD and no output the executor is only listing: it checks the instructions and shows them
- * to `visit`, if there is one, and produces no bytes. */
-vdiff_status vd_executor_open(vdiff_context *context, vdiff_input *old_version,
-                              vdiff_output *new_version, vdiff_instruction_fn visit, void *user,
+/* Without OLD the executor is only listing: it checks the instructions and produces no bytes.
+ * The options and `facts` outlast it. */
+vdiff_status vd_executor_open(const vd_apply_params *params, vd_facts *facts,
                               vd_executor **executor);
 /* Takes the reader's result, completes and checks NEW, frees the executor and gives the verdict. */
 vdiff_status vd_executor_close(vd_executor *executor, vdiff_status status);
@@ -24,7 +24,10 @@ uint64_t vd_executor_memory(uint64_t history, uint64_t reader_memory);
 
 /* ---- For a reader ---- */
 
-/* Comes first, once. Before it the reader sets what the patch records in the context's facts:
+vd_facts *vd_executor_facts(const vd_executor *executor);
+const vd_options *vd_executor_options(const vd_executor *executor);
+
+/* Comes first, once. Before it the reader sets what the patch records in the executor's facts:
  * `verified`, and any size or hash of either version, which the executor then enforces. */
 vdiff_status vd_executor_start(vd_executor *executor);
 
@@ -35,6 +38,8 @@ vdiff_status vd_executor_reserve(vd_executor *executor, uint64_t history, uint64
 /* Fails now if `length` more bytes would be over the output limit or the recorded size. */
 vdiff_status vd_executor_expect(vd_executor *executor, uint64_t length);
 
+/* If not, the header was all that was wanted: the reader returns after the first reservation. */
+bool vd_executor_wants_instructions(const vd_executor *executor);
 bool vd_executor_is_listing(const vd_executor *executor);
 /* For a decoder that checks OLD by itself, before the start. NULL when listing. */
 vdiff_input *vd_executor_old_version(const vd_executor *executor);

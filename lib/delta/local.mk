@@ -1,4 +1,5 @@
 lib_libinternal_la_SOURCES += \
+	lib/delta/apply.h \
 	lib/delta/executor.c \
 	lib/delta/executor.h \
 	lib/delta/instruction.h \

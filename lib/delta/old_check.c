@@ -4,19 +4,19 @@
 
 #include <inttypes.h>
 
-static bool has_size(const vdiff_input *input, uint64_t size)
+static bool has_size(const vdiff_input *input, uint64_t size, bool may_be_longer)
 {
-    return input->size == size || (input->size > size && input->context->options.old_may_be_longer);
+    return input->size == size || (input->size > size && may_be_longer);
 }
 
 vdiff_status vd_old_check(vdiff_input *old_version, const vd_identity *expected,
-                          const vd_identity *result)
+                          const vd_identity *result, bool may_be_longer)
 {
     uint8_t hash[VDIFF_HASH_SIZE];
     bool hashed = false;
     if (expected->size == VDIFF_UNKNOWN)
         return VDIFF_OK;
-    if (has_size(old_version, expected->size)) {
+    if (has_size(old_version, expected->size, may_be_longer)) {
         if (!expected->hashed)
             return VDIFF_OK;
         VD_TRY(vd_hash_input(old_version, expected->size, hash));
@@ -24,7 +24,7 @@ vdiff_status vd_old_check(vdiff_input *old_version, const vd_identity *expected,
             return VDIFF_OK;
         hashed = expected->size == result->size;
     }
-    if (!result->hashed || !has_size(old_version, result->size))
+    if (!result->hashed || !has_size(old_version, result->size, may_be_longer))
         return VDIFF_ERROR_WRONG_OLD;
     if (!hashed)
         VD_TRY(vd_hash_input(old_version, result->size, hash));
@@ -32,14 +32,15 @@ vdiff_status vd_old_check(vdiff_input *old_version, const vd_identity *expected,
                                                         : VDIFF_ERROR_WRONG_OLD;
 }
 
-void vd_old_report(vdiff_input *old_version, const vd_identity *expected, vdiff_status verdict)
+void vd_old_report(vdiff_input *old_version, const vd_identity *expected, bool may_be_longer,
+                   vdiff_status verdict)
 {
     vdiff_context *const context = old_version->context;
     vd_forget_failure(context);
     if (verdict == VDIFF_ERROR_ALREADY_NEW)
         vd_record_failure(context, verdict, VDIFF_SUBJECT_OLD,
                           "this is already the new version; the patch is for the one before it");
-    else if (has_size(old_version, expected->size))
+    else if (has_size(old_version, expected->size, may_be_longer))
         vd_record_failure(context, verdict, VDIFF_SUBJECT_OLD,
                           "not the file that the patch is for: the size is right but the contents "
                           "differ; use an unmodified copy of the old version");

@@ -1,6 +1,6 @@
 #include "delta/ring.h"
 
-#include "base/threads.h"
+#include "os/threads.h"
 
 #define CHUNK (128 * VD_KIB)
 /* How far the decoder can be ahead of the writer even with no history. */
@@ -15,7 +15,7 @@ static vdiff_status write_range(vd_ring *ring, uint64_t from, uint64_t to)
 {
     while (from < to) {
         const size_t index = (size_t)(from % ring->capacity);
-        const size_t size = vd_fit(to - from, CHUNK - index % CHUNK);
+        const size_t size = vd_min_size(to - from, CHUNK - index % CHUNK);
         VD_TRY(vd_output_write(ring->output, ring->region.bytes + index, size));
         VD_TRY(vd_progress(ring->output->context, size));
         from += size;
@@ -99,14 +99,14 @@ static vdiff_status resize(vd_ring *ring, size_t capacity)
     vd_region region = {0};
     VD_TRY(vd_region_reserve(&region, capacity));
     uint8_t *const bytes = region.bytes;
-    for (size_t kept = vd_fit(ring->position, ring->capacity); kept > 0;) {
+    for (size_t kept = vd_min_size(ring->position, ring->capacity); kept > 0;) {
         const size_t index = (size_t)((ring->position - kept) % capacity);
-        size_t size = vd_fit(kept, capacity - index);
+        size_t size = vd_min_size(kept, capacity - index);
         const uint8_t *const from = vd_ring_back(ring, kept, &size);
         memcpy(bytes + index, from, size);
         kept -= size;
     }
-    ring->oldest = vd_max64(ring->oldest, vd_minus(ring->position, ring->capacity));
+    ring->oldest = vd_max64(ring->oldest, vd_saturating_sub(ring->position, ring->capacity));
     vd_region_free(&ring->region);
     ring->region = region;
     ring->capacity = capacity;

@@ -54,7 +54,7 @@ static inline vdiff_status vd_ring_make_room(vd_ring *ring, uint64_t wanted, siz
 {
     if (ring->room == 0)
         VD_TRY(vd_ring_next_chunk(ring));
-    *size = vd_fit(wanted, ring->room);
+    *size = vd_min_size(wanted, ring->room);
     return VDIFF_OK;
 }
 
@@ -77,7 +77,7 @@ static inline const uint8_t *vd_ring_back(const vd_ring *ring, size_t distance, 
     const size_t index = (size_t)(ring->head - ring->region.bytes);
     if (distance <= index)
         return ring->head - distance;
-    *size = vd_fit(*size, distance - index);
+    *size = vd_min_size(*size, distance - index);
     return ring->region.bytes + ring->capacity - (distance - index);
 }
 

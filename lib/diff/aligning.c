@@ -1,6 +1,6 @@
 #include "diff/aligning.h"
 
-#include "base/threads.h"
+#include "os/threads.h"
 
 #include <stdatomic.h>
 #include <stdlib.h>

@@ -58,7 +58,7 @@ static vdiff_status take_sample(audition *self, const vd_buffer *list, uint64_t 
         for (uint64_t at = 0; at < spans[i].length && spans[i].mismatches > 0; at += PIECE) {
             if (--pieces % *every == 0)
                 VD_TRY(add_piece(self, spans[i].address + at, spans[i].position + at,
-                                 vd_fit(spans[i].length - at, PIECE)));
+                                 vd_min_size(spans[i].length - at, PIECE)));
         }
     }
     return VDIFF_OK;

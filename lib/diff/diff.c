@@ -1,9 +1,10 @@
 /* The diff driver. NEW is taken in parts, so that memory is bounded at any size; each is aligned,
  * given a shift map, parsed and written. */
+#include "diff/diff.h"
+
 #include "diff/aligning.h"
 #include "diff/audition.h"
 #include "diff/parsing.h"
-#include "driver.h"
 
 #define LARGEST_PART (256 * VD_MIB)
 /* A shorter copy says little about where a diagonal lies. */
@@ -12,8 +13,8 @@
 #define FITTING_WEIGHT 3
 
 typedef struct differ {
-    const vd_format *format;
-    vd_commission commission;
+    const vd_format_writer *format;
+    vd_writer_params params;
     vd_strategy strategy;
     vd_intake intake;
     void *writer;
@@ -27,7 +28,7 @@ static vd_parse_job describe_job(const differ *self, vd_extent part)
     const vd_level *const level = &self->strategy.level;
     return (vd_parse_job){
         .format = self->format,
-        .commission = &self->commission,
+        .params = &self->params,
         .limits = self->strategy.limits,
         .parse = level->parse,
         .finder = vd_finder_for(level->matcher),
@@ -94,8 +95,7 @@ static vdiff_status find_shift_map(differ *self, vd_extent *part)
         return fit_shift_map(self, *part, level->shift_effort);
     VD_TRY(fit_shift_map(self, *part, level->shift_effort - 1U));
     if (self->map == NULL)
-        return vd_progress(self->commission.context,
-                           (part->end - part->start) * (1 + FITTING_WEIGHT));
+        return vd_progress(self->params.context, (part->end - part->start) * (1 + FITTING_WEIGHT));
     VD_TRY(realign(self, part));
     return fit_shift_map(self, *part, level->shift_effort);
 }
@@ -132,18 +132,17 @@ static uint64_t work_per_byte(const vd_strategy *strategy)
 
 static vdiff_status run(differ *self)
 {
-    vd_commission *const commission = &self->commission;
-    VD_TRY(vd_strategy_make(self->format, commission, &self->strategy));
-    vd_progress_expect(commission->context,
-                       commission->old_version->size +
-                           work_per_byte(&self->strategy) * commission->new_version->size);
-    VD_TRY(vd_intake_open(&self->intake, &self->strategy, commission));
-    commission->old_version = self->intake.old_version.input;
-    if (commission->limits.preset_size == 0)
-        commission->new_version = self->intake.new_version.input;
-    VD_TRY(self->format->open(commission, &self->writer));
+    vd_writer_params *const params = &self->params;
+    VD_TRY(vd_strategy_make(self->format, params, &self->strategy));
+    vd_progress_expect(params->context, params->old_version->size + work_per_byte(&self->strategy) *
+                                                                        params->new_version->size);
+    VD_TRY(vd_intake_open(&self->intake, &self->strategy, params));
+    params->old_version = self->intake.old_version.input;
+    if (params->limits.preset_size == 0)
+        params->new_version = self->intake.new_version.input;
+    VD_TRY(self->format->open(params, &self->writer));
     const uint64_t end = self->intake.new_version.input->size;
-    for (vd_extent part = {0, commission->limits.preset_size}; part.end < end;) {
+    for (vd_extent part = {0, params->limits.preset_size}; part.end < end;) {
         part = (vd_extent){part.end, vd_min64(part.end + LARGEST_PART, end)};
         VD_TRY(diff_part(self, &part));
     }
@@ -151,23 +150,27 @@ static vdiff_status run(differ *self)
     return VDIFF_OK;
 }
 
-vdiff_status vd_diff(vdiff_context *context, vdiff_input *old_version, vdiff_input *new_version,
-                     vdiff_output *patch)
+vdiff_status vd_diff(const vd_diff_params *params, vd_facts *facts)
 {
     differ self = {
-        .format = vd_format_for(context->options.format),
-        .commission = {.context = context,
-                       .level = context->options.level,
-                       .old_version = old_version,
-                       .new_version = new_version,
-                       .patch = patch},
+        .format = vd_format_writer_for(params->options->format),
+        .params = {.context = params->context,
+                   .options = params->options,
+                   .facts = facts,
+                   .level = params->options->level,
+                   .old_version = params->old_version,
+                   .new_version = params->new_version,
+                   .patch = params->patch},
     };
-    context->facts.format = context->options.format;
-    context->facts.is_directory = 0;
-    context->facts.old_version = (vd_identity){.size = old_version->size};
-    context->facts.new_version = (vd_identity){.size = new_version->size};
+    vd_facts_clear(facts);
+    facts->format = params->options->format;
+    facts->is_directory = 0;
+    facts->needs_release = VDIFF_RELEASE_1_0;
+    facts->temporary_space = 0;
+    facts->old_version.size = params->old_version->size;
+    facts->new_version.size = params->new_version->size;
     const vdiff_status status = run(&self);
-    context->facts.patch_size = patch->size;
+    facts->patch_size = params->patch->size;
     if (self.writer != NULL)
         self.format->close(self.writer);
     vd_shift_free(self.map);

@@ -1,7 +1,7 @@
 #include "diff/intake.h"
 
 #include "base/hash.h"
-#include "base/threads.h"
+#include "os/threads.h"
 
 #include <errno.h>
 
@@ -12,7 +12,7 @@ static vdiff_status read_through(vd_version *version, vd_anchors *anchors, vd_ha
 {
     vdiff_input *const input = version->given;
     for (uint64_t offset = 0; offset < input->size; offset += PIECE) {
-        const size_t size = vd_fit(input->size - offset, PIECE);
+        const size_t size = vd_min_size(input->size - offset, PIECE);
         const uint8_t *bytes;
         if (version->loaded.bytes != NULL) {
             bytes = version->loaded.bytes + offset;
@@ -60,7 +60,7 @@ static vdiff_status take_in_either(void *user, size_t task, unsigned worker)
 {
     vd_intake *const intake = user;
     const vd_strategy *const strategy = intake->strategy;
-    vd_facts *const facts = &intake->old_version.given->context->facts;
+    vd_facts *const facts = intake->facts;
     (void)worker;
     if (task == 1)
         return take_in(&intake->new_version, strategy->loads_new, NULL, &facts->new_version);
@@ -80,19 +80,19 @@ static int read_after_preset(void *user, uint64_t offset, void *bytes, size_t si
                              size) != VDIFF_OK)
         return EIO;
     if (offset < limits->preset_size)
-        memcpy(bytes, limits->preset + offset, vd_fit(limits->preset_size - offset, size));
+        memcpy(bytes, limits->preset + offset, vd_min_size(limits->preset_size - offset, size));
     return 0;
 }
 
 vdiff_status vd_intake_open(vd_intake *intake, const vd_strategy *strategy,
-                            const vd_commission *commission)
+                            const vd_writer_params *params)
 {
-    const uint64_t new_size = commission->new_version->size;
+    const uint64_t new_size = params->new_version->size;
     intake->strategy = strategy;
-    intake->old_version.given = intake->old_version.input = commission->old_version;
-    intake->new_version.given = intake->new_version.input = commission->new_version;
-    VD_TRY(vd_parallel(new_size > PIECE ? commission->context->threads : 1, 2, take_in_either,
-                       intake));
+    intake->facts = params->facts;
+    intake->old_version.given = intake->old_version.input = params->old_version;
+    intake->new_version.given = intake->new_version.input = params->new_version;
+    VD_TRY(vd_parallel(new_size > PIECE ? params->context->threads : 1, 2, take_in_either, intake));
     if (strategy->limits.preset_size == 0)
         return VDIFF_OK;
     return stand_in(&intake->new_version,

@@ -13,14 +13,15 @@ typedef struct vd_version {
 /* Starts zeroed. */
 typedef struct vd_intake {
     const vd_strategy *strategy;
+    vd_facts *facts;
     vd_version old_version;
     vd_version new_version; /* its `input` starts with the format's preset */
     vd_anchors anchors;     /* if the strategy is anchored */
 } vd_intake;
 
-/* Sets the hashes in the context's facts. Close the intake even if this fails. */
+/* Sets the hashes in the parameters' facts. Close the intake even if this fails. */
 vdiff_status vd_intake_open(vd_intake *intake, const vd_strategy *strategy,
-                            const vd_commission *commission);
+                            const vd_writer_params *params);
 void vd_intake_close(vd_intake *intake);
 
 #endif

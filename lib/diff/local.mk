@@ -4,6 +4,7 @@ lib_libinternal_la_SOURCES += \
 	lib/diff/audition.c \
 	lib/diff/audition.h \
 	lib/diff/diff.c \
+	lib/diff/diff.h \
 	lib/diff/intake.c \
 	lib/diff/intake.h \
 	lib/diff/levels.c \

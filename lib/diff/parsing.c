@@ -1,6 +1,6 @@
 #include "diff/parsing.h"
 
-#include "base/threads.h"
+#include "os/threads.h"
 
 #include <stdlib.h>
 
@@ -44,7 +44,7 @@ static uint64_t end_after_gaps(const vd_parse_job *job, uint64_t start, uint64_t
     uint64_t at = start;
     for (size_t i = vd_span_after(job->spans, job->span_count, start);
          i < job->span_count && at < limit; i++) {
-        const uint64_t gap = vd_minus(job->spans[i].position, at);
+        const uint64_t gap = vd_saturating_sub(job->spans[i].position, at);
         if (gap >= gap_size)
             return vd_min64(gap < 2 * gap_size ? at + gap : at + gap_size, limit);
         gap_size -= gap;
@@ -94,7 +94,7 @@ static vdiff_status count_work(pass *self, vd_extent segment)
                                   : self->gap_work_left * gaps / self->gaps_left;
     self->gaps_left -= gaps;
     self->gap_work_left -= gap_work;
-    return vd_progress(self->job.commission->context,
+    return vd_progress(self->job.params->context,
                        (segment.end - segment.start) * HALF_WEIGHT + gap_work);
 }
 

@@ -16,19 +16,20 @@
 #define FINAL_LITERAL_COST 6
 #define FINAL_SWITCH_COST 140
 
-static vdiff_status choose_budget(vdiff_context *context, const vd_level *level, size_t *budget)
+static vdiff_status choose_budget(const vd_writer_params *params, const vd_level *level,
+                                  size_t *budget)
 {
-    uint64_t bytes = context->options.memory;
+    uint64_t bytes = params->options->memory;
     if (bytes == 0) {
         /* Address-space limits also count what is mapped but never touched. */
         bytes = vd_min64((uint64_t)level->budget_mib * VD_MIB, vd_memory_allowed() / 2);
         bytes = vd_max64(bytes, VD_SMALLEST_BUDGET);
     }
     if (bytes < VD_SMALLEST_BUDGET)
-        return vd_fail(context, VDIFF_ERROR_ARGUMENT, VDIFF_SUBJECT_NONE,
+        return vd_fail(params->context, VDIFF_ERROR_ARGUMENT, VDIFF_SUBJECT_NONE,
                        "a diff needs a memory budget of at least %zu MiB",
                        VD_SMALLEST_BUDGET / VD_MIB);
-    *budget = vd_fit(bytes, SIZE_MAX / 2 + 1);
+    *budget = vd_min_size(bytes, SIZE_MAX / 2 + 1);
     return VDIFF_OK;
 }
 
@@ -83,13 +84,13 @@ static uint64_t parser_memory(const vd_strategy *strategy, size_t prices_size)
 }
 
 /* Shrinks what a parser works on until `wanted` of them fit. */
-static void fit_parsers(vd_strategy *strategy, const vd_commission *commission, size_t prices_size,
+static void fit_parsers(vd_strategy *strategy, const vd_writer_params *params, size_t prices_size,
                         unsigned wanted)
 {
     vd_scope *const scope = &strategy->level.scope;
-    const uint64_t new_size = commission->new_version->size + strategy->limits.preset_size;
+    const uint64_t new_size = params->new_version->size + strategy->limits.preset_size;
     strategy->segment_size = (uint32_t)vd_min64(strategy->segment_size, vd_max64(new_size, 1));
-    scope->most_source = (uint32_t)vd_min64(scope->most_source, commission->old_version->size);
+    scope->most_source = (uint32_t)vd_min64(scope->most_source, params->old_version->size);
     scope->history =
         (uint32_t)vd_min64(scope->history, vd_min64(strategy->limits.history, new_size));
     while (parser_memory(strategy, prices_size) > strategy->work_memory / wanted) {
@@ -104,22 +105,22 @@ static void fit_parsers(vd_strategy *strategy, const vd_commission *commission, 
         }
     }
     const uint64_t fitting = strategy->work_memory / parser_memory(strategy, prices_size);
-    strategy->parsers = (uint32_t)vd_max64(vd_min64(fitting, commission->context->threads), 1);
+    strategy->parsers = (uint32_t)vd_max64(vd_min64(fitting, params->context->threads), 1);
 }
 
-vdiff_status vd_strategy_make(const vd_format *format, vd_commission *commission,
+vdiff_status vd_strategy_make(const vd_format_writer *format, vd_writer_params *params,
                               vd_strategy *strategy)
 {
-    vdiff_context *const context = commission->context;
-    const uint64_t old_size = commission->old_version->size;
-    const uint64_t new_size = commission->new_version->size;
+    vdiff_context *const context = params->context;
+    const uint64_t old_size = params->old_version->size;
+    const uint64_t new_size = params->new_version->size;
     size_t budget;
-    *strategy = (vd_strategy){.level = *vd_level_for(commission->level)};
-    VD_TRY(choose_budget(context, &strategy->level, &budget));
-    commission->memory = budget / 8;
-    VD_TRY(format->plan(commission));
-    strategy->limits = commission->limits;
-    apply_options(&context->options, strategy);
+    *strategy = (vd_strategy){.level = *vd_level_for(params->level)};
+    VD_TRY(choose_budget(params, &strategy->level, &budget));
+    params->memory = budget / 8;
+    VD_TRY(format->plan(params));
+    strategy->limits = params->limits;
+    apply_options(params->options, strategy);
 
     const uint32_t largest_text = vd_finder_for(strategy->level.matcher)->largest_text;
     if (largest_text < VD_LARGEST_TEXT &&
@@ -129,7 +130,7 @@ vdiff_status vd_strategy_make(const vd_format *format, vd_commission *commission
             "the %s matcher would take too long on over %" PRIu32 " bytes in all; choose another",
             vdiff_option_value_name(VDIFF_OPTION_MATCHER, strategy->level.matcher), largest_text);
 
-    size_t left = budget - FIXED_MEMORY - commission->memory - budget / 16;
+    size_t left = budget - FIXED_MEMORY - params->memory - budget / 16;
     strategy->most_spans = budget / 16 / (2 * sizeof(vd_span));
     strategy->anchored = strategy->anchored && old_size > 0;
     if (strategy->anchored)
@@ -142,7 +143,7 @@ vdiff_status vd_strategy_make(const vd_format *format, vd_commission *commission
     left -= strategy->loads_new ? (size_t)new_size : 0;
     strategy->work_memory = left;
     fit_parsers(
-        strategy, commission, format->prices_size,
+        strategy, params, format->prices_size,
         strategy->segment_size == LARGEST_SOLE_SEGMENT || budget < 2 * VD_SMALLEST_BUDGET ? 1 : 2);
     return VDIFF_OK;
 }

@@ -20,8 +20,8 @@ typedef struct vd_strategy {
     unsigned parsers;   /* how many threads fit in it */
 } vd_strategy;
 
-/* Asks the format for its plan, which completes the commission. */
-vdiff_status vd_strategy_make(const vd_format *format, vd_commission *commission,
+/* Asks the format for its plan, which completes the params. */
+vdiff_status vd_strategy_make(const vd_format_writer *format, vd_writer_params *params,
                               vd_strategy *strategy);
 
 #endif

@@ -66,7 +66,7 @@ struct vd_prices {
 
 static inline size_t vd_priced_length(uint64_t length)
 {
-    return vd_fit(length, VD_PRICED_LENGTHS - 1);
+    return vd_min_size(length, VD_PRICED_LENGTHS - 1);
 }
 
 #endif

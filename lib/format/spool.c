@@ -1,6 +1,6 @@
 #include "format/spool.h"
 
-#include "base/file.h"
+#include "os/file.h"
 
 #include <errno.h>
 #include <unistd.h>
@@ -28,7 +28,7 @@ vdiff_status vd_spool_write_out(const vd_spool *spool, vdiff_output *output)
     uint8_t piece[32 * VD_KIB];
     VD_TRY(vd_buffer_status(&spool->tail));
     for (uint64_t offset = 0; offset < spool->spilled; offset += sizeof piece) {
-        const size_t size = vd_fit(spool->spilled - offset, sizeof piece);
+        const size_t size = vd_min_size(spool->spilled - offset, sizeof piece);
         const int error = vd_file_read_at(spool->fd, offset, piece, size);
         if (error != 0)
             return vd_fail_errno(output->context, VDIFF_SUBJECT_PATCH,

@@ -31,7 +31,7 @@ static VD_ALWAYS_INLINE void push_part(vd_heads heads, const vd_text *text, uint
 {
     const uint8_t *const bytes = text->bytes;
     const uint32_t end = in_target ? text->size : text->source_size;
-    to = vd_min32(to, (uint32_t)vd_minus(end, heads.key_size - 1));
+    to = vd_min32(to, (uint32_t)vd_saturating_sub(end, heads.key_size - 1));
     for (uint32_t position = from; position < to; position++) {
         vd_heads_prefetch(&heads, bytes + position + VD_LOOKAHEAD);
         const uint32_t previous =

@@ -18,4 +18,3 @@ lib_libinternal_la_SOURCES += \
 	lib/match/tree.c \
 	lib/match/vdelta.c \
 	lib/match/vdelta.h
-EXTRA_DIST += doc/finders.md

@@ -62,7 +62,7 @@ static inline bool vd_window_binds(const vd_text *text)
 /* The oldest position worth a visit in the target's index, for a search at `position`. */
 static inline uint32_t vd_floor(const vd_text *text, uint32_t position)
 {
-    return vd_window_binds(text) ? (uint32_t)vd_minus(position, text->window) : 0;
+    return vd_window_binds(text) ? (uint32_t)vd_saturating_sub(position, text->window) : 0;
 }
 
 /* The top bits of a word, at least one, that no position in the text needs. */

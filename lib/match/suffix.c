@@ -54,8 +54,8 @@ static inline uint32_t position_ahead(const suffix *self, unsigned side, uint32_
 
 static inline void prefetch_answer(const suffix *self, unsigned side, uint32_t step)
 {
-    __builtin_prefetch(
-        &self->answers[vd_minus(position_ahead(self, side, step), self->ground.text.source_size)]);
+    __builtin_prefetch(&self->answers[vd_saturating_sub(position_ahead(self, side, step),
+                                                        self->ground.text.source_size)]);
 }
 
 /* Gives each target position the next suffix of the sweep that is earlier and in the window.
@@ -104,7 +104,7 @@ static void measure_neighbours(const suffix *self)
         answer *const entry = &self->answers[position - text->source_size];
         vd_match best = {0};
         for (unsigned side = 0; side < SIDES; side++) {
-            const uint32_t known = (uint32_t)vd_minus(lengths[side], 1);
+            const uint32_t known = (uint32_t)vd_saturating_sub(lengths[side], 1);
             lengths[side] = 0;
             if (entry->neighbours[side] == VD_NOWHERE)
                 continue;
@@ -135,7 +135,7 @@ static void measure_ranks(const suffix *self)
             length = 0;
         } else {
             const uint32_t other = self->sorted[rank - 1];
-            length = vd_agreement(text, other, position, (uint32_t)vd_minus(length, 1),
+            length = vd_agreement(text, other, position, (uint32_t)vd_saturating_sub(length, 1),
                                   text->size - vd_max32(other, position));
         }
         self->shared[rank] = length;

@@ -17,7 +17,7 @@ typedef struct choice {
 
 static int64_t price_as_literals(const vd_parser *parser, uint32_t at, uint64_t length)
 {
-    const size_t sampled = vd_fit(length, SAMPLED_LITERALS);
+    const size_t sampled = vd_min_size(length, SAMPLED_LITERALS);
     uint64_t price = 0;
     for (size_t i = 0; i < sampled; i++)
         price += parser->literal[at - parser->start + i];

@@ -4,14 +4,14 @@
 
 static uint64_t lowest_target_address(const vd_parser *parser, uint64_t position)
 {
-    return vd_max64(parser->window_start, vd_minus(position, parser->limits->history));
+    return vd_max64(parser->window_start, vd_saturating_sub(position, parser->limits->history));
 }
 
 vd_instruction vd_copy_along(vd_parser *parser, bool from_target, uint64_t offset, uint32_t at)
 {
     const uint64_t position = parser->position + at;
     const uint8_t *const bytes = parser->target + at;
-    const size_t limit = vd_fit(parser->limits->longest_copy, parser->end - at);
+    const size_t limit = vd_min_size(parser->limits->longest_copy, parser->end - at);
     vd_instruction copy = {position + offset, 0,
                            from_target ? VDIFF_COPY_TARGET : VDIFF_COPY_SOURCE};
     if (!from_target) {
@@ -88,13 +88,13 @@ size_t vd_offers_at(vd_parser *parser, uint32_t at, vd_instruction offers[VD_MAX
 uint32_t vd_growth_backwards(vd_parser *parser, const vd_instruction *copy, uint32_t at)
 {
     const uint8_t *const bytes = parser->target + at;
-    size_t limit = vd_fit(parser->limits->longest_copy - copy->length,
-                          at - vd_max32(parser->taken, parser->start));
+    size_t limit = vd_min_size(parser->limits->longest_copy - copy->length,
+                               at - vd_max32(parser->taken, parser->start));
     if (limit == 0)
         return 0;
     if (copy->kind != VDIFF_COPY_TARGET)
         return (uint32_t)vd_cache_common_suffix(parser->old_version, copy->address, bytes, limit);
-    limit = vd_fit(copy->address - parser->window_start, limit);
+    limit = vd_min_size(copy->address - parser->window_start, limit);
     if (copy->address - limit < parser->position)
         return (uint32_t)vd_cache_common_suffix(parser->new_version, copy->address, bytes, limit);
     return (uint32_t)vd_common_suffix(parser->target + (copy->address - parser->position), bytes,

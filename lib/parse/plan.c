@@ -19,13 +19,13 @@ static void open_gap(const vd_plan_request *request, vd_plan *plan, uint32_t sta
 {
     const uint32_t reach = request->limits->mends ? MARGIN : MARGIN_WITHOUT_MENDS;
     const uint32_t margin = request->generous ? reach : 0;
-    const vd_extent gap = {request->position + vd_minus(start, margin),
+    const vd_extent gap = {request->position + vd_saturating_sub(start, margin),
                            request->position + vd_min32(end + margin, request->size)};
     if (plan->gaps.size > 0) {
         vd_extent *const last =
             &VD_ITEMS(&plan->gaps, vd_extent)[VD_ITEM_COUNT(&plan->gaps, vd_extent) - 1];
         if (gap.start <= last->end) {
-            plan->gap_size += vd_minus(gap.end, last->end);
+            plan->gap_size += vd_saturating_sub(gap.end, last->end);
             last->end = vd_max64(gap.end, last->end);
             return;
         }
@@ -44,7 +44,7 @@ static void lay_base(const vd_plan_request *request, const vd_guide *guide)
         return;
     }
     for (uint32_t at = guide->start; at < guide->end; at += PIECE) {
-        const size_t size = vd_fit(guide->end - at, PIECE);
+        const size_t size = vd_min_size(guide->end - at, PIECE);
         const uint64_t position = request->position + at;
         const uint64_t address = position + guide->offset;
         const uint8_t *const old_bytes =
@@ -148,7 +148,7 @@ vdiff_status vd_plan_segment(const vd_plan_request *request, vd_plan *plan)
          i < request->span_count && request->spans[i].position < segment_end; i++) {
         const vd_span *const span = &request->spans[i];
         const vd_guide guide = {
-            .start = (uint32_t)vd_minus(span->position, request->position),
+            .start = (uint32_t)vd_saturating_sub(span->position, request->position),
             .end = (uint32_t)(vd_min64(span->position + span->length, segment_end) -
                               request->position),
             .offset = span->address - span->position,

@@ -27,7 +27,7 @@ static vdiff_status choose_extents(const vd_parse_job *job, const vd_parser *par
     /* Before the spans, everything looks like a gap. */
     const uint64_t known_from = job->span_count > 0 ? job->spans_start : 0;
     const vd_extent within = {vd_max64(vd_max64(parser->window_start, known_from),
-                                       vd_minus(parser->position, job->limits.history)),
+                                       vd_saturating_sub(parser->position, job->limits.history)),
                               parser->position};
     vd_choose_history(job->spans, job->span_count, within, vd_min64(scope->history, wanted),
                       &bench->history);
@@ -103,7 +103,7 @@ static vdiff_status parse_plan(const vd_parse_job *job, vd_parser *parser, vd_wo
     VD_TRY(vd_region_reserve(&bench->prices, job->format->prices_size));
     parser->prices = VD_ITEMS(&bench->prices, vd_prices);
     parser->prices->mend_estimate = 0;
-    job->format->start_prices(job->commission, parser->prices);
+    job->format->start_prices(job->params, parser->prices);
     if (searching)
         VD_TRY(start_finder(job, parser, bench));
     for (size_t i = 0; i < VD_ITEM_COUNT(&bench->plan.gaps, vd_extent); i++) {
@@ -146,7 +146,7 @@ vdiff_status vd_parse_segment(const vd_parse_job *job, vd_extent extent, vd_work
     const vd_guide *const guides = VD_ITEMS(&bench->plan.guides, vd_guide);
     vd_parser parser = {
         .limits = &job->limits,
-        .cpu = job->commission->context->cpu,
+        .cpu = job->params->context->cpu,
         .search = job->search,
         .old_version = &bench->old_version,
         .new_version = &bench->new_version,

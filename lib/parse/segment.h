@@ -18,8 +18,8 @@ typedef struct vd_scope {
 
 /* The same for many segments. */
 typedef struct vd_parse_job {
-    const vd_format *format;
-    const vd_commission *commission;
+    const vd_format_writer *format;
+    const vd_writer_params *params;
     vd_limits limits;
     vdiff_parse parse;
     const vd_finder *finder;

@@ -80,7 +80,7 @@ static void choose_beside_gaps(choice *chosen, const vd_plan *plan, uint64_t pos
 
 static void choose_leftovers(choice *chosen, const vd_leftovers *leftovers, uint64_t address)
 {
-    const size_t centre = vd_fit(address >> leftovers->page_bits, leftovers->page_count - 1);
+    const size_t centre = vd_min_size(address >> leftovers->page_bits, leftovers->page_count - 1);
     const uint64_t wanted = chosen->budget >> leftovers->page_bits;
     size_t low = centre;
     size_t high = centre;
@@ -155,8 +155,8 @@ void vd_choose_history(const vd_span *spans, size_t count, vd_extent within, uin
     extents->size = 0;
     while (budget > 0 && end > within.start) {
         const uint64_t span_end = next > 0 ? spans[next - 1].position + spans[next - 1].length : 0;
-        const vd_extent extent = {vd_max64(vd_max64(span_end, within.start), vd_minus(end, budget)),
-                                  end};
+        const vd_extent extent = {
+            vd_max64(vd_max64(span_end, within.start), vd_saturating_sub(end, budget)), end};
         if (extent.start < end) {
             vd_buffer_put(extents, &extent, sizeof extent);
             budget -= end - extent.start;

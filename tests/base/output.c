@@ -1,5 +1,5 @@
 #include "base/output.h"
-#include "base/file.h"
+#include "os/file.h"
 #include "support/suite.h"
 
 #include <fcntl.h>

@@ -1,4 +1,4 @@
-#include "base/threads.h"
+#include "os/threads.h"
 #include "support/suite.h"
 
 #include <stdatomic.h>

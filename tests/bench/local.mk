@@ -7,15 +7,16 @@ bench: all tests/bench/measure$(EXEEXT)
 	python3 -B $(srcdir)/tests/bench/run.py $(BENCH_FLAGS)
 
 EXTRA_DIST += \
-	doc/benchmarks.md \
-	doc/size-vs-time.svg \
 	tests/bench/chart.py \
 	tests/bench/corpus.py \
+	tests/bench/directories \
 	tests/bench/extremes.py \
 	tests/bench/formats.py \
+	tests/bench/measure.c \
 	tests/bench/pairs.tsv \
 	tests/bench/peers.tsv \
 	tests/bench/releases.py \
 	tests/bench/report.py \
 	tests/bench/run.py \
+	tests/bench/tiny-size \
 	tests/bench/tools.py

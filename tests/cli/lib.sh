@@ -24,9 +24,15 @@ fail() {
     exit 1
 }
 
+# Fails the current function from any depth of subshells.
+abandon() {
+    : >"$SANDBOX/abandoned"
+    fail "$@"
+}
+
 # Ends the current function without failing it.
 skip() {
-    echo "note: $*" >&2
+    echo "$*" >"$SANDBOX/skipped"
     exit 77
 }
 
@@ -68,21 +74,33 @@ silent() {
 
 # equal ACTUAL WANTED
 equal() {
+    [[ -n $2 ]] || fail "nothing to compare '$1' with; if that is meant, use empty"
     [[ $1 == "$2" ]] || fail "'$1' instead of '$2'"
+}
+
+# empty COMMAND...: it succeeds, and prints nothing.
+empty() {
+    local output
+    output=$("$@") || fail "exit $? from: $*"
+    [[ -z $output ]] || fail "wanted nothing from '$*': $output"
 }
 
 # at_most ACTUAL LIMIT
 at_most() {
+    [[ "$1 $2" =~ ^\ *-?[0-9]+\ +[0-9]+$ ]] || fail "'$1' and '$2' are not two numbers"
     (($1 <= $2)) || fail "$1 is more than $2"
 }
 
 # only_files NAME...: the current folder holds these and nothing else, hidden or not.
 only_files() {
-    equal "$(shopt -s dotglob nullglob && printf '%s\n' *)" "$(printf '%s\n' "$@" | sort)"
+    equal "files: $(shopt -s dotglob nullglob && printf '%s\n' *)" "files: $(printf '%s\n' "$@" | sort)"
 }
 
+# A missing file ends the whole test, even from inside $(...).
 size_of() {
-    echo $(($(wc -c <"$1")))
+    local size
+    size=$(wc -c <"$1") || abandon "no size for $1"
+    echo $((size))
 }
 
 # json KEY[.KEY...] [FILE]: a value of the JSON in FILE, by default the last standard output.
@@ -95,7 +113,8 @@ json() {
             $value = ref $value eq "ARRAY" ? $value->[$_] : $value->{$_};
         }
         print defined $value && !ref $value ? $value
-            : JSON::PP->new->canonical->allow_nonref->encode($value)' "$1" "${2:-$OUT}"
+            : JSON::PP->new->canonical->allow_nonref->encode($value)' "$1" "${2:-$OUT}" ||
+        abandon "no JSON value for $1"
 }
 
 # random_bytes SEED SIZE: the same bytes on every machine.
@@ -138,7 +157,7 @@ round_trip() {
 }
 
 run_tests() {
-    local name names=("$@") failed=0 passed=0
+    local name code names=("$@") failed=0 passed=0
     [[ -x $BUILD/vpatch ]] || fail "run this in the build folder, or set VDIFF_BUILD"
     (($# > 0)) || mapfile -t names < <(compgen -A function test_)
     for name in "${names[@]}"; do
@@ -149,9 +168,14 @@ run_tests() {
             cd "$SANDBOX/$name"
             "$name"
         ) </dev/null
-        case $? in
+        code=$?
+        if [[ -e $SANDBOX/abandoned ]]; then
+            rm "$SANDBOX/abandoned"
+            code=1
+        fi
+        case $code in
         0) echo "pass: $name" && passed=1 ;;
-        77) echo "SKIP: $name" ;;
+        77) echo "SKIP: $name: $(<"$SANDBOX/skipped")" ;;
         *) echo "FAIL: $name" && failed=1 ;;
         esac
     done

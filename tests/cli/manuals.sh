@@ -49,7 +49,7 @@ test_same_values_everywhere() {
         done
     done
     equal "$(completions vdiff --format = v)" vcdiff
-    equal "$(completions vpatch -- -)" ''
+    empty completions vpatch -- -
 }
 
 test_json_keys_are_documented() {

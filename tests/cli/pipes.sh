@@ -18,7 +18,7 @@ test_piped_inputs_give_the_same_patch() {
     dribble new | vdiff old /dev/stdin - | cmp - patch
     vdiff old - - <new | cmp - patch
     dribble old | vpatch - <(dd if=patch bs=1 status=none) - | cmp - new
-    equal "$(ls -A spool)" ''
+    empty ls -A spool
 }
 
 test_missing_spool_folder() {
@@ -104,7 +104,7 @@ test_progress_shows_on_a_terminal_after_a_second() {
     [[ $(<"$OUT") == *$' \r' ]] || fail "the bar was not removed"
     cmp quiet new
     cmp logged new
-    equal "$(cat quiet.screen log)" ''
+    empty cat quiet.screen log
 }
 
 test_progress_on_request() {

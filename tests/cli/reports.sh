@@ -92,7 +92,7 @@ test_dump_accounts_for_all_of_new() {
     for format in native vcdiff bsdiff tiny; do
         vdiff -f --format="$format" old new patch
         expect 0 vpatch --dump patch
-        equal "$(sed -E '/^(#.*|(insert|run|(copy source|copy target|mend) [0-9]+) [0-9]+)$/d' "$OUT")" ''
+        empty sed -E '/^(#.*|(insert|run|(copy source|copy target|mend) [0-9]+) [0-9]+)$/d' "$OUT"
         equal "$(awk '!/^#/ { sum += $NF } END { print sum }' "$OUT")" "$(size_of new)"
     done
 }

@@ -48,7 +48,7 @@ test_wrong_options() {
     expect 2 vpatch --dump --json a
     expect 2 vdiff - - c
     said 'standard input: it can be read only once'
-    equal "$(ls -A)" ''
+    only_files
 }
 
 test_wrong_sizes() {

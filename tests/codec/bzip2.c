@@ -27,7 +27,7 @@ static size_t compress_in_blocks(const vd_buffer *raw, uint64_t seed, vd_buffer 
         vd_bzip2_block block = {0};
         for (size_t added = 1; added > 0 && done < raw->size; done += added)
             added = vd_bzip2_block_add(&block, 1, raw->bytes + done,
-                                       vd_fit(raw->size - done, 1 + random_below(&seed, 999)));
+                                       vd_min_size(raw->size - done, 1 + random_below(&seed, 999)));
         assert_ok(vd_bzip2_block_compress(&block, 1));
         vd_bzip2_splice(&splicer, &block, stream);
         vd_bzip2_block_free(&block);

@@ -40,7 +40,7 @@ static vd_buffer compress_text(const vd_buffer *text, size_t start, size_t piece
     vd_lzfu_compressor *const compressor = vd_lzfu_compressor_new(start > 0);
     vd_buffer contents = {0};
     for (size_t done = start; done < text->size; done += piece)
-        vd_lzfu_compress(compressor, text->bytes + done, vd_fit(text->size - done, piece),
+        vd_lzfu_compress(compressor, text->bytes + done, vd_min_size(text->size - done, piece),
                          &contents);
     vd_lzfu_compress_end(compressor, &contents);
     free(compressor);
@@ -73,9 +73,10 @@ static size_t fewest_bytes(const vd_buffer *text, size_t start)
     bits[text->size] = VD_LZFU_REFERENCE_BITS;
     for (size_t at = text->size; at-- > start;) {
         const uint8_t *const here = text->bytes + at;
-        const size_t limit = vd_fit(text->size - at, VD_LZFU_LONGEST);
+        const size_t limit = vd_min_size(text->size - at, VD_LZFU_LONGEST);
         bits[at] = bits[at + 1] + VD_LZFU_LITERAL_BITS;
-        for (const uint8_t *there = here - vd_fit(at, VD_LZFU_HISTORY); there < here; there++) {
+        for (const uint8_t *there = here - vd_min_size(at, VD_LZFU_HISTORY); there < here;
+             there++) {
             for (size_t i = 0; i < limit && there[i] == here[i]; i++)
                 bits[at] = vd_min32(bits[at], bits[at + i + 1] + VD_LZFU_REFERENCE_BITS);
         }

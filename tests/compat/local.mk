@@ -1,2 +1,7 @@
-TESTS += tests/compat/kept.sh
-EXTRA_DIST += tests/compat/kept.sh tests/compat/pairs.pl tests/compat/patches
+EXTRA_DIST += tests/compat/patches
+
+SCRIPT_TESTS += \
+	tests/compat/kept.sh
+
+EXTRA_DIST += \
+	tests/compat/pairs.pl

@@ -10,6 +10,7 @@ typedef struct rig {
     vd_buffer old_bytes;
     vdiff_input *old_version;
     vdiff_output output;
+    vd_facts facts;
     vd_executor *executor;
 } rig;
 
@@ -21,12 +22,17 @@ static void start(rig *self, unsigned threads, uint64_t recorded_old_size,
                   .output.kind = VD_OUTPUT_MEMORY};
     self->old_version = vdiff_input_from_buffer(self->old_bytes.bytes, OLD_SIZE);
     self->context->threads = threads;
-    self->context->facts.old_version.size = recorded_old_size;
-    self->context->facts.new_version.size = recorded_new_size;
+    vd_facts_clear(&self->facts);
+    self->facts.old_version.size = recorded_old_size;
+    self->facts.new_version.size = recorded_new_size;
     assert_ok(vd_input_bind(self->old_version, self->context, VDIFF_SUBJECT_OLD));
     assert_ok(vd_output_bind(&self->output, self->context, VDIFF_SUBJECT_NEW));
-    assert_ok(vd_executor_open(self->context, self->old_version, &self->output, NULL, NULL,
-                               &self->executor));
+    const vd_apply_params params = {.context = self->context,
+                                    .options = &self->context->options,
+                                    .goal = VD_GOAL_APPLY,
+                                    .old_version = self->old_version,
+                                    .new_version = &self->output};
+    assert_ok(vd_executor_open(&params, &self->facts, &self->executor));
     assert_ok(vd_executor_start(self->executor));
     assert_ok(vd_executor_reserve(self->executor, HISTORY, 0));
 }

@@ -21,7 +21,7 @@ static int read_endless(void *user, uint64_t offset, void *bytes, size_t size)
     endless *const self = user;
     for (size_t done = 0, piece; done < size; done += piece) {
         const size_t within = (size_t)((offset + done) % PAGE);
-        piece = vd_fit(size - done, PAGE - within);
+        piece = vd_min_size(size - done, PAGE - within);
         vd_store64(self->page, (offset + done) / PAGE);
         memcpy((uint8_t *)bytes + done, self->page + within, piece);
     }

@@ -1,7 +1,7 @@
 /* The public calls on trees. */
-#include "dir/remove.h"
 #include "dir/sandbox.h"
 #include "support/samples.h"
+#include "update/tree/remove.h"
 
 #include <fcntl.h>
 #include <stdio.h>
@@ -190,7 +190,7 @@ END_TEST
 static int read_a_byte(void *user, void *bytes, size_t capacity, size_t *size)
 {
     vd_cursor *const rest = user;
-    *size = vd_fit(vd_fit(rest->left, 1), capacity);
+    *size = vd_min_size(vd_min_size(rest->left, 1), capacity);
     if (*size > 0)
         *(uint8_t *)bytes = vd_cursor_byte(rest);
     return 0;

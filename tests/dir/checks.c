@@ -1,4 +1,4 @@
-#include "dir/checks.h"
+#include "container/dir/checks.h"
 #include "dir/forge.h"
 #include "support/samples.h"
 #include "support/suite.h"

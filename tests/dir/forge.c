@@ -1,7 +1,7 @@
 #include "dir/forge.h"
 
 #include "base/hash.h"
-#include "dir/checks.h"
+#include "container/dir/checks.h"
 #include "dir/sandbox.h"
 
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #ifndef TESTS_DIR_FORGE_H
 #define TESTS_DIR_FORGE_H
 
-#include "dir/header.h"
+#include "container/dir/header.h"
 
 /* A manifest with only the top. */
 vd_manifest forge_start(void);

@@ -7,7 +7,3 @@ tests_unit_SOURCES += \
 	tests/dir/hostile.c \
 	tests/dir/sandbox.c \
 	tests/dir/sandbox.h
-
-TREE_TESTS = tests/cli/directories.sh tests/cli/replacing.sh
-TESTS += $(TREE_TESTS)
-EXTRA_DIST += $(TREE_TESTS) tests/bench/directories tests/cli/crowded.sh tests/cli/trees.sh

@@ -1,8 +1,8 @@
 #include "dir/sandbox.h"
 
-#include "base/file.h"
-#include "dir/listing.h"
-#include "dir/remove.h"
+#include "container/dir/listing.h"
+#include "os/file.h"
+#include "update/tree/remove.h"
 
 #include <fcntl.h>
 #include <stdio.h>

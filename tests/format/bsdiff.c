@@ -56,7 +56,7 @@ static vd_buffer bsdiff40(const recipe *contents, size_t seeks)
 
 static void move_bytes(vd_buffer *to, vd_buffer *from, int64_t count)
 {
-    const size_t size = count < 0 ? 0 : vd_fit((uint64_t)count, from->size);
+    const size_t size = count < 0 ? 0 : vd_min_size((uint64_t)count, from->size);
     if (size == 0)
         return;
     vd_buffer_put(to, from->bytes, size);

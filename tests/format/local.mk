@@ -4,7 +4,7 @@ tests_unit_SOURCES += \
 	tests/format/native.c \
 	tests/format/tiny.c \
 	tests/format/trial.c \
-	tests/format/trial.h
-
-TESTS += tests/cli/bsdiff.sh tests/cli/format.sh tests/cli/tiny.sh
-EXTRA_DIST += doc/bsdiff-lzfu.md tests/cli/bsdiff.sh tests/cli/format.sh tests/cli/tiny.sh
+	tests/format/trial.h \
+	tests/format/vcdiff/code_table.c \
+	tests/format/vcdiff/reader.c \
+	tests/format/vcdiff/writer.c

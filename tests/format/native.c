@@ -222,11 +222,11 @@ START_TEST(no_level_asks_for_more_memory_than_it_promises)
 {
     vdiff_context *const context = vdiff_context_new();
     for (uint64_t size = 1; size < UINT64_C(1) << 40; size += size / 3 + 1) {
-        const vd_commission commission = {.context = context,
-                                          .level = (unsigned)_i,
-                                          .memory = SIZE_MAX,
-                                          .new_version = &(vdiff_input){.size = size}};
-        const vd_native_bounds bounds = vd_native_effort_for(&commission).bounds;
+        const vd_writer_params params = {.context = context,
+                                         .level = (unsigned)_i,
+                                         .memory = SIZE_MAX,
+                                         .new_version = &(vdiff_input){.size = size}};
+        const vd_native_bounds bounds = vd_native_effort_for(&params).bounds;
         ck_assert_uint_le(
             vd_executor_memory(vd_native_history(&bounds), vd_native_reader_memory(&bounds)),
             (_i <= 6 ? 24 : 64) * VD_MIB);

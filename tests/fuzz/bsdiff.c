@@ -14,7 +14,7 @@ typedef struct contents_head {
 
 static uint64_t put_compressed(vd_buffer *patch, vd_cursor *contents, size_t size)
 {
-    size = vd_fit(size, contents->left);
+    size = vd_min_size(size, contents->left);
     unsigned stored_size = (unsigned)(2 * size + 600);
     fuzz_require(vd_buffer_reserve(patch, stored_size + size));
     char *const stored = (char *)patch->bytes + patch->size;

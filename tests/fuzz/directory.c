@@ -2,11 +2,11 @@
  * that follows, so an input without the magic is read as a recipe for a manifest instead, which is
  * then coded with no check of its sense.
  * Covers: lib/dir/coding.c lib/dir/fields.c lib/dir/model.c lib/dir/header.c lib/dir/build.c */
-#include "dir/header.h"
-#include "dir/listing.h"
-#include "dir/remove.h"
+#include "container/dir/header.h"
+#include "container/dir/listing.h"
 #include "format/format.h"
 #include "fuzz/harness.h"
+#include "update/tree/remove.h"
 
 #include <fcntl.h>
 #include <stdio.h>

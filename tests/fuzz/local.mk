@@ -9,6 +9,11 @@ FUZZ_FILES = \
 	tests/fuzz/shift.c \
 	tests/fuzz/tiny.c \
 	tests/fuzz/vcdiff.c
+FUZZ_SUPPORT = \
+	tests/fuzz/harness.c \
+	tests/fuzz/harness.h \
+	tests/fuzz/patches.c \
+	tests/fuzz/patches.h
 FUZZ_TARGETS = $(FUZZ_FILES:tests/fuzz/%.c=%)
 FUZZ_SECONDS = 600
 FUZZ_JOBS = 2
@@ -21,10 +26,7 @@ EXTRA_LIBRARIES = tests/fuzz/libfuzzed.a
 tests_fuzz_libfuzzed_a_CPPFLAGS = $(AM_CPPFLAGS) -I$(srcdir)/tests
 tests_fuzz_libfuzzed_a_SOURCES = \
 	$(lib_libinternal_la_SOURCES) \
-	tests/fuzz/harness.c \
-	tests/fuzz/harness.h \
-	tests/fuzz/patches.c \
-	tests/fuzz/patches.h \
+	$(FUZZ_SUPPORT) \
 	tests/support/samples.c
 
 SUFFIXES = .fuzzer

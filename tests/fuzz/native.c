@@ -56,7 +56,7 @@ static void fuzz_recipe(vd_cursor recipe)
     vdiff_output patch = {.kind = VD_OUTPUT_MEMORY};
     uint32_t check;
     fuzz_require(vd_output_bind(&patch, context, VDIFF_SUBJECT_PATCH) == VDIFF_OK);
-    fuzz_require(vd_native_write_header(&patch, &bounds, &check) == VDIFF_OK);
+    fuzz_require(vd_native_write_header(&patch, &context->facts, &bounds, &check) == VDIFF_OK);
     fuzz_require(vd_native_write_chunk(&patch, VD_CHUNK_BLOCK, &block, &check) == VDIFF_OK);
     fuzz_patch(patch.memory.bytes, patch.memory.size);
     vd_buffer_free(&patch.memory);

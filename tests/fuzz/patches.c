@@ -66,7 +66,7 @@ vd_buffer fuzz_new_version(unsigned index)
 static int read_in_pieces(void *user, void *bytes, size_t capacity, size_t *size)
 {
     vd_cursor *const patch = user;
-    *size = vd_fit(vd_fit(patch->left, 1 + patch->left % 97), capacity);
+    *size = vd_min_size(vd_min_size(patch->left, 1 + patch->left % 97), capacity);
     if (*size > 0)
         memcpy(bytes, vd_cursor_take(patch, *size), *size);
     return 0;

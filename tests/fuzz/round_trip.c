@@ -95,7 +95,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     memcpy(&chosen, data, sizeof chosen);
     data += sizeof chosen;
     size -= sizeof chosen;
-    const size_t old_size = vd_fit(chosen.old_size[0] + 256U * chosen.old_size[1], size);
+    const size_t old_size = vd_min_size(chosen.old_size[0] + 256U * chosen.old_size[1], size);
 
     vdiff_context *const context = context_for(&chosen);
     vd_buffer old_version = version_from(data, old_size, chosen.padding);

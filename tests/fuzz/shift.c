@@ -1,7 +1,7 @@
 /* Where a mend is in OLD and in NEW, then a stored shift map. A map that loads must predict the
  * same on every processor path and wherever the mend is cut.
- * Covers: lib/predict/stored.c lib/predict/map.c lib/predict/predict.c */
-#include "predict/shift.h"
+ * Covers: lib/shift/stored.c lib/shift/map.c lib/shift/predict.c */
+#include "shift/shift.h"
 #include "base/context.h"
 #include "fuzz/patches.h"
 

@@ -3,4 +3,8 @@ installcheck-local:
 		datadir='$(datadir)' pkgconfigdir='$(pkgconfigdir)' shared=$(enable_shared) \
 		static=$(enable_static) bash $(srcdir)/tests/install/installed.sh
 
-EXTRA_DIST += doc/api.md tests/install/installed.sh tests/install/symbols.txt
+SCRIPT_TESTS += \
+	tests/install/installed.sh
+
+EXTRA_DIST += \
+	tests/install/symbols.txt

@@ -83,7 +83,7 @@ static void assert_ideal(const trial *run, uint32_t position, uint32_t end)
         if (length >= (count == 0 ? run->search.shortest : ideal[count - 1].length + 1))
             ideal[count++] = (vd_match){from, length};
     }
-    const size_t kept = vd_fit(count, VD_MAX_MATCHES);
+    const size_t kept = vd_min_size(count, VD_MAX_MATCHES);
     require(run->count == kept, position);
     require(memcmp(run->matches, ideal + count - kept, kept * sizeof(vd_match)) == 0, position);
 }

@@ -57,15 +57,15 @@ vd_buffer sample_edit(uint64_t seed, const vd_buffer *original, size_t edits)
             put_noise(&edited, &seed, length);
             break;
         case 1:
-            next += vd_fit(length, original->size - next);
+            next += vd_min_size(length, original->size - next);
             break;
         case 2:
             vd_buffer_put(&edited, original->bytes + from,
-                          vd_fit(5 * length, original->size - from));
+                          vd_min_size(5 * length, original->size - from));
             break;
         default:
             put_noise(&edited, &seed, 1);
-            next += vd_fit(1, original->size - next);
+            next += vd_min_size(1, original->size - next);
         }
     }
     vd_buffer_put(&edited, original->bytes + next, original->size - next);

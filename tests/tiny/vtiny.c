@@ -143,7 +143,7 @@ static vtiny_status run(device *self, const vd_buffer *patch, size_t piece)
     self->written.size = self->calls = 0;
     vtiny_start(&patcher, &setup);
     for (size_t done = 0; done < patch->size; done += piece)
-        vtiny_feed(&patcher, patch->bytes + done, vd_fit(patch->size - done, piece));
+        vtiny_feed(&patcher, patch->bytes + done, vd_min_size(patch->size - done, piece));
     const vtiny_status status = vtiny_finish(&patcher);
     vd_buffer_free(&page);
     return status;

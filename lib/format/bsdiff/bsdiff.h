@@ -19,7 +19,7 @@ typedef enum vd_bsdiff_stream {
     VD_BSDIFF_STREAMS
 } vd_bsdiff_stream;
 
-extern const vd_format vd_bsdiff_format;
+extern const vd_format_writer vd_bsdiff_format;
 
 bool vd_bsdiff_recognises(const uint8_t *head, size_t size);
 vdiff_status vd_bsdiff_read(vdiff_context *context, vd_reader *patch, vd_executor *executor);

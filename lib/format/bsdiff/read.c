@@ -95,7 +95,7 @@ static vdiff_status mend(patcher *self, uint64_t length)
     const uint64_t before = self->address < 0 ? vd_min64(0 - (uint64_t)self->address, length) : 0;
     const uint64_t address = self->address < 0 ? 0 : (uint64_t)self->address;
     const uint64_t inside =
-        vd_min64(length - before, vd_minus(vd_executor_old_size(self->executor), address));
+        vd_min64(length - before, vd_saturating_sub(vd_executor_old_size(self->executor), address));
     VD_TRY(insert(self, VD_BSDIFF_DIFFERENCES, before));
     if (inside > 0)
         VD_TRY(mend_inside(self, address, inside));
@@ -128,8 +128,8 @@ static vdiff_status start(patcher *self, int64_t new_size, size_t stream_count)
     if (new_size < 0)
         return vd_damaged(self->context, "its stated size is negative");
     self->stream_count = stream_count;
-    self->context->facts.new_version.size = (uint64_t)new_size;
-    self->context->facts.verified = 0;
+    vd_executor_facts(self->executor)->new_version.size = (uint64_t)new_size;
+    vd_executor_facts(self->executor)->verified = 0;
     VD_TRY(vd_executor_start(self->executor));
     return vd_executor_reserve(self->executor, 0, vd_bsdiff_reader_memory(stream_count));
 }
@@ -175,14 +175,17 @@ static vdiff_status run(patcher *self, vd_reader *patch)
     VD_TRY(vd_reader_peek(patch, VD_FORMAT_HEAD, &head, &size));
     VD_TRY(starts_with(head, size, BSDIFF43_MAGIC) ? open_bsdiff43(self, patch)
                                                    : open_bsdiff40(self, patch));
-    while (vd_executor_position(self->executor) < self->context->facts.new_version.size)
+    if (!vd_executor_wants_instructions(self->executor))
+        return VDIFF_OK;
+    while (vd_executor_position(self->executor) <
+           vd_executor_facts(self->executor)->new_version.size)
         VD_TRY(run_triple(self));
     for (size_t i = 0; i < self->stream_count; i++)
         VD_TRY(vd_bzip2_expect_end(&self->decoders[i]));
     for (vd_bsdiff_stream i = 0; i < VD_BSDIFF_STREAMS; i++) {
         const bz_stream *const stream = &self->decoders[self->stream_count == 1 ? 0 : i].stream;
         const uint64_t stored = (uint64_t)stream->total_in_hi32 << 32 | stream->total_in_lo32;
-        vd_count_stream(self->context,
+        vd_count_stream(vd_executor_facts(self->executor),
                         self->stream_count == 1 ? "records" : vd_bsdiff_stream_name(i),
                         self->raw_sizes[i], i < self->stream_count ? stored : 0);
     }

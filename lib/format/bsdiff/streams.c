@@ -1,24 +1,25 @@
 #include "format/bsdiff/streams.h"
 
-#include "base/threads.h"
+#include "os/threads.h"
 
 /* The differences change their nature from one section of a file to the next, so the smallest
  * blocks code them best, as well as fastest. */
 #define LEVEL_FOR_DIFFERENCES 1
 
-void vd_bsdiff_streams_open(vd_bsdiff_streams *streams, const vd_commission *commission)
+void vd_bsdiff_streams_open(vd_bsdiff_streams *streams, const vd_writer_params *params)
 {
     /* The rest is for the blocks that are filling, and the spools. */
-    const size_t for_compressing = commission->memory / 2;
+    const size_t for_compressing = params->memory / 2;
     unsigned level = 9;
     while (level > 1 && vd_bzip2_block_memory(level) > for_compressing)
         level--;
-    streams->context = commission->context;
+    streams->context = params->context;
+    streams->facts = params->facts;
     streams->threads =
-        (unsigned)vd_fit(for_compressing / vd_bzip2_block_memory(level),
-                         vd_min32(streams->context->threads, VD_BSDIFF_LONGEST_QUEUE));
+        (unsigned)vd_min_size(for_compressing / vd_bzip2_block_memory(level),
+                              vd_min32(streams->context->threads, VD_BSDIFF_LONGEST_QUEUE));
     streams->threads = vd_max32(streams->threads, 1);
-    streams->spool_memory = commission->memory / 32;
+    streams->spool_memory = params->memory / 32;
     for (size_t i = 0; i < VD_BSDIFF_STREAMS; i++) {
         vd_bsdiff_lane *const lane = &streams->lanes[i];
         lane->level = i == VD_BSDIFF_DIFFERENCES ? LEVEL_FOR_DIFFERENCES : level;
@@ -86,7 +87,7 @@ vdiff_status vd_bsdiff_streams_finish(vd_bsdiff_streams *streams)
         vd_bsdiff_lane *const lane = &streams->lanes[i];
         vd_bzip2_splice_end(&lane->splicer, &lane->spool.tail);
         VD_TRY(vd_buffer_status(&lane->spool.tail));
-        vd_count_stream(streams->context, vd_bsdiff_stream_name(i), lane->raw_size,
+        vd_count_stream(streams->facts, vd_bsdiff_stream_name(i), lane->raw_size,
                         vd_spool_size(&lane->spool));
     }
     return VDIFF_OK;

@@ -25,6 +25,7 @@ typedef struct vd_bsdiff_job {
 /* Starts zeroed. */
 typedef struct vd_bsdiff_streams {
     vdiff_context *context;
+    vd_facts *facts;
     unsigned threads;
     size_t spool_memory;
     vd_bsdiff_lane lanes[VD_BSDIFF_STREAMS];
@@ -32,7 +33,7 @@ typedef struct vd_bsdiff_streams {
     size_t queued;
 } vd_bsdiff_streams;
 
-void vd_bsdiff_streams_open(vd_bsdiff_streams *streams, const vd_commission *commission);
+void vd_bsdiff_streams_open(vd_bsdiff_streams *streams, const vd_writer_params *params);
 vdiff_status vd_bsdiff_streams_put(vd_bsdiff_streams *streams, vd_bsdiff_stream stream,
                                    const uint8_t *bytes, size_t size);
 /* Leaves each lane's whole stream in its spool. */

@@ -11,7 +11,7 @@
 #define PIECE (8 * VD_KIB)
 
 typedef struct writer {
-    const vd_commission *commission;
+    const vd_writer_params *params;
     vd_bsdiff_streams streams;
     /* The triple that is still growing. */
     uint64_t address;
@@ -19,29 +19,29 @@ typedef struct writer {
     uint64_t inserted;
 } writer;
 
-static vdiff_status plan(vd_commission *commission)
+static vdiff_status plan(vd_writer_params *params)
 {
-    commission->limits = (vd_limits){.source_copies = true,
-                                     .mends = true,
-                                     .diagonals_only = true,
-                                     .shortest_copy = 4,
-                                     .longest_copy = UINT64_MAX};
+    params->limits = (vd_limits){.source_copies = true,
+                                 .mends = true,
+                                 .diagonals_only = true,
+                                 .shortest_copy = 4,
+                                 .longest_copy = UINT64_MAX};
     return VDIFF_OK;
 }
 
-static void start_prices(const vd_commission *commission, vd_prices *prices)
+static void start_prices(const vd_writer_params *params, vd_prices *prices)
 {
-    (void)commission;
+    (void)params;
     vd_flat_prices_start(prices, 5 * VD_BIT, 48 * VD_BIT);
 }
 
-static vdiff_status open_writer(const vd_commission *commission, void **handle)
+static vdiff_status open_writer(const vd_writer_params *params, void **handle)
 {
     writer *const self = *handle = calloc(1, sizeof *self);
     if (self == NULL)
         return VDIFF_ERROR_MEMORY;
-    self->commission = commission;
-    vd_bsdiff_streams_open(&self->streams, commission);
+    self->params = params;
+    vd_bsdiff_streams_open(&self->streams, params);
     return VDIFF_OK;
 }
 
@@ -75,7 +75,7 @@ static vdiff_status put_mend(writer *self, uint64_t address, const uint8_t *base
     self->mended += length;
     for (size_t done = 0; done < length; done += PIECE) {
         uint8_t differences[PIECE];
-        const size_t size = vd_fit(length - done, PIECE);
+        const size_t size = vd_min_size(length - done, PIECE);
         for (size_t i = 0; i < size; i++)
             differences[i] = (uint8_t)(target[done + i] - base[done + i]);
         VD_TRY(vd_bsdiff_streams_put(&self->streams, VD_BSDIFF_DIFFERENCES, differences, size));
@@ -109,7 +109,7 @@ static vdiff_status write_segment(void *handle, const vd_segment *segment)
 static vdiff_status finish(void *handle)
 {
     writer *const self = handle;
-    vd_facts *const facts = &self->commission->context->facts;
+    vd_facts *const facts = self->params->facts;
     const vd_bsdiff_lane *const lanes = self->streams.lanes;
     uint8_t header[VD_BSDIFF40_HEADER_SIZE] = VD_BSDIFF40_MAGIC;
     if (self->mended + self->inserted > 0)
@@ -118,9 +118,9 @@ static vdiff_status finish(void *handle)
     vd_store64(header + 8, vd_spool_size(&lanes[VD_BSDIFF_CONTROL].spool));
     vd_store64(header + 16, vd_spool_size(&lanes[VD_BSDIFF_DIFFERENCES].spool));
     vd_store64(header + 24, facts->new_version.size);
-    VD_TRY(vd_output_write(self->commission->patch, header, sizeof header));
+    VD_TRY(vd_output_write(self->params->patch, header, sizeof header));
     for (size_t i = 0; i < VD_BSDIFF_STREAMS; i++)
-        VD_TRY(vd_spool_write_out(&lanes[i].spool, self->commission->patch));
+        VD_TRY(vd_spool_write_out(&lanes[i].spool, self->params->patch));
     facts->verified = 0;
     facts->apply_memory = vd_executor_memory(0, vd_bsdiff_reader_memory(VD_BSDIFF_STREAMS));
     return VDIFF_OK;
@@ -133,9 +133,7 @@ static void close_writer(void *handle)
     free(self);
 }
 
-const vd_format vd_bsdiff_format = {
-    .recognises = vd_bsdiff_recognises,
-    .read = vd_bsdiff_read,
+const vd_format_writer vd_bsdiff_format = {
     .plan = plan,
     .prices_size = sizeof(vd_flat_prices),
     .start_prices = start_prices,

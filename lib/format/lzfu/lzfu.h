@@ -15,7 +15,7 @@
 /* OLD has only to be empty, and the contents, which the CRC covers, alone decide NEW. */
 #define VD_LZFU_VERIFIED (VDIFF_VERIFIED_OLD | VDIFF_VERIFIED_NEW)
 
-extern const vd_format vd_lzfu_format;
+extern const vd_format_writer vd_lzfu_format;
 
 bool vd_lzfu_recognises(const uint8_t *head, size_t size);
 vdiff_status vd_lzfu_read(vdiff_context *context, vd_reader *patch, vd_executor *executor);

@@ -23,9 +23,9 @@ bool vd_lzfu_recognises(const uint8_t *head, size_t size)
 /* Shows at least `wanted` bytes of the contents, or all that are left. */
 static vdiff_status peek(decoder *self, size_t wanted, const uint8_t **bytes, size_t *size)
 {
-    wanted = vd_fit(self->left, wanted);
+    wanted = vd_min_size(self->left, wanted);
     VD_TRY(vd_reader_peek(self->patch, wanted, bytes, size));
-    *size = vd_fit(self->left, *size);
+    *size = vd_min_size(self->left, *size);
     return *size >= wanted ? VDIFF_OK : vd_cut_short(self->context);
 }
 
@@ -79,8 +79,8 @@ static vdiff_status read_rest(decoder *self, uint64_t wanted)
         const uint8_t *bytes;
         size_t size;
         VD_TRY(peek(self, 1, &bytes, &size));
-        VD_TRY(vd_execute_insert(self->executor, bytes, vd_fit(wanted, size)));
-        wanted = vd_minus(wanted, size);
+        VD_TRY(vd_execute_insert(self->executor, bytes, vd_min_size(wanted, size)));
+        wanted = vd_saturating_sub(wanted, size);
         consume(self, bytes, size);
     }
     return vd_reader_expect_end(self->patch);
@@ -93,7 +93,7 @@ static vdiff_status read_compressed(decoder *self, uint32_t crc)
     VD_TRY(read_rest(self, 0));
     if (!vd_check_passes(self->crc == crc))
         return vd_damaged(self->context, "its CRC does not match");
-    if (vd_executor_position(self->executor) < self->context->facts.new_version.size)
+    if (vd_executor_position(self->executor) < vd_executor_facts(self->executor)->new_version.size)
         return vd_damaged(self->context, "it writes less than its stated size");
     return VDIFF_OK;
 }
@@ -107,16 +107,19 @@ vdiff_status vd_lzfu_read(vdiff_context *context, vd_reader *patch, vd_executor 
     decoder self = {.context = context,
                     .patch = patch,
                     .executor = executor,
-                    .left = vd_minus(vd_load32(header), VD_LZFU_COUNTED_HEADER)};
+                    .left = vd_saturating_sub(vd_load32(header), VD_LZFU_COUNTED_HEADER)};
     if (stored)
         self.left = vd_max64(self.left, raw_size);
     else if (raw_size > self.left * VD_LZFU_GROUP_TOKENS * VD_LZFU_LONGEST / VD_LZFU_LARGEST_GROUP)
         return vd_damaged(context, "its stated sizes do not go together");
-    context->facts.old_version.size = 0;
-    context->facts.new_version.size = raw_size;
-    context->facts.verified = stored ? VDIFF_VERIFIED_OLD : VD_LZFU_VERIFIED;
-    vd_count_stream(context, "contents", raw_size, self.left);
+    vd_facts *const facts = vd_executor_facts(executor);
+    facts->old_version.size = 0;
+    facts->new_version.size = raw_size;
+    facts->verified = stored ? VDIFF_VERIFIED_OLD : VD_LZFU_VERIFIED;
+    vd_count_stream(facts, "contents", raw_size, self.left);
     VD_TRY(vd_executor_start(executor));
     VD_TRY(vd_executor_reserve(executor, stored ? 0 : VD_LZFU_HISTORY, 0));
+    if (!vd_executor_wants_instructions(executor))
+        return VDIFF_OK;
     return stored ? read_rest(&self, raw_size) : read_compressed(&self, vd_load32(header + 12));
 }

@@ -10,7 +10,7 @@
 #define PIECE (64 * VD_KIB)
 
 typedef struct writer {
-    const vd_commission *commission;
+    const vd_writer_params *params;
     vd_lzfu_compressor *compressor; /* or NULL, if the parser's instructions are the tokens */
     vd_lzfu_packer packer;
     vd_spool contents;
@@ -29,41 +29,41 @@ static bool codec_parses(const vd_options *options)
            (options->parse == VDIFF_PARSE_AUTO && options->matcher == VDIFF_MATCHER_AUTO);
 }
 
-static vdiff_status plan(vd_commission *commission)
+static vdiff_status plan(vd_writer_params *params)
 {
-    vdiff_context *const context = commission->context;
-    if (context->facts.old_version.size > 0)
+    vdiff_context *const context = params->context;
+    if (params->facts->old_version.size > 0)
         return vd_fail(context, VDIFF_ERROR_ARGUMENT, VDIFF_SUBJECT_OLD,
                        "the lzfu format has no old version; give an empty one, such as /dev/null, "
                        "or use the tiny format");
-    if (context->facts.new_version.size > LARGEST_NEW)
+    if (params->facts->new_version.size > LARGEST_NEW)
         return vd_fail(context, VDIFF_ERROR_LIMIT, VDIFF_SUBJECT_NEW,
                        "the lzfu format holds at most %" PRIu64 " bytes; use the native format",
                        LARGEST_NEW);
-    commission->limits = (vd_limits){.diagonals_only = codec_parses(&context->options),
-                                     .shortest_copy = VD_LZFU_SHORTEST,
-                                     .longest_copy = VD_LZFU_LONGEST,
-                                     .history = VD_LZFU_HISTORY,
-                                     .preset = vd_lzfu_preset,
-                                     .preset_size = VD_LZFU_PRESET_SIZE};
+    params->limits = (vd_limits){.diagonals_only = codec_parses(params->options),
+                                 .shortest_copy = VD_LZFU_SHORTEST,
+                                 .longest_copy = VD_LZFU_LONGEST,
+                                 .history = VD_LZFU_HISTORY,
+                                 .preset = vd_lzfu_preset,
+                                 .preset_size = VD_LZFU_PRESET_SIZE};
     return VDIFF_OK;
 }
 
-static void start_prices(const vd_commission *commission, vd_prices *prices)
+static void start_prices(const vd_writer_params *params, vd_prices *prices)
 {
-    (void)commission;
+    (void)params;
     vd_flat_prices_start(prices, VD_LZFU_LITERAL_BITS * VD_BIT, VD_LZFU_REFERENCE_BITS * VD_BIT);
 }
 
-static vdiff_status open_writer(const vd_commission *commission, void **handle)
+static vdiff_status open_writer(const vd_writer_params *params, void **handle)
 {
     writer *const self = *handle = calloc(1, sizeof *self);
     if (self == NULL)
         return VDIFF_ERROR_MEMORY;
-    self->commission = commission;
+    self->params = params;
     memcpy(self->latest, vd_lzfu_preset, VD_LZFU_PRESET_SIZE);
     self->latest_size = VD_LZFU_PRESET_SIZE;
-    if (!codec_parses(&commission->context->options))
+    if (!codec_parses(params->options))
         return VDIFF_OK;
     self->compressor = vd_lzfu_compressor_new(true);
     return self->compressor != NULL ? VDIFF_OK : VDIFF_ERROR_MEMORY;
@@ -74,10 +74,9 @@ static vdiff_status settle(writer *self)
     const vd_buffer *const tail = &self->contents.tail;
     if (tail->size > self->checked)
         self->crc = vd_lzfu_crc(self->crc, tail->bytes + self->checked, tail->size - self->checked);
-    VD_TRY(
-        vd_spool_settle(self->commission->context, &self->contents, self->commission->memory / 4));
+    VD_TRY(vd_spool_settle(self->params->context, &self->contents, self->params->memory / 4));
     self->checked = tail->size;
-    return vd_progress(self->commission->context, 0);
+    return vd_progress(self->params->context, 0);
 }
 
 /* Of the places that hold a match, the specification takes the oldest. */
@@ -98,7 +97,8 @@ static void put_token(writer *self, const uint8_t *bytes, size_t length)
     uint8_t *const here = memcpy(self->latest + self->latest_size, bytes, length);
     vd_lzfu_token token = {bytes[0], (uint8_t)length};
     if (length > 1)
-        token.value = oldest_distance(here, vd_fit(self->latest_size, VD_LZFU_HISTORY), length);
+        token.value =
+            oldest_distance(here, vd_min_size(self->latest_size, VD_LZFU_HISTORY), length);
     self->latest_size += length;
     vd_lzfu_pack(&self->packer, token, &self->contents.tail);
 }
@@ -125,7 +125,7 @@ static vdiff_status write_segment(void *handle, const vd_segment *segment)
         return put_instructions(self, segment);
     for (size_t done = 0; done < segment->size; done += PIECE) {
         vd_lzfu_compress(self->compressor, segment->target + done,
-                         vd_fit(segment->size - done, PIECE), &self->contents.tail);
+                         vd_min_size(segment->size - done, PIECE), &self->contents.tail);
         VD_TRY(settle(self));
     }
     return VDIFF_OK;
@@ -134,8 +134,7 @@ static vdiff_status write_segment(void *handle, const vd_segment *segment)
 static vdiff_status finish(void *handle)
 {
     writer *const self = handle;
-    vdiff_context *const context = self->commission->context;
-    const uint64_t raw_size = context->facts.new_version.size;
+    const uint64_t raw_size = self->params->facts->new_version.size;
     if (self->compressor != NULL)
         vd_lzfu_compress_end(self->compressor, &self->contents.tail);
     else
@@ -146,11 +145,11 @@ static vdiff_status finish(void *handle)
     vd_store32(header + 4, (uint32_t)raw_size);
     vd_store32(header + 8, VD_LZFU_COMPRESSED);
     vd_store32(header + 12, self->crc);
-    vd_count_stream(context, "contents", raw_size, vd_spool_size(&self->contents));
-    context->facts.verified = VD_LZFU_VERIFIED;
-    context->facts.apply_memory = vd_executor_memory(vd_min64(VD_LZFU_HISTORY, raw_size), 0);
-    VD_TRY(vd_output_write(self->commission->patch, header, sizeof header));
-    return vd_spool_write_out(&self->contents, self->commission->patch);
+    vd_count_stream(self->params->facts, "contents", raw_size, vd_spool_size(&self->contents));
+    self->params->facts->verified = VD_LZFU_VERIFIED;
+    self->params->facts->apply_memory = vd_executor_memory(vd_min64(VD_LZFU_HISTORY, raw_size), 0);
+    VD_TRY(vd_output_write(self->params->patch, header, sizeof header));
+    return vd_spool_write_out(&self->contents, self->params->patch);
 }
 
 static void close_writer(void *handle)
@@ -161,9 +160,7 @@ static void close_writer(void *handle)
     free(self);
 }
 
-const vd_format vd_lzfu_format = {
-    .recognises = vd_lzfu_recognises,
-    .read = vd_lzfu_read,
+const vd_format_writer vd_lzfu_format = {
     .plan = plan,
     .prices_size = sizeof(vd_flat_prices),
     .start_prices = start_prices,

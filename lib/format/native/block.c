@@ -1,7 +1,7 @@
 #include "format/native/block.h"
 
-#include "base/threads.h"
 #include "codec/pack.h"
+#include "os/threads.h"
 
 #define CODEC_BITS 2
 /* Below this no compressor makes up for its own header. */
@@ -122,8 +122,7 @@ static vdiff_status choose_forms(vdiff_context *context, packer *self, vd_draft 
     return VDIFF_OK;
 }
 
-static void put_group(vdiff_context *context, const packer *self, vd_group group,
-                      vd_buffer *payload)
+static void put_group(vd_facts *facts, const packer *self, vd_group group, vd_buffer *payload)
 {
     const vd_draft *const draft = self->draft;
     uint64_t raw_size = 0;
@@ -137,17 +136,17 @@ static void put_group(vdiff_context *context, const packer *self, vd_group group
         if (self->codecs[stream] != STORED)
             vd_buffer_put_varint(payload, stored->size);
         vd_buffer_put(payload, stored->bytes, stored->size);
-        vd_count_stream(context, stream_names[stream], draft->plain[stream].size, stored->size);
+        vd_count_stream(facts, stream_names[stream], draft->plain[stream].size, stored->size);
     }
     if (draft->modelled[group]) {
         vd_buffer_put_varint(payload, draft->coded[group].size);
         vd_buffer_put(payload, draft->coded[group].bytes, draft->coded[group].size);
-        vd_count_stream(context, group_names[group], raw_size, draft->coded[group].size);
+        vd_count_stream(facts, group_names[group], raw_size, draft->coded[group].size);
     }
 }
 
 vdiff_status vd_block_pack(vdiff_context *context, vd_draft *draft, const vd_packing *packing,
-                           vd_buffer *payload)
+                           vd_buffer *payload, vd_facts *facts)
 {
     for (vd_stream stream = 0; stream < VD_STREAMS; stream++)
         VD_TRY(vd_buffer_status(&draft->plain[stream]));
@@ -161,7 +160,7 @@ vdiff_status vd_block_pack(vdiff_context *context, vd_draft *draft, const vd_pac
     payload->size = 0;
     vd_buffer_put_varint(payload, lead);
     for (vd_group group = 0; group < VD_GROUPS && status == VDIFF_OK; group++)
-        put_group(context, &self, group, payload);
+        put_group(facts, &self, group, payload);
     for (vd_stream stream = 0; stream < VD_STREAMS; stream++)
         vd_buffer_free(&self.packed[stream]);
     return status;
@@ -208,7 +207,7 @@ static vdiff_status unpack_streams(const stored_stream streams[VD_STREAMS], uint
 }
 
 vdiff_status vd_block_unpack(vdiff_context *context, const vd_native_bounds *bounds,
-                             const vd_buffer *payload, vd_block *block)
+                             const vd_buffer *payload, vd_block *block, vd_facts *facts)
 {
     const uint64_t limit = UINT64_C(1) << bounds->block_bits;
     stored_stream streams[VD_STREAMS] = {0};
@@ -222,7 +221,7 @@ vdiff_status vd_block_unpack(vdiff_context *context, const vd_native_bounds *bou
         if (block->modelled[group]) {
             block->coded[group] = take_bytes(&cursor, vd_cursor_varint(&cursor));
             sound &= bounds->model_bits > 0;
-            vd_count_stream(context, group_names[group], VDIFF_UNKNOWN, block->coded[group].left);
+            vd_count_stream(facts, group_names[group], VDIFF_UNKNOWN, block->coded[group].left);
             continue;
         }
         for (vd_stream stream = first_stream_of[group]; stream < first_stream_of[group + 1];
@@ -232,7 +231,7 @@ vdiff_status vd_block_unpack(vdiff_context *context, const vd_native_bounds *bou
                 streams[stream].raw_size <= limit &&
                 streams[stream].codec <= (bounds->model_bits > 0 ? (uint64_t)XZ : (uint64_t)ZSTD);
             raw_size += streams[stream].raw_size;
-            vd_count_stream(context, stream_names[stream], streams[stream].raw_size,
+            vd_count_stream(facts, stream_names[stream], streams[stream].raw_size,
                             streams[stream].bytes.left);
         }
     }

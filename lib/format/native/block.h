@@ -41,9 +41,9 @@ typedef struct vd_packing {
     size_t memory;
 } vd_packing;
 
-/* Replaces the contents of `payload`, and counts the streams in the context's facts. */
+/* Replaces the contents of `payload`, and counts the streams in `facts`. */
 vdiff_status vd_block_pack(vdiff_context *context, vd_draft *draft, const vd_packing *packing,
-                           vd_buffer *payload);
+                           vd_buffer *payload, vd_facts *facts);
 
 /* A block being read. Starts zeroed, and lasts as long as its payload. */
 typedef struct vd_block {
@@ -55,6 +55,6 @@ typedef struct vd_block {
 } vd_block;
 
 vdiff_status vd_block_unpack(vdiff_context *context, const vd_native_bounds *bounds,
-                             const vd_buffer *payload, vd_block *block);
+                             const vd_buffer *payload, vd_block *block, vd_facts *facts);
 
 #endif

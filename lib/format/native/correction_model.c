@@ -154,7 +154,7 @@ static void code_piece(vd_correction_model *model, const uint8_t *base, const ui
             vd_load32(vd_cache_view(model->old_version, (int64_t)model->address - 4, 4));
     for (size_t at = 0; at < size;) {
         if (model->skip > 0) {
-            const size_t skipped = vd_fit(model->skip, size - at);
+            const size_t skipped = vd_min_size(model->skip, size - at);
             model->skip -= skipped;
             pass_right_bytes(model, base + at, skipped);
             at += skipped;

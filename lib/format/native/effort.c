@@ -5,7 +5,7 @@
 #define SMALL_FILE_LEVEL 4
 #define SMALL_FILE_MODEL_BITS 21
 
-vd_native_effort vd_native_effort_for(const vd_commission *commission)
+vd_native_effort vd_native_effort_for(const vd_writer_params *params)
 {
     /* clang-format off */
     static const struct {
@@ -15,13 +15,13 @@ vd_native_effort vd_native_effort_for(const vd_commission *commission)
         {22, 21, 0, 15}, {23, 22, 0, 17}, {23, 21, 22, 17}, {24, 21, 22, 19},
     };
     /* clang-format on */
-    const uint64_t new_size = commission->new_version->size;
+    const uint64_t new_size = params->new_version->size;
     const unsigned size_bits =
         vd_max32(vd_bit_width(new_size + VD_BLOCK_OVERHEAD), VD_NATIVE_LEAST_BITS);
-    const unsigned memory_bits = vd_bit_width(commission->memory) - 1;
-    const size_t row = commission->level - 1;
+    const unsigned memory_bits = vd_bit_width(params->memory) - 1;
+    const size_t row = params->level - 1;
     unsigned model_bits = levels[row].model_bits;
-    if (size_bits <= SMALL_FILE_BITS && commission->level >= SMALL_FILE_LEVEL)
+    if (size_bits <= SMALL_FILE_BITS && params->level >= SMALL_FILE_LEVEL)
         model_bits = vd_max32(model_bits, SMALL_FILE_MODEL_BITS);
     return (vd_native_effort){
         .bounds = {.history_bits =
@@ -29,7 +29,7 @@ vd_native_effort vd_native_effort_for(const vd_commission *commission)
                    .block_bits =
                        vd_min32(vd_min32(levels[row].block_bits, size_bits), memory_bits - 3),
                    .model_bits = vd_min32(vd_min32(model_bits, size_bits + 6), memory_bits - 2),
-                   .shift_maps = commission->level > 1 && size_bits > VD_NATIVE_LEAST_BITS},
-        .packing = {levels[row].zstd_level, levels[row].model_bits > 0, commission->memory / 4},
+                   .shift_maps = params->level > 1 && size_bits > VD_NATIVE_LEAST_BITS},
+        .packing = {levels[row].zstd_level, levels[row].model_bits > 0, params->memory / 4},
     };
 }

@@ -10,6 +10,6 @@ typedef struct vd_native_effort {
     vd_packing packing;
 } vd_native_effort;
 
-vd_native_effort vd_native_effort_for(const vd_commission *commission);
+vd_native_effort vd_native_effort_for(const vd_writer_params *params);
 
 #endif

@@ -2,7 +2,7 @@
 
 #include "base/hash.h"
 #include "format/native/literal_model.h"
-#include "predict/shift.h"
+#include "shift/shift.h"
 
 #include <inttypes.h>
 
@@ -32,7 +32,7 @@ uint64_t vd_native_reader_memory(const vd_native_bounds *bounds)
 
 bool vd_native_recognises(const uint8_t *head, size_t size)
 {
-    return size > 0 && memcmp(head, magic, vd_fit(size, sizeof magic)) == 0;
+    return size > 0 && memcmp(head, magic, vd_min_size(size, sizeof magic)) == 0;
 }
 
 static vdiff_status write_check(vdiff_output *patch, uint32_t check)
@@ -51,10 +51,9 @@ static vdiff_status read_check(vd_reader *patch, uint32_t expected)
     return VDIFF_OK;
 }
 
-vdiff_status vd_native_write_header(vdiff_output *patch, const vd_native_bounds *bounds,
-                                    uint32_t *check)
+vdiff_status vd_native_write_header(vdiff_output *patch, const vd_facts *facts,
+                                    const vd_native_bounds *bounds, uint32_t *check)
 {
-    const vd_facts *const facts = &patch->context->facts;
     const unsigned packed = bounds->history_bits | bounds->block_bits << 5 |
                             bounds->model_bits << 10 | (unsigned)bounds->shift_maps << 15;
     vd_buffer header = {0};
@@ -85,7 +84,8 @@ static void take_hash(vd_cursor *fields, vd_identity *identity)
 }
 
 /* Later versions may add fields, which this one can ignore unless a feature bit says otherwise. */
-static vdiff_status parse_fields(vdiff_context *context, vd_cursor fields, vd_native_bounds *bounds)
+static vdiff_status parse_fields(vdiff_context *context, vd_cursor fields, vd_facts *facts,
+                                 vd_native_bounds *bounds)
 {
     vd_identity old_version = {0};
     vd_identity new_version = {0};
@@ -105,12 +105,13 @@ static vdiff_status parse_fields(vdiff_context *context, vd_cursor fields, vd_na
     if (fields.failed || (old_version.size | new_version.size) >> 62 != 0 ||
         (bounds->model_bits != 0 && bounds->model_bits < VD_NATIVE_LEAST_BITS))
         return vd_damaged(context, "its header is malformed");
-    context->facts.old_version = old_version;
-    context->facts.new_version = new_version;
+    facts->old_version = old_version;
+    facts->new_version = new_version;
     return VDIFF_OK;
 }
 
-vdiff_status vd_native_read_header(vd_reader *patch, vd_native_bounds *bounds, uint32_t *check)
+vdiff_status vd_native_read_header(vd_reader *patch, vd_facts *facts, vd_native_bounds *bounds,
+                                   uint32_t *check)
 {
     vdiff_context *const context = patch->input->context;
     uint8_t header[LEAD_SIZE + UINT8_MAX];
@@ -123,7 +124,7 @@ vdiff_status vd_native_read_header(vd_reader *patch, vd_native_bounds *bounds, u
     VD_TRY(vd_reader_read(patch, header + LEAD_SIZE, size));
     *check = vd_checksum(header, LEAD_SIZE + size, 0);
     VD_TRY(read_check(patch, *check));
-    return parse_fields(context, vd_cursor_over(header + LEAD_SIZE, size), bounds);
+    return parse_fields(context, vd_cursor_over(header + LEAD_SIZE, size), facts, bounds);
 }
 
 vdiff_status vd_native_write_chunk(vdiff_output *patch, vd_chunk_kind kind,

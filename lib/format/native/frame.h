@@ -29,11 +29,12 @@ typedef enum vd_chunk_kind {
 
 bool vd_native_recognises(const uint8_t *head, size_t size);
 
-/* The sizes and hashes are those of the context's facts. `check` carries each checksum on to the
+/* The sizes and hashes are those of `facts`. `check` carries each checksum on to the
  * next, so that chunks cannot be dropped, repeated or swapped. */
-vdiff_status vd_native_write_header(vdiff_output *patch, const vd_native_bounds *bounds,
-                                    uint32_t *check);
-vdiff_status vd_native_read_header(vd_reader *patch, vd_native_bounds *bounds, uint32_t *check);
+vdiff_status vd_native_write_header(vdiff_output *patch, const vd_facts *facts,
+                                    const vd_native_bounds *bounds, uint32_t *check);
+vdiff_status vd_native_read_header(vd_reader *patch, vd_facts *facts, vd_native_bounds *bounds,
+                                   uint32_t *check);
 
 vdiff_status vd_native_write_chunk(vdiff_output *patch, vd_chunk_kind kind,
                                    const vd_buffer *payload, uint32_t *check);

@@ -41,8 +41,8 @@ static uint8_t code_byte(vd_literal_model *model, vd_range *coder, uint8_t byte)
 size_t vd_lesson_size(const vd_literal_model *model, uint64_t position)
 {
     const uint64_t allowance = FIRST_ALLOWANCE + position / OUTPUT_SHARE - model->studied;
-    return vd_fit(vd_min64(position - model->known_to, allowance / SPENT_AT_ONCE),
-                  VD_LONGEST_LESSON);
+    return vd_min_size(vd_min64(position - model->known_to, allowance / SPENT_AT_ONCE),
+                       VD_LONGEST_LESSON);
 }
 
 void vd_start_insert(vd_literal_model *model, uint64_t position, const uint8_t *lesson,

@@ -1,13 +1,9 @@
 #include "format/native/native.h"
 
-#include "format/native/frame.h"
 #include "format/native/prices.h"
-#include "format/native/reader.h"
 #include "format/native/writer.h"
 
-const vd_format vd_native_format = {
-    .recognises = vd_native_recognises,
-    .read = vd_native_read,
+const vd_format_writer vd_native_format = {
     .plan = vd_native_plan,
     .prices_size = sizeof(vd_native_prices),
     .start_prices = vd_native_start_prices,

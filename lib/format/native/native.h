@@ -4,6 +4,6 @@
 
 #include "format/format.h"
 
-extern const vd_format vd_native_format;
+extern const vd_format_writer vd_native_format;
 
 #endif

@@ -84,7 +84,7 @@ size_t vd_plain_put_corrections(vd_plain_writer *writer, const vd_cpu *cpu, cons
         if (at == length || room <= VD_PLAIN_ITEM_SIZE)
             return at;
         const size_t start = at;
-        const size_t limit = at + vd_fit(length - at, room - VD_PLAIN_ITEM_SIZE);
+        const size_t limit = at + vd_min_size(length - at, room - VD_PLAIN_ITEM_SIZE);
         for (int carry = 0; at < limit && base[at] != target[at]; at++) {
             const uint8_t difference = (uint8_t)(target[at] - base[at] - carry);
             carry = vd_carry_after(base[at], carry, difference);
@@ -110,7 +110,7 @@ vdiff_status vd_plain_correct(void *user, uint8_t *bytes, size_t size)
             reader->run = vd_min64(vd_cursor_varint(&streams[VD_STREAM_RUNS]), INT64_MAX) + 1;
             reader->carry = 0;
         }
-        const size_t skipped = vd_fit(reader->gap, size - at);
+        const size_t skipped = vd_min_size(reader->gap, size - at);
         reader->gap -= skipped;
         at += skipped;
         for (; reader->run > 0; reader->run--, at++) {

@@ -115,12 +115,12 @@ static void price_literals(vd_prices *prices, const uint8_t *bytes, size_t size,
 {
     vd_native_prices *const self = (vd_native_prices *)prices;
     for (size_t start = 0; start < size; start += LITERAL_BATCH) {
-        const size_t end = vd_fit(start + LITERAL_BATCH, size);
+        const size_t end = vd_min_size(start + LITERAL_BATCH, size);
         for (size_t i = start; i < end; i++)
             self->literal_counts[bytes[i]] += WEIGHT;
         self->literals_seen += end - start;
         if (self->literals_seen >=
-            self->literals_priced + vd_fit(self->literals_priced / 2, LITERAL_BATCH)) {
+            self->literals_priced + vd_min_size(self->literals_priced / 2, LITERAL_BATCH)) {
             price_counts(self->literal_counts, 256, 8192 * WEIGHT, self->literal_prices);
             self->literals_priced = self->literals_seen;
             for (size_t i = 0; i < 256 && self->modelled; i++)
@@ -137,7 +137,7 @@ static void fill(uint32_t *counts, size_t size, uint32_t count)
         counts[i] = count;
 }
 
-void vd_native_start_prices(const vd_commission *commission, vd_prices *prices)
+void vd_native_start_prices(const vd_writer_params *params, vd_prices *prices)
 {
     vd_native_prices *const self = (vd_native_prices *)prices;
     *self = (vd_native_prices){
@@ -145,7 +145,7 @@ void vd_native_start_prices(const vd_commission *commission, vd_prices *prices)
                    .literals = price_literals,
                    .quote = quote,
                    .learn = learn},
-        .modelled = vd_native_effort_for(commission).bounds.model_bits > 0,
+        .modelled = vd_native_effort_for(params).bounds.model_bits > 0,
         .refresh_interval = 8,
     };
     for (size_t i = 0; i < 2; i++)

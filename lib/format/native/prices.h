@@ -29,6 +29,6 @@ typedef struct vd_native_prices {
     uint32_t literal_prices[256];
 } vd_native_prices;
 
-void vd_native_start_prices(const vd_commission *commission, vd_prices *prices);
+void vd_native_start_prices(const vd_writer_params *params, vd_prices *prices);
 
 #endif

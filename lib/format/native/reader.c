@@ -31,7 +31,7 @@ static vdiff_status start_modelled_insert(native_reader *self)
 {
     const vd_recent_copy *const last = &self->recent.copies[0];
     const size_t wanted = VD_LESSON_LEAD + vd_lesson_size(&self->models.literals, self->position);
-    const size_t present = vd_fit(self->position, wanted);
+    const size_t present = vd_min_size(self->position, wanted);
     uint8_t *next = self->scratch + wanted - present;
     memset(self->scratch, 0, wanted - present);
     vd_executor_visit_output(self->executor, present, gather, &next);
@@ -57,7 +57,7 @@ static vdiff_status insert(native_reader *self, uint64_t length)
     VD_TRY(vd_executor_expect(self->executor, length));
     VD_TRY(start_modelled_insert(self));
     for (size_t size; length > 0; length -= size) {
-        size = vd_fit(length, sizeof self->scratch);
+        size = vd_min_size(length, sizeof self->scratch);
         vd_decode_literals(&self->models.literals, &self->models.coders[VD_GROUP_LITERALS],
                            self->scratch, size);
         VD_TRY(vd_execute_insert(self->executor, self->scratch, size));
@@ -110,7 +110,8 @@ static vdiff_status run_sequence(native_reader *self)
 static vdiff_status run_block(native_reader *self)
 {
     vd_block *const block = &self->block;
-    VD_TRY(vd_block_unpack(self->context, &self->bounds, &self->payload, block));
+    VD_TRY(vd_block_unpack(self->context, &self->bounds, &self->payload, block,
+                           vd_executor_facts(self->executor)));
     /* Without OLD only the sequences can be decoded. */
     bool wanted[VD_GROUPS];
     for (vd_group group = 0; group < VD_GROUPS; group++) {
@@ -139,7 +140,8 @@ static vdiff_status load_shift_map(native_reader *self)
     self->map = NULL;
     if (self->payload.size > 0) {
         VD_TRY(vd_shift_load(self->context, self->payload.bytes, self->payload.size, &self->map));
-        vd_count_stream(self->context, "shift map", self->payload.size, self->payload.size);
+        vd_count_stream(vd_executor_facts(self->executor), "shift map", self->payload.size,
+                        self->payload.size);
     }
     vd_executor_set_shift_map(self->executor, self->map);
     return VDIFF_OK;
@@ -147,13 +149,15 @@ static vdiff_status load_shift_map(native_reader *self)
 
 static vdiff_status read_patch(native_reader *self, vd_reader *patch)
 {
-    vd_facts *const facts = &self->context->facts;
+    vd_facts *const facts = vd_executor_facts(self->executor);
     uint32_t check;
-    VD_TRY(vd_native_read_header(patch, &self->bounds, &check));
+    VD_TRY(vd_native_read_header(patch, facts, &self->bounds, &check));
     facts->verified = VDIFF_VERIFIED_OLD | VDIFF_VERIFIED_NEW;
     VD_TRY(vd_executor_start(self->executor));
     VD_TRY(vd_executor_reserve(self->executor, vd_native_history(&self->bounds),
                                vd_native_reader_memory(&self->bounds)));
+    if (!vd_executor_wants_instructions(self->executor))
+        return VDIFF_OK;
     while (self->position < facts->new_version.size) {
         vd_chunk_kind kind;
         /* A few bytes can restart the models or load a large map, and give next to no output. */

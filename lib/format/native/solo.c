@@ -5,42 +5,43 @@
 #define LARGEST_BITS 24
 #define MEMORY_PER_BYTE 16
 
-bool vd_solo_is_possible(const vd_commission *commission)
+bool vd_solo_is_possible(const vd_writer_params *params)
 {
-    const uint64_t size = commission->new_version->size;
-    return commission->level == 9 && commission->context->options.matcher == VDIFF_MATCHER_AUTO &&
-           commission->context->options.parse == VDIFF_PARSE_AUTO && size > 0 &&
+    const uint64_t size = params->new_version->size;
+    return params->level == 9 && params->options->matcher == VDIFF_MATCHER_AUTO &&
+           params->options->parse == VDIFF_PARSE_AUTO && size > 0 &&
            size <= (UINT64_C(1) << LARGEST_BITS) - VD_PLAIN_ITEM_SIZE &&
-           size * MEMORY_PER_BYTE <= commission->memory;
+           size * MEMORY_PER_BYTE <= params->memory;
 }
 
-static vdiff_status pack_new_version(const vd_commission *commission, vd_draft *draft,
+static vdiff_status pack_new_version(const vd_writer_params *params, vd_draft *draft,
                                      vd_buffer *payload)
 {
-    const size_t size = (size_t)commission->new_version->size;
+    const size_t size = (size_t)params->new_version->size;
     vd_buffer *const literals = &draft->plain[VD_STREAM_LITERALS];
     if (!vd_buffer_reserve(literals, size))
         return VDIFF_ERROR_MEMORY;
-    VD_TRY(vd_input_read_at(commission->new_version, 0, literals->bytes, size));
+    VD_TRY(vd_input_read_at(params->new_version, 0, literals->bytes, size));
     literals->size = size;
     vd_plain_put_sequence(&(vd_plain_writer){.streams = draft->plain},
                           &(vd_sequence){.inserted = size, .head = VD_HEAD_NO_COPY});
     draft->sequence_count = 1;
-    return vd_block_pack(commission->context, draft, &(vd_packing){1, true, SIZE_MAX}, payload);
+    return vd_block_pack(params->context, draft, &(vd_packing){1, true, SIZE_MAX}, payload,
+                         params->facts);
 }
 
-vdiff_status vd_solo_write(const vd_commission *commission, vdiff_output *patch,
+vdiff_status vd_solo_write(const vd_writer_params *params, vdiff_output *patch,
                            vd_native_bounds *bounds)
 {
     vd_draft draft = {0};
     vd_buffer payload = {0};
     uint32_t check;
     *bounds = (vd_native_bounds){
-        .block_bits = vd_bit_width(commission->new_version->size + VD_PLAIN_ITEM_SIZE - 1),
+        .block_bits = vd_bit_width(params->new_version->size + VD_PLAIN_ITEM_SIZE - 1),
         .model_bits = VD_NATIVE_LEAST_BITS};
-    vdiff_status status = pack_new_version(commission, &draft, &payload);
+    vdiff_status status = pack_new_version(params, &draft, &payload);
     if (status == VDIFF_OK)
-        status = vd_native_write_header(patch, bounds, &check);
+        status = vd_native_write_header(patch, params->facts, bounds, &check);
     if (status == VDIFF_OK)
         status = vd_native_write_chunk(patch, VD_CHUNK_BLOCK, &payload, &check);
     vd_draft_free(&draft);

@@ -7,9 +7,9 @@
 #include "format/native/frame.h"
 
 /* Whether the level, the size of NEW and the memory allow trying it. */
-bool vd_solo_is_possible(const vd_commission *commission);
+bool vd_solo_is_possible(const vd_writer_params *params);
 /* Writes the whole patch, and stores its bounds. */
-vdiff_status vd_solo_write(const vd_commission *commission, vdiff_output *patch,
+vdiff_status vd_solo_write(const vd_writer_params *params, vdiff_output *patch,
                            vd_native_bounds *bounds);
 
 #endif

@@ -11,9 +11,9 @@
 #define LEAST_ROOM (4 * (size_t)VD_PLAIN_ITEM_SIZE)
 
 typedef struct native_writer {
-    const vd_commission *commission;
+    const vd_writer_params *params;
     vd_native_effort effort;
-    vdiff_output *patch;   /* the commission's, or `withheld` */
+    vdiff_output *patch;   /* the params's, or `withheld` */
     vdiff_output withheld; /* while a solo patch could still replace it */
     uint64_t reused;       /* bytes in long stretches from OLD */
     uint32_t check;
@@ -34,15 +34,15 @@ typedef struct native_writer {
     vd_cache new_version;
 } native_writer;
 
-vdiff_status vd_native_plan(vd_commission *commission)
+vdiff_status vd_native_plan(vd_writer_params *params)
 {
-    const vd_native_bounds bounds = vd_native_effort_for(commission).bounds;
-    commission->limits = (vd_limits){.source_copies = true,
-                                     .mends = true,
-                                     .shift_map = bounds.shift_maps,
-                                     .shortest_copy = 2,
-                                     .longest_copy = UINT64_MAX,
-                                     .history = UINT64_C(1) << bounds.history_bits};
+    const vd_native_bounds bounds = vd_native_effort_for(params).bounds;
+    params->limits = (vd_limits){.source_copies = true,
+                                 .mends = true,
+                                 .shift_map = bounds.shift_maps,
+                                 .shortest_copy = 2,
+                                 .longest_copy = UINT64_MAX,
+                                 .history = UINT64_C(1) << bounds.history_bits};
     return VDIFF_OK;
 }
 
@@ -67,7 +67,7 @@ static size_t room(const native_writer *self)
     size_t used = VD_PLAIN_ITEM_SIZE;
     for (vd_stream stream = 0; stream < VD_STREAMS; stream++)
         used += self->draft.plain[stream].size;
-    return (size_t)vd_minus(UINT64_C(1) << self->effort.bounds.block_bits, used);
+    return (size_t)vd_saturating_sub(UINT64_C(1) << self->effort.bounds.block_bits, used);
 }
 
 static void end_sequence(native_writer *self)
@@ -102,7 +102,8 @@ static vdiff_status end_block(native_writer *self)
     VD_TRY(self->new_version.status);
     for (vd_group group = 0; group < VD_GROUPS && self->modelling; group++)
         vd_range_finish_encoding(&self->models.coders[group]);
-    VD_TRY(vd_block_pack(self->commission->context, draft, &self->effort.packing, &self->payload));
+    VD_TRY(vd_block_pack(self->params->context, draft, &self->effort.packing, &self->payload,
+                         self->params->facts));
     VD_TRY(vd_native_write_chunk(self->patch, VD_CHUNK_BLOCK, &self->payload, &self->check));
     return vd_models_use(&self->models, draft->modelled, self->effort.bounds.model_bits);
 }
@@ -128,7 +129,7 @@ static void start_modelled_insert(native_writer *self)
 /* Each adds as much of its instruction as the block has room for, and returns that length. */
 static size_t add_insert(native_writer *self, const uint8_t *bytes, size_t length)
 {
-    length = vd_fit(length, room(self));
+    length = vd_min_size(length, room(self));
     vd_buffer_put(&self->draft.plain[VD_STREAM_LITERALS], bytes, length);
     if (self->modelling) {
         if (self->inserted == 0)
@@ -143,7 +144,7 @@ static size_t add_insert(native_writer *self, const uint8_t *bytes, size_t lengt
 static size_t add_mend(native_writer *self, uint64_t address, const uint8_t *base,
                        const uint8_t *target, size_t length)
 {
-    length = vd_plain_put_corrections(&self->plain, self->commission->context->cpu, base, target,
+    length = vd_plain_put_corrections(&self->plain, self->params->context->cpu, base, target,
                                       length, room(self));
     if (self->modelling) {
         vd_start_mend(&self->models.corrections, &self->models.coders[VD_GROUP_CORRECTIONS],
@@ -202,39 +203,39 @@ vdiff_status vd_native_write_shift_map(void *writer, const vd_shift_map *map)
     self->payload.size = 0;
     if (map != NULL)
         VD_TRY(vd_shift_store(map, &self->payload));
-    vd_count_stream(self->commission->context, "shift map", self->payload.size, self->payload.size);
+    vd_count_stream(self->params->facts, "shift map", self->payload.size, self->payload.size);
     return vd_native_write_chunk(self->patch, VD_CHUNK_SHIFT_MAP, &self->payload, &self->check);
 }
 
-vdiff_status vd_native_open(const vd_commission *commission, void **writer)
+vdiff_status vd_native_open(const vd_writer_params *params, void **writer)
 {
     native_writer *const self = calloc(1, sizeof *self);
     if (self == NULL)
         return VDIFF_ERROR_MEMORY;
     *writer = self;
-    self->commission = commission;
-    self->effort = vd_native_effort_for(commission);
+    self->params = params;
+    self->effort = vd_native_effort_for(params);
     self->withheld.kind = VD_OUTPUT_MEMORY;
-    VD_TRY(vd_output_bind(&self->withheld, commission->context, VDIFF_SUBJECT_PATCH));
-    self->patch = vd_solo_is_possible(commission) ? &self->withheld : commission->patch;
+    VD_TRY(vd_output_bind(&self->withheld, params->context, VDIFF_SUBJECT_PATCH));
+    self->patch = vd_solo_is_possible(params) ? &self->withheld : params->patch;
     self->modelling = self->effort.bounds.model_bits > 0;
     if (self->modelling) {
-        VD_TRY(vd_cache_open(&self->old_version, commission->old_version));
-        VD_TRY(vd_cache_open(&self->new_version, commission->new_version));
+        VD_TRY(vd_cache_open(&self->old_version, params->old_version));
+        VD_TRY(vd_cache_open(&self->new_version, params->new_version));
     }
-    VD_TRY(vd_native_write_header(self->patch, &self->effort.bounds, &self->check));
+    VD_TRY(vd_native_write_header(self->patch, params->facts, &self->effort.bounds, &self->check));
     return start_block(self);
 }
 
 static vdiff_status try_solo(native_writer *self)
 {
-    vd_facts *const facts = &self->commission->context->facts;
+    vd_facts *const facts = self->params->facts;
     const vd_facts with_old = *facts;
     vd_native_bounds bounds;
     vdiff_output solo = self->withheld;
     solo.memory = (vd_buffer){0};
     facts->stream_count = 0;
-    const vdiff_status status = vd_solo_write(self->commission, &solo, &bounds);
+    const vdiff_status status = vd_solo_write(self->params, &solo, &bounds);
     if (status == VDIFF_OK && solo.memory.size < self->withheld.memory.size) {
         vd_buffer_free(&self->withheld.memory);
         self->withheld.memory = solo.memory;
@@ -249,7 +250,7 @@ static vdiff_status try_solo(native_writer *self)
 vdiff_status vd_native_finish(void *writer)
 {
     native_writer *const self = writer;
-    vd_facts *const facts = &self->commission->context->facts;
+    vd_facts *const facts = self->params->facts;
     VD_TRY(end_block(self));
     if (self->patch == &self->withheld && self->reused < facts->new_version.size / 2)
         VD_TRY(try_solo(self));
@@ -257,7 +258,7 @@ vdiff_status vd_native_finish(void *writer)
     facts->apply_memory = vd_executor_memory(
         vd_min64(vd_native_history(&self->effort.bounds), facts->new_version.size),
         vd_native_reader_memory(&self->effort.bounds));
-    return vd_output_write(self->commission->patch, self->withheld.memory.bytes,
+    return vd_output_write(self->params->patch, self->withheld.memory.bytes,
                            self->withheld.memory.size);
 }
 

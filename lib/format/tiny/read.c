@@ -49,9 +49,10 @@ static int write_new(void *user, uint32_t offset, const uint8_t *bytes, size_t s
 
 static void take_facts(host *self, const vtiny_header *header)
 {
-    self->context->facts.old_version.size = header->old_size;
-    self->context->facts.new_version.size = header->new_size;
-    self->context->facts.verified = VD_TINY_VERIFIED;
+    vd_facts *const facts = vd_executor_facts(self->executor);
+    facts->old_version.size = header->old_size;
+    facts->new_version.size = header->new_size;
+    facts->verified = VD_TINY_VERIFIED;
 }
 
 static int begin(void *user, const vtiny_header *header)
@@ -60,7 +61,8 @@ static int begin(void *user, const vtiny_header *header)
     self->begun = true;
     take_facts(self, header);
     return note(self, vd_executor_start(self->executor)) ||
-           note(self, vd_executor_reserve(self->executor, 0, vd_tiny_reader_memory()));
+           note(self, vd_executor_reserve(self->executor, 0, vd_tiny_reader_memory())) ||
+           !vd_executor_wants_instructions(self->executor);
 }
 
 static int list(void *user, vtiny_instruction kind, uint32_t address, uint32_t length)
@@ -76,7 +78,8 @@ static int list(void *user, vtiny_instruction kind, uint32_t address, uint32_t l
 static vdiff_status refuse_old(host *self, vdiff_status verdict)
 {
     take_facts(self, &self->patcher.header);
-    vd_old_report(self->old_version.input, &self->context->facts.old_version, verdict);
+    vd_old_report(self->old_version.input, &vd_executor_facts(self->executor)->old_version,
+                  vd_executor_options(self->executor)->old_may_be_longer, verdict);
     return verdict;
 }
 
@@ -111,7 +114,7 @@ static vdiff_status run(host *self, vd_reader *patch, vtiny_setup *setup)
         VD_TRY(vd_cache_open(&self->old_version, old_version));
         setup->read_old = read_old;
         setup->old_size = (uint32_t)vd_min64(old_version->size, UINT32_MAX);
-        setup->old_may_be_longer = self->context->options.old_may_be_longer;
+        setup->old_may_be_longer = vd_executor_options(self->executor)->old_may_be_longer;
     }
     vtiny_start(&self->patcher, setup);
     for (;;) {
@@ -121,11 +124,13 @@ static vdiff_status run(host *self, vd_reader *patch, vtiny_setup *setup)
         if (size == 0)
             break;
         VD_TRY(explain(self, vtiny_feed(&self->patcher, bytes, size)));
+        if (self->begun && !vd_executor_wants_instructions(self->executor))
+            return VDIFF_OK;
         vd_reader_consume(patch, size);
     }
     VD_TRY(explain(self, vtiny_finish(&self->patcher)));
     /* The patcher does not count what it unpacks. */
-    vd_count_stream(self->context, VD_TINY_STREAM, VDIFF_UNKNOWN,
+    vd_count_stream(vd_executor_facts(self->executor), VD_TINY_STREAM, VDIFF_UNKNOWN,
                     patch->offset - VTINY_HEADER_SIZE - VTINY_TRAILER_SIZE);
     return VDIFF_OK;
 }

@@ -59,7 +59,7 @@ static int worth_of(const fault *self, uint32_t amount)
         all_right &= right;
         if (all_right && !was_right && i < WORD)
             worth += WORTH_OF_FIX;
-        if (all_right && i + 1 == vd_fit(self->size, WORD))
+        if (all_right && i + 1 == vd_min_size(self->size, WORD))
             worth += WORTH_OF_WHOLE_WORD;
         if (was_right && !right)
             worth -= COST_OF_HARM;
@@ -88,7 +88,7 @@ static inline void consider(fault *self, unsigned action, uint32_t spelling, uin
 static void consider_new_amounts(fault *self)
 {
     uint32_t difference = 0 - self->carry;
-    for (size_t i = 0; i < vd_fit(self->size, WORD); i++) {
+    for (size_t i = 0; i < vd_min_size(self->size, WORD); i++) {
         difference += (uint32_t)(self->target[i] - self->base[i]) << 8 * i;
         const uint32_t sign = UINT32_C(0x80) << 8 * i;
         const uint32_t amount = ((difference & (2 * sign - 1)) ^ sign) - sign;
@@ -124,7 +124,7 @@ static void correct(vd_tiny_steps *steps, const uint8_t *base, const uint8_t *ta
 {
     const uint32_t address = steps->position + steps->diagonal;
     const uint32_t pointed_at = address + word_at(steps, address);
-    fault best = {base, target, vd_fit(known, HORIZON), steps->carry, .worth = INT16_MIN};
+    fault best = {base, target, vd_min_size(known, HORIZON), steps->carry, .worth = INT16_MIN};
     consider(&best, VTINY_REPEAT, 0, steps->amounts[0], 0);
     if (!steps->thumb) {
         const size_t nearest = nearest_place(steps, pointed_at);

@@ -10,7 +10,7 @@
 #define VD_TINY_STREAM "steps"
 #define VD_TINY_VERIFIED (VDIFF_VERIFIED_OLD | VDIFF_VERIFIED_NEW)
 
-extern const vd_format vd_tiny_format;
+extern const vd_format_writer vd_tiny_format;
 
 bool vd_tiny_recognises(const uint8_t *head, size_t size);
 vdiff_status vd_tiny_read(vdiff_context *context, vd_reader *patch, vd_executor *executor);

@@ -12,7 +12,7 @@
 #define BYTES_PER_CALL 1024
 
 typedef struct writer {
-    const vd_commission *commission;
+    const vd_writer_params *params;
     vd_tiny_steps steps;
     vd_buffer literals; /* waiting for the diagonal that follows them */
     vd_lzfu_compressor *compressor;
@@ -20,15 +20,15 @@ typedef struct writer {
     uint32_t crc; /* of the patch so far */
 } writer;
 
-static vdiff_status plan(vd_commission *commission)
+static vdiff_status plan(vd_writer_params *params)
 {
-    const vd_facts *const facts = &commission->context->facts;
+    const vd_facts *const facts = params->facts;
     const bool old_fits = facts->old_version.size <= VD_TINY_LARGEST_FILE;
     if (!old_fits || facts->new_version.size > VD_TINY_LARGEST_FILE)
-        return vd_fail(commission->context, VDIFF_ERROR_LIMIT,
+        return vd_fail(params->context, VDIFF_ERROR_LIMIT,
                        old_fits ? VDIFF_SUBJECT_NEW : VDIFF_SUBJECT_OLD,
                        "the tiny format is for files under 4 GiB; use the native format");
-    commission->limits = (vd_limits){
+    params->limits = (vd_limits){
         .source_copies = true, .mends = true, .shortest_copy = 4, .longest_copy = UINT64_MAX};
     return VDIFF_OK;
 }
@@ -47,9 +47,9 @@ static vd_quote quote(const vd_prices *prices, const vd_recent *recent, const vd
 }
 
 /* About what each takes once LZFu has been at it. */
-static void start_prices(const vd_commission *commission, vd_prices *prices)
+static void start_prices(const vd_writer_params *params, vd_prices *prices)
 {
-    (void)commission;
+    (void)params;
     vd_flat_prices_start(prices, 7 * VD_BIT, 10 * VD_BIT);
     prices->quote = quote;
     prices->mend_first_wrong = 10 * VD_BIT;
@@ -60,7 +60,7 @@ static vdiff_status put(writer *self, const uint8_t *bytes, size_t size)
 {
     if (size > 0)
         self->crc = (uint32_t)crc32_z(self->crc, bytes, size);
-    return vd_output_write(self->commission->patch, bytes, size);
+    return vd_output_write(self->params->patch, bytes, size);
 }
 
 static vdiff_status put_crc(writer *self)
@@ -87,7 +87,7 @@ static vdiff_status describe(vdiff_input *version, uint8_t fields[8], bool *thum
     uLong crc = 0;
     uint64_t calls = 0;
     for (uint64_t offset = 0; offset < version->size; offset += sizeof piece) {
-        const size_t size = vd_fit(version->size - offset, sizeof piece);
+        const size_t size = vd_min_size(version->size - offset, sizeof piece);
         VD_TRY(vd_input_read_at(version, offset, piece, size));
         VD_TRY(vd_progress(version->context, 0));
         crc = crc32_z(crc, piece, size);
@@ -99,21 +99,21 @@ static vdiff_status describe(vdiff_input *version, uint8_t fields[8], bool *thum
     return VDIFF_OK;
 }
 
-static vdiff_status open_writer(const vd_commission *commission, void **handle)
+static vdiff_status open_writer(const vd_writer_params *params, void **handle)
 {
     writer *const self = *handle = calloc(1, sizeof *self);
     if (self == NULL)
         return VDIFF_ERROR_MEMORY;
-    self->commission = commission;
+    self->params = params;
     self->compressor = vd_lzfu_compressor_new(false);
     if (self->compressor == NULL)
         return VDIFF_ERROR_MEMORY;
-    VD_TRY(vd_cache_open(&self->steps.old_version, commission->old_version));
+    VD_TRY(vd_cache_open(&self->steps.old_version, params->old_version));
     uint8_t header[VTINY_HEADER_SIZE - 4] = VTINY_MAGIC;
     bool old_is_thumb;
     bool new_is_thumb;
-    VD_TRY(describe(commission->old_version, header + 6, &old_is_thumb));
-    VD_TRY(describe(commission->new_version, header + 14, &new_is_thumb));
+    VD_TRY(describe(params->old_version, header + 6, &old_is_thumb));
+    VD_TRY(describe(params->new_version, header + 14, &new_is_thumb));
     self->steps.thumb = old_is_thumb && new_is_thumb;
     header[4] = VTINY_VERSION;
     header[5] = self->steps.thumb ? VTINY_FEATURE_THUMB : 0;
@@ -133,10 +133,10 @@ static vdiff_status drain(writer *self, bool last)
     if (last)
         vd_lzfu_compress_end(self->compressor, &self->packed);
     VD_TRY(vd_buffer_status(&self->packed));
-    vd_count_stream(self->commission->context, VD_TINY_STREAM, steps->size, self->packed.size);
+    vd_count_stream(self->params->facts, VD_TINY_STREAM, steps->size, self->packed.size);
     VD_TRY(put(self, self->packed.bytes, self->packed.size));
     steps->size = self->packed.size = 0;
-    return vd_progress(self->commission->context, 0);
+    return vd_progress(self->params->context, 0);
 }
 
 static void jump(writer *self, uint32_t diagonal)
@@ -154,7 +154,7 @@ static vdiff_status put_instruction(writer *self, const vd_instruction *next, co
         jump(self, diagonal);
     for (size_t done = 0; done < next->length; done += PIECE) {
         const size_t left = (size_t)next->length - done;
-        const size_t size = vd_fit(left, PIECE);
+        const size_t size = vd_min_size(left, PIECE);
         if (self->literals.size + size > PIECE)
             jump(self, self->steps.diagonal);
         if (next->kind == VDIFF_INSERT)
@@ -179,7 +179,7 @@ static vdiff_status write_segment(void *handle, const vd_segment *segment)
 static vdiff_status finish(void *handle)
 {
     writer *const self = handle;
-    vd_facts *const facts = &self->commission->context->facts;
+    vd_facts *const facts = self->params->facts;
     jump(self, self->steps.diagonal);
     VD_TRY(drain(self, true));
     facts->verified = VD_TINY_VERIFIED;
@@ -198,9 +198,7 @@ static void close_writer(void *handle)
     free(self);
 }
 
-const vd_format vd_tiny_format = {
-    .recognises = vd_tiny_recognises,
-    .read = vd_tiny_read,
+const vd_format_writer vd_tiny_format = {
     .plan = plan,
     .prices_size = sizeof(vd_flat_prices),
     .start_prices = start_prices,

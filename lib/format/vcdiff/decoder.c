@@ -35,7 +35,7 @@ static vdiff_status decode_copy(decoder *self, unsigned mode, uint64_t size)
         return vd_damaged(self->context, "a copy's address is out of range");
     vcd_addresses_note(&self->cache, address);
 
-    const uint64_t in_segment = vd_min64(vd_minus(window->segment_size, address), size);
+    const uint64_t in_segment = vd_min64(vd_saturating_sub(window->segment_size, address), size);
     if (in_segment > 0) {
         const uint64_t start = window->segment_start + address;
         self->used_old |= window->indicator & VCD_SOURCE;

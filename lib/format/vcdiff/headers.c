@@ -51,7 +51,7 @@ static const char *find_external_program(const uint8_t *text, size_t size)
 static vdiff_status skip_application_header(vdiff_context *context, vd_reader *patch, uint64_t size)
 {
     for (uint64_t left = size; left > 0;) {
-        const size_t piece = vd_fit(left, VD_READER_CAPACITY);
+        const size_t piece = vd_min_size(left, VD_READER_CAPACITY);
         const uint8_t *text;
         size_t shown;
         VD_TRY(vd_reader_peek(patch, piece, &text, &shown));

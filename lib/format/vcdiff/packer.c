@@ -1,7 +1,7 @@
 #include "format/vcdiff/packer.h"
 
-#include "base/threads.h"
 #include "format/vcdiff/encoder.h"
+#include "os/threads.h"
 
 /* A shorter section cannot make up for the framing of a piece. */
 #define SHORTEST_COMPRESSED 32
@@ -10,7 +10,7 @@
 static vdiff_status compress_section(void *user, size_t task, unsigned worker)
 {
     vcd_packer *const packer = user;
-    const vd_commission *const commission = packer->commission;
+    const vd_writer_params *const params = packer->params;
     vcd_packed_section *const section = &packer->sections[task];
     const size_t size = section->raw->size;
     const bool first = !section->xz.started;
@@ -18,10 +18,10 @@ static vdiff_status compress_section(void *user, size_t task, unsigned worker)
     if (size < SHORTEST_COMPRESSED)
         return VDIFF_OK;
     if (first) {
-        const uint64_t new_size = commission->context->facts.new_version.size;
+        const uint64_t new_size = params->facts->new_version.size;
         const uint64_t expected = new_size <= packer->largest_window ? size : new_size;
-        VD_TRY(vd_xz_start_encoding(&section->xz, commission->level, expected,
-                                    commission->memory / 2 / VCD_SECTIONS));
+        VD_TRY(vd_xz_start_encoding(&section->xz, params->level, expected,
+                                    params->memory / 2 / VCD_SECTIONS));
     }
     vcd_put_integer(&section->compressed, size);
     VD_TRY(vd_xz_encode(&section->xz, section->raw->bytes, size, &section->compressed));
@@ -50,7 +50,7 @@ static vdiff_status make_sections(vcd_packer *packer, const vcd_draft *draft)
     }
     if (!packer->xdelta3)
         return VDIFF_OK;
-    const unsigned threads = work >= THREADED_FROM ? packer->commission->context->threads : 1;
+    const unsigned threads = work >= THREADED_FROM ? packer->params->context->threads : 1;
     return vd_parallel(threads, VCD_SECTIONS, compress_section, packer);
 }
 
@@ -96,7 +96,7 @@ static void put_window_header(vcd_packer *packer, const vcd_draft *draft, uint32
 
 vdiff_status vcd_pack_window(vcd_packer *packer, const vcd_draft *draft, uint32_t checksum)
 {
-    const vd_commission *const commission = packer->commission;
+    const vd_writer_params *const params = packer->params;
     packer->largest_window = vd_max32(packer->largest_window, draft->size);
     VD_TRY(make_sections(packer, draft));
     packer->header.size = 0;
@@ -104,12 +104,12 @@ vdiff_status vcd_pack_window(vcd_packer *packer, const vcd_draft *draft, uint32_
         put_file_header(packer);
     put_window_header(packer, draft, checksum);
     VD_TRY(vd_buffer_status(&packer->header));
-    VD_TRY(vd_output_write(commission->patch, packer->header.bytes, packer->header.size));
+    VD_TRY(vd_output_write(params->patch, packer->header.bytes, packer->header.size));
     uint64_t stored_size = 0;
     for (size_t i = 0; i < VCD_SECTIONS; i++) {
         const vd_buffer *const stored = stored_form(&packer->sections[i]);
-        VD_TRY(vd_output_write(commission->patch, stored->bytes, stored->size));
-        vd_count_stream(commission->context, vcd_section_name(i), packer->sections[i].raw->size,
+        VD_TRY(vd_output_write(params->patch, stored->bytes, stored->size));
+        vd_count_stream(params->facts, vcd_section_name(i), packer->sections[i].raw->size,
                         stored->size);
         stored_size += stored->size;
     }

@@ -16,7 +16,7 @@ typedef struct vcd_packed_section {
 
 /* Starts zeroed, apart from the first two fields. */
 typedef struct vcd_packer {
-    const vd_commission *commission;
+    const vd_writer_params *params;
     bool xdelta3; /* adds Adler-32 and LZMA */
     uint64_t windows;
     uint32_t largest_window;

@@ -70,13 +70,13 @@ static vd_quote quote_plain(const vd_prices *prices, const vd_recent *recent,
     return (vd_quote){address.size * VD_BYTE, length_table(inserted, address.mode)};
 }
 
-static void start(const vd_commission *commission, vd_prices *prices, uint16_t literal,
+static void start(const vd_writer_params *params, vd_prices *prices, uint16_t literal,
                   uint32_t opcode, uint32_t size_byte)
 {
     *(vcd_prices *)prices = (vcd_prices){.prices = {.literals = price_literals, .learn = learn},
                                          .literal = literal,
-                                         .old_size = commission->context->facts.old_version.size,
-                                         .window = commission->limits.window};
+                                         .old_size = params->facts->old_version.size,
+                                         .window = params->limits.window};
     for (unsigned n = 1; n < VD_PRICED_LENGTHS; n++) {
         const uint32_t with_size = opcode + vcd_integer_size(n) * size_byte;
         const uint32_t copy = vcd_table_has_copy(n) ? opcode : with_size;
@@ -89,9 +89,9 @@ static void start(const vd_commission *commission, vd_prices *prices, uint16_t l
     }
 }
 
-void vcd_start_plain_prices(const vd_commission *commission, vd_prices *prices)
+void vcd_start_plain_prices(const vd_writer_params *params, vd_prices *prices)
 {
-    start(commission, prices, VD_BYTE, VD_BYTE, VD_BYTE);
+    start(params, prices, VD_BYTE, VD_BYTE, VD_BYTE);
     prices->quote = quote_plain;
 }
 
@@ -108,9 +108,9 @@ static vd_quote quote_lzma(const vd_prices *prices, const vd_recent *recent,
     return (vd_quote){bits * VD_BIT, length_table(inserted, address.mode)};
 }
 
-void vcd_start_lzma_prices(const vd_commission *commission, vd_prices *prices)
+void vcd_start_lzma_prices(const vd_writer_params *params, vd_prices *prices)
 {
-    start(commission, prices, LZMA_LITERAL_BITS * VD_BIT, LZMA_OPCODE_BITS * VD_BIT,
+    start(params, prices, LZMA_LITERAL_BITS * VD_BIT, LZMA_OPCODE_BITS * VD_BIT,
           LZMA_SIZE_BYTE_BITS * VD_BIT);
     prices->quote = quote_lzma;
 }

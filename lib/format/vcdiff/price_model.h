@@ -15,8 +15,8 @@ typedef struct vcd_prices {
 } vcd_prices;
 
 /* In whole bytes, as they are written. */
-void vcd_start_plain_prices(const vd_commission *commission, vd_prices *prices);
+void vcd_start_plain_prices(const vd_writer_params *params, vd_prices *prices);
 /* An estimate of what is left of them after LZMA. */
-void vcd_start_lzma_prices(const vd_commission *commission, vd_prices *prices);
+void vcd_start_lzma_prices(const vd_writer_params *params, vd_prices *prices);
 
 #endif

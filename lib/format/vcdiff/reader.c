@@ -24,7 +24,7 @@ typedef struct reader {
 
 static void set_facts(const reader *self)
 {
-    vd_facts *const facts = &self->context->facts;
+    vd_facts *const facts = vd_executor_facts(self->executor);
     const bool xdelta3 = self->dialect.xdelta3 || self->has_checked_window;
     facts->format =
         xdelta3 && !self->dialect.open_vcdiff ? VDIFF_FORMAT_XDELTA3 : VDIFF_FORMAT_VCDIFF;
@@ -37,7 +37,7 @@ static void note_window(reader *self, const vcd_window *window)
     self->history = vd_max64(self->history, window->size);
     self->most_stored = vd_max64(self->most_stored, window->stored_size);
     if (window->indicator & VCD_TARGET) {
-        const uint64_t limit = self->context->options.memory;
+        const uint64_t limit = vd_executor_options(self->executor)->memory;
         const uint64_t longest = limit > 0 ? vd_min64(limit / 4, LONGEST_HISTORY) : LONGEST_HISTORY;
         const uint64_t reach = window->position + window->size - window->segment_start;
         self->history = vd_max64(self->history, vd_min64(reach, longest));
@@ -49,13 +49,13 @@ static void note_window(reader *self, const vcd_window *window)
 
 /* The format has no totals, but in a file the window headers give them before anything is written:
  * the size of NEW, the history to keep, and whether the last window is whole. */
-static vdiff_status survey(reader *self)
+static vdiff_status scan_windows(reader *self)
 {
     const vd_reader *const patch = self->patch;
     uint64_t position = 0;
     for (uint64_t offset = patch->offset; offset < patch->end;) {
         uint8_t bytes[VCD_LONGEST_WINDOW_HEADER];
-        const size_t size = vd_fit(patch->end - offset, sizeof bytes);
+        const size_t size = vd_min_size(patch->end - offset, sizeof bytes);
         VD_TRY(vd_input_read_at(patch->input, offset, bytes, size));
         vd_cursor header = vd_cursor_over(bytes, size);
         vcd_window window;
@@ -66,7 +66,7 @@ static vdiff_status survey(reader *self)
         position += window.size;
         VD_TRY(vd_progress(self->context, 0));
     }
-    self->context->facts.new_version.size = position;
+    vd_executor_facts(self->executor)->new_version.size = position;
     return VDIFF_OK;
 }
 
@@ -121,9 +121,11 @@ static vdiff_status read_patch(reader *self)
     self->sections.compressor = self->dialect.compressor;
     set_facts(self);
     if (self->patch->input->random)
-        VD_TRY(survey(self));
+        VD_TRY(scan_windows(self));
     VD_TRY(vd_executor_start(self->executor));
     VD_TRY(reserve(self, 0));
+    if (!vd_executor_wants_instructions(self->executor))
+        return VDIFF_OK;
     while (!at_end) {
         VD_TRY(read_window(self));
         VD_TRY(vd_reader_at_end(self->patch, &at_end));
@@ -131,10 +133,17 @@ static vdiff_status read_patch(reader *self)
     return VDIFF_OK;
 }
 
+bool vcd_recognises(const uint8_t *head, size_t size)
+{
+    return size >= VCD_MAGIC_SIZE && memcmp(head, VCD_MAGIC, VCD_MAGIC_SIZE) == 0;
+}
+
 vdiff_status vcd_read(vdiff_context *context, vd_reader *patch, vd_executor *executor)
 {
-    reader self = {
-        .context = context, .patch = patch, .executor = executor, .sections.context = context};
+    reader self = {.context = context,
+                   .patch = patch,
+                   .executor = executor,
+                   .sections = {.context = context, .facts = vd_executor_facts(executor)}};
     vcd_code_table_fill(&self.table);
     const vdiff_status status = read_patch(&self);
     vd_buffer_free(&self.stored);

@@ -1,7 +1,7 @@
 #include "format/vcdiff/sections.h"
 
-#include "base/threads.h"
 #include "codec/djw.h"
+#include "os/threads.h"
 
 /* Fewer compressed bytes than this are decoded before a thread has started. */
 #define THREADED_FROM (16 * VD_KIB)
@@ -50,7 +50,7 @@ vdiff_status vcd_sections_locate(vcd_sections *sections, const vcd_window *windo
         *memory += section->most_unpacked + (sections->compressor == VCD_DJW
                                                  ? vd_djw_memory(section->most_unpacked)
                                                  : vd_xz_decoder_memory(&section->xz));
-        vd_count_stream(sections->context, vcd_section_name(i), section->size,
+        vd_count_stream(sections->facts, vcd_section_name(i), section->size,
                         window->stored_sizes[i]);
     }
     return VDIFF_OK;

@@ -14,9 +14,10 @@ typedef struct vcd_section {
     vd_xz xz; /* runs through all the windows */
 } vcd_section;
 
-/* Starts zeroed, apart from the first two fields. */
+/* Starts zeroed, apart from the first three fields. */
 typedef struct vcd_sections {
     vdiff_context *context;
+    vd_facts *facts;
     uint8_t compressor;
     vcd_section each[VCD_SECTIONS];
 } vcd_sections;

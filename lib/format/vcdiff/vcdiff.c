@@ -1,18 +1,9 @@
 #include "format/vcdiff/vcdiff.h"
 
 #include "format/vcdiff/price_model.h"
-#include "format/vcdiff/reader.h"
-#include "format/vcdiff/syntax.h"
 #include "format/vcdiff/writer.h"
 
-static bool recognises(const uint8_t *head, size_t size)
-{
-    return size >= VCD_MAGIC_SIZE && memcmp(head, VCD_MAGIC, VCD_MAGIC_SIZE) == 0;
-}
-
-const vd_format vd_vcdiff_format = {
-    .recognises = recognises,
-    .read = vcd_read,
+const vd_format_writer vd_vcdiff_format = {
     .plan = vcd_plan,
     .prices_size = sizeof(vcd_prices),
     .start_prices = vcd_start_plain_prices,
@@ -22,7 +13,7 @@ const vd_format vd_vcdiff_format = {
     .close = vcd_close,
 };
 
-const vd_format vd_xdelta3_format = {
+const vd_format_writer vd_xdelta3_format = {
     .plan = vcd_plan,
     .prices_size = sizeof(vcd_prices),
     .start_prices = vcd_start_lzma_prices,

@@ -5,7 +5,7 @@
 #include "format/format.h"
 
 /* Its reader takes every dialect. */
-extern const vd_format vd_vcdiff_format;
-extern const vd_format vd_xdelta3_format;
+extern const vd_format_writer vd_vcdiff_format;
+extern const vd_format_writer vd_xdelta3_format;
 
 #endif

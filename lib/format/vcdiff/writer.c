@@ -26,38 +26,37 @@ typedef struct writer {
     uLong checksum;
 } writer;
 
-vdiff_status vcd_plan(vd_commission *commission)
+vdiff_status vcd_plan(vd_writer_params *params)
 {
-    uint64_t window = VCD_LARGEST_DRAFT / (commission->level >= LARGE_WINDOWS_FROM_LEVEL ? 1 : 2);
-    while (window > commission->memory / DRAFT_SHARE)
+    uint64_t window = VCD_LARGEST_DRAFT / (params->level >= LARGE_WINDOWS_FROM_LEVEL ? 1 : 2);
+    while (window > params->memory / DRAFT_SHARE)
         window /= 2;
-    commission->limits = (vd_limits){.source_copies = true,
-                                     .shortest_copy = SHORTEST_COPY,
-                                     .longest_copy = UINT64_MAX,
-                                     .history = window,
-                                     .window = window};
+    params->limits = (vd_limits){.source_copies = true,
+                                 .shortest_copy = SHORTEST_COPY,
+                                 .longest_copy = UINT64_MAX,
+                                 .history = window,
+                                 .window = window};
     return VDIFF_OK;
 }
 
-static vdiff_status open_writer(const vd_commission *commission, bool xdelta3, void **state)
+static vdiff_status open_writer(const vd_writer_params *params, bool xdelta3, void **state)
 {
     writer *const self = malloc(sizeof *self);
     *state = self;
     if (self == NULL)
         return VDIFF_ERROR_MEMORY;
-    *self = (writer){.packer = {.commission = commission, .xdelta3 = xdelta3},
-                     .checksum = ADLER32_START};
+    *self = (writer){.packer = {.params = params, .xdelta3 = xdelta3}, .checksum = ADLER32_START};
     return VDIFF_OK;
 }
 
-vdiff_status vcd_open_plain(const vd_commission *commission, void **state)
+vdiff_status vcd_open_plain(const vd_writer_params *params, void **state)
 {
-    return open_writer(commission, false, state);
+    return open_writer(params, false, state);
 }
 
-vdiff_status vcd_open_xdelta3(const vd_commission *commission, void **state)
+vdiff_status vcd_open_xdelta3(const vd_writer_params *params, void **state)
 {
-    return open_writer(commission, true, state);
+    return open_writer(params, true, state);
 }
 
 static void catch_up_checksum(writer *self)
@@ -81,7 +80,7 @@ static vdiff_status end_window(writer *self)
 static uint64_t length_to_add(const vcd_draft *draft, const vd_instruction *next)
 {
     if (next->kind == VDIFF_COPY_TARGET)
-        return vd_min64(vd_minus(draft->position, next->address), next->length);
+        return vd_min64(vd_saturating_sub(draft->position, next->address), next->length);
     return next->kind == VDIFF_COPY_SOURCE && vcd_draft_can_reach(draft, next) ? 0 : next->length;
 }
 
@@ -89,7 +88,7 @@ static vdiff_status write_instruction(writer *self, vd_instruction next)
 {
     vcd_draft *const draft = &self->draft;
     const bool full =
-        draft->steps.size + draft->data.size > self->packer.commission->memory / DRAFT_SHARE;
+        draft->steps.size + draft->data.size > self->packer.params->memory / DRAFT_SHARE;
     if (full || (next.kind == VDIFF_COPY_SOURCE && next.length >= WORTH_A_WINDOW &&
                  !vcd_draft_can_reach(draft, &next)))
         VD_TRY(end_window(self));
@@ -112,13 +111,13 @@ vdiff_status vcd_write(void *state, const vd_segment *segment)
     catch_up_checksum(self);
     self->next = self->unsummed = NULL;
     const uint64_t end = segment->position + segment->size;
-    return end % self->packer.commission->limits.window == 0 ? end_window(self) : VDIFF_OK;
+    return end % self->packer.params->limits.window == 0 ? end_window(self) : VDIFF_OK;
 }
 
 vdiff_status vcd_finish(void *state)
 {
     writer *const self = state;
-    vd_facts *const facts = &self->packer.commission->context->facts;
+    vd_facts *const facts = self->packer.params->facts;
     /* xdelta3 wants a window even for an empty file. */
     if (self->draft.size > 0 || self->packer.windows == 0)
         VD_TRY(end_window(self));

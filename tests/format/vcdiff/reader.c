@@ -30,7 +30,7 @@ static vd_buffer from_hex(const char *hex)
 static int read_a_byte(void *user, void *bytes, size_t capacity, size_t *size)
 {
     vd_cursor *const rest = user;
-    *size = vd_fit(rest->left, vd_fit(capacity, 1));
+    *size = vd_min_size(rest->left, vd_min_size(capacity, 1));
     *(uint8_t *)bytes = vd_cursor_byte(rest);
     return 0;
 }

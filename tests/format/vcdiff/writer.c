@@ -1,3 +1,4 @@
+#include "api/calls.h"
 #include "format/trial.h"
 #include "format/vcdiff/headers.h"
 #include "format/vcdiff/vcdiff.h"
@@ -52,20 +53,24 @@ static void assert_applies(const vd_buffer *patch, const vd_buffer *target, uint
 
 /* Gives the writer one segment for each of `pieces` equal shares of the instructions, with the
  * least memory that it can be given. Asserts that the patch applies, and returns it. */
-static vd_buffer write_patch(const vd_format *format, const vd_instruction *instructions,
+static vd_buffer write_patch(const vd_format_writer *format, const vd_instruction *instructions,
                              size_t count, size_t pieces)
 {
     vdiff_context *const context = vdiff_context_new();
     vd_buffer target = produce(instructions, count);
     vdiff_output output = {.kind = VD_OUTPUT_MEMORY};
-    vd_commission commission = {
-        .context = context, .level = 5, .memory = 4 * VD_MIB, .patch = &output};
+    vd_writer_params params = {.context = context,
+                               .options = &context->options,
+                               .facts = &context->facts,
+                               .level = 5,
+                               .memory = 4 * VD_MIB,
+                               .patch = &output};
     void *writer;
     vd_call_begin(context);
     context->facts.new_version.size = target.size;
     assert_ok(vd_output_bind(&output, context, VDIFF_SUBJECT_PATCH));
-    assert_ok(format->plan(&commission));
-    assert_ok(format->open(&commission, &writer));
+    assert_ok(format->plan(&params));
+    assert_ok(format->open(&params, &writer));
     for (size_t piece = 0, position = 0; piece < pieces; piece++) {
         vd_segment segment = {
             position,      0, target.bytes + position, NULL, instructions + piece * count / pieces,

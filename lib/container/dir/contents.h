@@ -1,0 +1,35 @@
+/* What a call has learned of one tree's files, and the hash that sums a tree up. */
+#ifndef VD_CONTAINER_DIR_CONTENTS_H
+#define VD_CONTAINER_DIR_CONTENTS_H
+
+#include "base/context.h"
+#include "container/dir/manifest.h"
+
+typedef enum vd_finding {
+    VD_AS_LISTED,
+    VD_MISSING,
+    VD_CHANGED
+} vd_finding;
+
+/* Comes in arrays, parallel to a manifest's nodes. */
+typedef struct vd_content {
+    uint64_t size;
+    uint8_t digest[VDIFF_HASH_SIZE];
+    uint32_t stamp;  /* changes when the file is written or replaced */
+    uint8_t finding; /* a vd_finding */
+    bool binary;
+} vd_content;
+
+/* Returns a zeroed array for free(), or NULL. */
+vd_content *vd_contents_new(const vd_manifest *manifest);
+
+/* The sum of the files' sizes, or VD_MAX_TREE_SIZE if it is that or more. */
+uint64_t vd_contents_size(const vd_manifest *manifest, vd_side side, const vd_content *contents);
+
+/* The size and hash of one side. The modes are the manifest's, not those on the disk. */
+vdiff_status vd_contents_identify(const vd_manifest *manifest, vd_side side,
+                                  const vd_content *contents, vd_identity *identity);
+
+bool vd_identities_agree(const vd_identity *a, const vd_identity *b);
+
+#endif

@@ -1,0 +1,139 @@
+/* Making a directory patch. */
+#include "base/progress.h"
+#include "container/dir/checks.h"
+#include "container/dir/dir.h"
+#include "container/dir/header.h"
+#include "container/dir/joined.h"
+#include "container/dir/origins.h"
+#include "container/dir/scan.h"
+#include "diff/strategy.h"
+
+#include <inttypes.h>
+
+#define SORTED_FROM (64 * VD_KIB)
+/* Hashing the trees takes about one part in so many of the time. */
+#define HASHING_PART 16
+
+/* The arrays are by vd_side. */
+typedef struct differ {
+    vdiff_context *context;
+    const vd_options *options;
+    vd_facts *facts;
+    vdiff_output *patch;
+    vd_stages stages;
+    vd_tree trees[2];
+    vd_survey surveys[2];
+    vd_joined joined[2];
+    vd_manifest manifest;
+    vd_tree_header header;
+} differ;
+
+static uint64_t memory_held(const differ *self)
+{
+    return vd_manifest_memory(vd_node_count(&self->manifest), self->manifest.text.size);
+}
+
+static vdiff_status scan(differ *self)
+{
+    struct stat patch;
+    const bool is_file = self->patch->kind == VD_OUTPUT_FD && fstat(self->patch->fd, &patch) == 0 &&
+                         S_ISREG(patch.st_mode);
+    VD_TRY(vd_scan(self->trees, is_file ? &patch : NULL, &self->manifest));
+    const uint64_t budget = self->options->memory;
+    if (budget != 0 && memory_held(self) > budget / 2)
+        return vd_fail(self->context, VDIFF_ERROR_LIMIT, VDIFF_SUBJECT_NEW,
+                       "trees of so many files need %" PRIu64 " MiB of memory; raise the limit",
+                       2 * memory_held(self) / VD_MIB + 1);
+    return VDIFF_OK;
+}
+
+static vdiff_status survey(differ *self)
+{
+    uint64_t size = 0;
+    for (vd_side side = VD_OLD; side <= VD_NEW; side++) {
+        vd_survey *const found = &self->surveys[side];
+        VD_TRY(vd_survey_start(found, &self->trees[side], &self->manifest, side));
+        if (found->faults > 0)
+            return vd_survey_confirm(found);
+        const uint64_t tree_size = vd_contents_size(&self->manifest, side, found->contents);
+        if (tree_size == VD_MAX_TREE_SIZE)
+            return vd_fail(self->context, VDIFF_ERROR_LIMIT, self->trees[side].subject,
+                           "a tree must hold under 2^60 bytes");
+        size += tree_size;
+    }
+    self->stages.total = size;
+    vd_stages_next(&self->stages, size / HASHING_PART);
+    vd_progress_expect(self->context, size);
+    for (vd_side side = VD_OLD; side <= VD_NEW; side++) {
+        VD_TRY(vd_survey_hash(&self->surveys[side]));
+        VD_TRY(vd_contents_identify(&self->manifest, side, self->surveys[side].contents,
+                                    &self->header.trees[side]));
+    }
+    vd_stages_next(&self->stages, size - size / HASHING_PART);
+    return VDIFF_OK;
+}
+
+static vdiff_status write_delta(differ *self)
+{
+    VD_TRY(vd_joined_open(&self->joined[VD_NEW], &self->surveys[VD_NEW]));
+    if (self->joined[VD_NEW].layout.size == 0)
+        return VDIFF_OK;
+    VD_TRY(vd_joined_open(&self->joined[VD_OLD], &self->surveys[VD_OLD]));
+    vd_options options = *self->options;
+    if (options.memory > VD_SMALLEST_BUDGET)
+        options.memory = vd_max64(options.memory - memory_held(self), VD_SMALLEST_BUDGET);
+    const vd_diff_request request = {.files = {self->context, &options, self->joined[VD_OLD].input,
+                                               self->joined[VD_NEW].input, self->patch},
+                                     .outer = VD_CONTAINER_DIRECTORY};
+    return vd_container_diff(&request, self->facts);
+}
+
+static vdiff_status diff(differ *self, const char *old_path, const char *new_path)
+{
+    vdiff_context *const context = self->context;
+    VD_TRY(vd_tree_open(&self->trees[VD_OLD], context, VDIFF_SUBJECT_OLD, old_path));
+    VD_TRY(vd_tree_open(&self->trees[VD_NEW], context, VDIFF_SUBJECT_NEW, new_path));
+    VD_TRY(scan(self));
+    VD_TRY(survey(self));
+    VD_TRY(vd_find_origins(&self->manifest, self->surveys[VD_OLD].contents,
+                           self->surveys[VD_NEW].contents));
+    self->manifest.sorted_from = SORTED_FROM;
+    vd_checks_make(&self->manifest, self->surveys[VD_OLD].contents);
+    VD_TRY(vd_tree_header_pack(context, &self->manifest, &self->header));
+    VD_TRY(vd_tree_header_write(&self->header, self->patch));
+    VD_TRY(write_delta(self));
+    /* The files were read twice, and a patch made from two different states would never apply. */
+    VD_TRY(vd_survey_confirm(&self->surveys[VD_OLD]));
+    VD_TRY(vd_survey_confirm(&self->surveys[VD_NEW]));
+    vd_tree_header_set_facts(self->facts, &self->header);
+    self->facts->patch_size = self->patch->size;
+    vd_stages_next(&self->stages, 0);
+    return vd_progress(context, 0);
+}
+
+static vdiff_status diff_trees(const vd_diff_request *request, vd_facts *facts)
+{
+    const vd_diff_params *const files = &request->files;
+    differ self = {.context = files->context,
+                   .options = files->options,
+                   .facts = facts,
+                   .patch = files->patch};
+    vd_stages_begin(&self.stages, self.context);
+    const vdiff_status status = diff(&self, request->old_path, request->new_path);
+    vd_stages_end(&self.stages);
+    for (vd_side side = VD_OLD; side <= VD_NEW; side++) {
+        vd_joined_close(&self.joined[side]);
+        vd_survey_free(&self.surveys[side]);
+        vd_tree_close(&self.trees[side]);
+    }
+    vd_manifest_free(&self.manifest);
+    vd_tree_header_free(&self.header);
+    return status;
+}
+
+static bool accepts(const vd_diff_request *request)
+{
+    return request->old_path != NULL;
+}
+
+const vd_container_writer vd_directory_writer = {.accepts = accepts, .diff = diff_trees};

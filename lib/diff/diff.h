@@ -1,0 +1,19 @@
+/* The diff driver: from two files to a patch in any format. */
+#ifndef VD_DIFF_DIFF_H
+#define VD_DIFF_DIFF_H
+
+#include "base/input.h"
+#include "base/output.h"
+
+/* Inputs and outputs are bound, and both versions are random-access. */
+typedef struct vd_diff_params {
+    vdiff_context *context;
+    const vd_options *options;
+    vdiff_input *old_version;
+    vdiff_input *new_version;
+    vdiff_output *patch; /* the patch is appended */
+} vd_diff_params;
+
+vdiff_status vd_diff(const vd_diff_params *params, vd_facts *facts);
+
+#endif

@@ -1,0 +1,7 @@
+lib_libinternal_la_SOURCES += \
+	lib/os/file.c \
+	lib/os/file.h \
+	lib/os/memory.c \
+	lib/os/memory.h \
+	lib/os/threads.c \
+	lib/os/threads.h

@@ -1,0 +1,140 @@
+#include "os/memory.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#if defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define SANITIZED
+#endif
+#endif
+
+/* A sanitizer sees overruns only in what malloc gave. */
+#if defined(MADV_HUGEPAGE) && !defined(VD_POSIX_ONLY) && !defined(SANITIZED) &&                    \
+    !defined(__SANITIZE_ADDRESS__)
+
+#define HUGE_PAGE (2 * VD_MIB)
+#define MAPPED_FROM (HUGE_PAGE / 2)
+
+static vd_region allocate(size_t size)
+{
+    if (size < MAPPED_FROM)
+        return (vd_region){calloc(size, 1), size};
+    size = (size + HUGE_PAGE - 1) & ~(HUGE_PAGE - 1);
+    uint8_t *const mapped =
+        mmap(NULL, size + HUGE_PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (mapped == MAP_FAILED)
+        return (vd_region){NULL, 0};
+    const size_t before = (0 - (uintptr_t)mapped) % HUGE_PAGE;
+    if (before > 0)
+        munmap(mapped, before);
+    munmap(mapped + before + size, HUGE_PAGE - before);
+    madvise(mapped + before, size, MADV_HUGEPAGE);
+    return (vd_region){mapped + before, size};
+}
+
+static void release(vd_region region)
+{
+    if (region.size < MAPPED_FROM)
+        free(region.bytes);
+    else
+        munmap(region.bytes, region.size);
+}
+
+#else
+
+static vd_region allocate(size_t size)
+{
+    return (vd_region){calloc(size, 1), size};
+}
+
+static void release(vd_region region)
+{
+    free(region.bytes);
+}
+
+#endif
+
+vdiff_status vd_region_reserve(vd_region *region, size_t size)
+{
+    if (region->bytes != NULL && size <= region->size)
+        return VDIFF_OK;
+    vd_region_free(region);
+    if (size > SIZE_MAX / 2)
+        return VDIFF_ERROR_MEMORY;
+    const vd_region fresh = allocate(size > 0 ? size : 1);
+    if (fresh.bytes == NULL)
+        return VDIFF_ERROR_MEMORY;
+    *region = fresh;
+    return VDIFF_OK;
+}
+
+void vd_region_free(vd_region *region)
+{
+    release(*region);
+    *region = (vd_region){0};
+}
+
+static bool read_text(const char *path, char *text, size_t capacity)
+{
+    const int fd = open(path, O_RDONLY | O_CLOEXEC);
+    if (fd < 0)
+        return false;
+    const ssize_t size = read(fd, text, capacity - 1);
+    close(fd);
+    text[size > 0 ? size : 0] = '\0';
+    return size > 0;
+}
+
+/* A limit on any ancestor binds too, so this walks from `group` up to the root. */
+static uint64_t group_limit(const char *mount, char *group, const char *file)
+{
+    uint64_t lowest = UINT64_MAX;
+    for (;;) {
+        char path[4096];
+        char text[32];
+        if (snprintf(path, sizeof path, "%s%s/%s", mount, group, file) < (int)sizeof path &&
+            read_text(path, text, sizeof text) && text[0] >= '0' && text[0] <= '9')
+            lowest = vd_min64(lowest, strtoull(text, NULL, 10));
+        char *const slash = strrchr(group, '/');
+        if (slash == NULL)
+            return lowest;
+        *slash = '\0';
+    }
+}
+
+static uint64_t control_group_limit(void)
+{
+    char text[4096];
+    uint64_t lowest = UINT64_MAX;
+    if (!read_text("/proc/self/cgroup", text, sizeof text))
+        return lowest;
+    char *rest = NULL;
+    for (char *line = strtok_r(text, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest)) {
+        char *const version1 = strstr(line, ":memory:");
+        if (version1 != NULL)
+            lowest =
+                vd_min64(lowest, group_limit("/sys/fs/cgroup/memory", strchr(version1 + 1, ':') + 1,
+                                             "memory.limit_in_bytes"));
+        else if (strncmp(line, "0::", 3) == 0)
+            lowest = vd_min64(lowest, group_limit("/sys/fs/cgroup", line + 3, "memory.max"));
+    }
+    return lowest;
+}
+
+uint64_t vd_memory_allowed(void)
+{
+    struct rlimit limits[2];
+    uint64_t lowest = control_group_limit();
+    if (getrlimit(RLIMIT_AS, &limits[0]) != 0 || getrlimit(RLIMIT_DATA, &limits[1]) != 0)
+        return lowest;
+    for (size_t i = 0; i < VD_COUNT(limits); i++) {
+        if (limits[i].rlim_cur != RLIM_INFINITY)
+            lowest = vd_min64(lowest, limits[i].rlim_cur);
+    }
+    return lowest;
+}

@@ -1,0 +1,28 @@
+/* Running tasks side by side. A thread that cannot be started is no error: the others, or the
+ * caller alone, do its share. */
+#ifndef VD_OS_THREADS_H
+#define VD_OS_THREADS_H
+
+#include "base/bytes.h"
+#include "base/status.h"
+
+#include <pthread.h>
+
+unsigned vd_core_count(void);
+
+/* Starts a thread with a small stack. */
+bool vd_thread_start(pthread_t *thread, void *(*run)(void *), void *argument);
+
+/* `worker` is below the thread count, and no two running tasks have the same. */
+typedef vdiff_status (*vd_task_fn)(void *user, size_t task, unsigned worker);
+
+/* Runs tasks 0 to `count` - 1, starting them in order, and stops starting them after a failure. */
+vdiff_status vd_parallel(unsigned threads, size_t count, vd_task_fn run, void *user);
+
+/* The same, and `consume` follows each task's `produce`, one at a time and in order. At most
+ * `slots` tasks are between the start of one and the end of the other, so task % slots can name the
+ * place for a result. */
+vdiff_status vd_pipeline(unsigned threads, size_t count, size_t slots, vd_task_fn produce,
+                         vd_task_fn consume, void *user);
+
+#endif

@@ -1,0 +1,71 @@
+/* The state of one fit.
+ *
+ * Calls and branches show how a program's parts moved, and give a draft of the common table, the
+ * map's first. Then, area by area, other rules are added: one shares the common table where that
+ * explains its sites, or else gets a table of its own. Last, the common table is fitted again, to
+ * the sites of all the rules that share it. */
+#ifndef VD_SHIFT_FITTER_H
+#define VD_SHIFT_FITTER_H
+
+#include "shift/samples.h"
+#include "shift/survey.h"
+
+#define VD_COMMON_TABLE 0
+/* About what a rule takes to store. */
+#define VD_RULE_BITS 256
+
+typedef struct vd_effort {
+    unsigned rounds;   /* in each area; a later one takes up what the rules so far left wrong */
+    unsigned attempts; /* at a rule, in each round */
+    unsigned bytes_per_fix; /* a rule must promise a fix for every so many bytes that it scans */
+} vd_effort;
+
+typedef struct vd_fitter {
+    vd_walk walks[VD_WALKS];
+    const vd_effort *effort;
+    uint64_t work_left; /* to count as progress */
+    vd_area *areas;
+    size_t area_count;
+    vd_shift_map *map;
+    const vd_area *zone_area; /* the one that has the last zone */
+    size_t most_ranges;
+    size_t own_ranges; /* in all tables but the common one */
+    int64_t own_score;
+
+    vd_samples samples;
+    vd_samples misses;
+    /* Each of these has as much room as `samples`. */
+    vd_vote *votes;
+    vd_vote *scratch;
+    vd_vote *pool; /* of the common table */
+    size_t pool_count;
+    unsigned pool_thinning;
+
+    vd_curve common; /* its table is in the map */
+    vd_curve draft;  /* a bold one, to recognise the same movement in other sites */
+    vd_buffer draft_jumps;
+    bool x86_contexts[VD_CONTEXTS];
+    uint32_t last_bias; /* of the latest rule that shares it with absolute values */
+} vd_fitter;
+
+static inline vd_shift_table *vd_common_table(const vd_fitter *fitter)
+{
+    return VD_ITEMS(&fitter->map->tables, vd_shift_table) + VD_COMMON_TABLE;
+}
+
+/* A rule for the common table that takes every site of its class in the area. */
+vd_shift_rule vd_open_rule(const vd_area *area, vd_site_class class);
+bool vd_fitter_has_room(const vd_fitter *fitter, const vd_area *area);
+vdiff_status vd_fitter_add_rule(vd_fitter *fitter, const vd_area *area, const vd_shift_rule *rule);
+/* Adds the samples that the rule takes to the pool. */
+void vd_fitter_pool(vd_fitter *fitter, const vd_area *area, const vd_shift_rule *rule);
+vdiff_status vd_fitter_fit_common(vd_fitter *fitter);
+
+/* Drafts the common table from the areas of machine code, and finds their page phases. */
+vdiff_status vd_draft_code(vd_fitter *fitter);
+vdiff_status vd_add_code_rules(vd_fitter *fitter, const vd_area *area);
+
+/* Adds rules for what is still predicted wrongly: words in data, and addresses in x86 code. */
+vdiff_status vd_add_value_rules(vd_fitter *fitter, const vd_area *area);
+
+#endif

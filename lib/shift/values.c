@@ -1,0 +1,278 @@
+/* The rules for values that no opcode announces. A table of records mixes offsets of several kinds
+ * with plain numbers, so rules are found one at a time from the misses: take those of the commonest
+ * context as a seed, find the reading of them that explains the most, spread it to wherever else it
+ * explains misses, and keep it where it mends more sites than it spoils. */
+#include "shift/fitter.h"
+#include "shift/kinship.h"
+
+#define LEAST_SEED 12
+/* What a site that the draft explains is worth, beside one that a table of its own does. */
+#define SHARING_EIGHTHS 12
+/* How many misses that a table gets wrong are outweighed by one that it explains. */
+#define DRAFT_HIT_WEIGHT 8
+#define LEAST_SHARED_SHIFTS 3
+#define OWN_HIT_WEIGHT 2
+#define DRIFT_SLOTS 64
+
+typedef struct proposal {
+    vd_shift_rule rule;
+    bool shares;
+    vd_curve curve; /* unless it shares the common table */
+    int64_t score;
+} proposal;
+
+static const vd_shift_table *table_of(const vd_fitter *fitter, const proposal *p)
+{
+    return p->shares ? &fitter->draft.table : &p->curve.table;
+}
+
+static size_t cast_votes(vd_fitter *fitter, const vd_shift_rule *rule, const vd_samples *samples)
+{
+    size_t count = 0;
+    for (const vd_sample *s = samples->items; s < samples->items + samples->count; s++) {
+        if (vd_rule_takes(rule, s))
+            fitter->votes[count++] = vd_sample_vote(rule, s);
+    }
+    return count;
+}
+
+static vdiff_status fit_own_table(vd_fitter *fitter, proposal *p, const vd_samples *samples)
+{
+    /* The common table keeps at least half of the ranges. */
+    VD_TRY(vd_curve_fit(&p->curve, fitter->votes, cast_votes(fitter, &p->rule, samples),
+                        fitter->scratch, fitter->most_ranges / 2 - fitter->own_ranges, false));
+    p->score = p->curve.score;
+    return VDIFF_OK;
+}
+
+static unsigned slot_of(uint32_t shift)
+{
+    return (shift * UINT32_C(0x9E3779B1) >> 26) % DRIFT_SLOTS;
+}
+
+/* The amount by which the votes most often differ from the table, if any is common. */
+static uint32_t usual_drift(const vd_shift_table *table, const vd_vote *votes, size_t count)
+{
+    uint32_t drifts[DRIFT_SLOTS] = {0};
+    uint32_t leads[DRIFT_SLOTS] = {0};
+    for (const vd_vote *vote = votes; vote < votes + count; vote++) {
+        const uint32_t shift = vd_table_shift(table, vote->key);
+        if (shift == VD_NO_SHIFT)
+            continue;
+        const uint32_t drift = vote->shift - shift;
+        const size_t slot = slot_of(drift);
+        if (leads[slot] == 0)
+            drifts[slot] = drift;
+        leads[slot] = drifts[slot] == drift ? leads[slot] + 1 : leads[slot] - 1;
+    }
+    size_t best = 0;
+    for (size_t slot = 1; slot < DRIFT_SLOTS; slot++)
+        best = leads[slot] > leads[best] ? slot : best;
+    return drifts[best];
+}
+
+static void keep_better(proposal *best, proposal *other)
+{
+    if (other->score > best->score) {
+        const proposal worse = *best;
+        *best = *other;
+        *other = worse;
+    }
+    vd_curve_free(&other->curve);
+}
+
+static void try_sharing(vd_fitter *fitter, const vd_shift_rule *seed, uint32_t bias, proposal *best)
+{
+    const vd_shift_table *const table = &fitter->draft.table;
+    proposal p = {.rule = *seed, .shares = true};
+    p.rule.bias = bias;
+    const size_t count = cast_votes(fitter, &p.rule, &fitter->misses);
+    p.rule.drift = usual_drift(table, fitter->votes, count);
+    uint64_t shifts_seen = 0;
+    int64_t hits = 0;
+    for (const vd_vote *vote = fitter->votes; vote < fitter->votes + count; vote++) {
+        const bool hit = vd_table_shift(table, vote->key) == vote->shift - p.rule.drift;
+        shifts_seen |= (uint64_t)hit << slot_of(vote->shift);
+        hits += hit;
+    }
+    /* Some drift makes any table explain one shift. Several show true kinship, and then the draft
+     * and these sites will improve each other. */
+    if (__builtin_popcountll(shifts_seen) >= LEAST_SHARED_SHIFTS)
+        p.score = hits * VD_SITE_BITS * SHARING_EIGHTHS / 8;
+    keep_better(best, &p);
+}
+
+static vdiff_status try_class(vd_fitter *fitter, const vd_shift_rule *seed, proposal *best)
+{
+    proposal own = {.rule = *seed};
+    vdiff_status status = fit_own_table(fitter, &own, &fitter->misses);
+    if (status == VDIFF_OK && seed->class == VD_WORD_FORWARD)
+        try_sharing(fitter, seed, 0, best);
+    if (status == VDIFF_OK && vd_class_direction(seed->class) == 0) {
+        uint32_t bias = 0;
+        bool found = false;
+        try_sharing(fitter, seed, fitter->last_bias, best);
+        status = vd_find_bias(&own.curve, &fitter->draft_jumps, &bias, &found);
+        if (found && bias != fitter->last_bias)
+            try_sharing(fitter, seed, bias, best);
+    }
+    keep_better(best, &own);
+    return status;
+}
+
+static vdiff_status propose(vd_fitter *fitter, vd_shift_rule seed, proposal *best)
+{
+    if (seed.class == VD_X86_ABSOLUTE)
+        return try_class(fitter, &seed, best);
+    for (seed.class = VD_WORD_ABSOLUTE; seed.class <= VD_WORD_BACKWARD; seed.class ++)
+        VD_TRY(try_class(fitter, &seed, best));
+    return VDIFF_OK;
+}
+
+/* Widens the rule from its seed to wherever it explains a fair part of the misses. */
+static void spread(vd_fitter *fitter, proposal *p)
+{
+    const vd_shift_table *const table = table_of(fitter, p);
+    vd_shift_rule *const rule = &p->rule;
+    vd_samples *const misses = &fitter->misses;
+    const int hit_weight = p->shares ? DRAFT_HIT_WEIGHT : OWN_HIT_WEIGHT;
+    for (vd_sample *s = misses->items; s < misses->items + misses->count; s++) {
+        const vd_vote vote = vd_sample_vote(rule, s);
+        const uint32_t shift = vd_table_shift(table, vote.key);
+        s->gain = (int8_t)(shift == vote.shift ? hit_weight : -(shift != VD_NO_SHIFT));
+    }
+    vd_narrow_values(rule, misses);
+    memset(rule->contexts, true, sizeof rule->contexts);
+    vd_narrow_contexts(rule, misses);
+    rule->low = 0;
+    rule->width = UINT32_MAX;
+    vd_narrow_values(rule, misses);
+    vd_narrow_place(rule, misses);
+}
+
+/* Narrows the rule by what it does to all of its sites. Returns how many more are right. */
+static int64_t prune(vd_fitter *fitter, proposal *p)
+{
+    const vd_shift_table *const table = table_of(fitter, p);
+    vd_samples *const samples = &fitter->samples;
+    for (vd_sample *s = samples->items; s < samples->items + samples->count; s++)
+        s->gain = (int8_t)vd_vote_gain(table, vd_sample_vote(&p->rule, s));
+    vd_narrow_contexts(&p->rule, samples);
+    vd_narrow_values(&p->rule, samples);
+    return vd_narrow_place(&p->rule, samples);
+}
+
+static vdiff_status settle_shared(vd_fitter *fitter, const vd_area *area, proposal *p, bool *added)
+{
+    p->score = prune(fitter, p) * VD_SITE_BITS;
+    *added = p->score > VD_RULE_BITS;
+    if (!*added)
+        return VDIFF_OK;
+    if (vd_class_direction(p->rule.class) == 0)
+        fitter->last_bias = p->rule.bias;
+    vd_fitter_pool(fitter, area, &p->rule);
+    return vd_fitter_add_rule(fitter, area, &p->rule);
+}
+
+static vdiff_status settle_own(vd_fitter *fitter, const vd_area *area, proposal *p, bool *added)
+{
+    VD_TRY(fit_own_table(fitter, p, &fitter->samples));
+    prune(fitter, p);
+    VD_TRY(fit_own_table(fitter, p, &fitter->samples));
+    *added = p->score > VD_RULE_BITS;
+    if (!*added)
+        return VDIFF_OK;
+    fitter->own_score += p->score - VD_RULE_BITS;
+    fitter->own_ranges += p->curve.table.count;
+    p->rule.table = (uint32_t)VD_ITEM_COUNT(&fitter->map->tables, vd_shift_table);
+    VD_TRY(vd_map_add_table(fitter->map, &p->curve.table));
+    return vd_fitter_add_rule(fitter, area, &p->rule);
+}
+
+/* Drops the misses that the rule takes; with a table, only those that it mends. */
+static void forget_misses(vd_samples *misses, const vd_shift_rule *rule,
+                          const vd_shift_table *table)
+{
+    size_t kept = 0;
+    for (const vd_sample *s = misses->items; s < misses->items + misses->count; s++) {
+        if (!vd_rule_takes(rule, s) ||
+            (table != NULL && vd_vote_gain(table, vd_sample_vote(rule, s)) <= 0))
+            misses->items[kept++] = *s;
+    }
+    misses->count = kept;
+}
+
+/* Whether `fixes` among the misses are worth a scan of the rule's part of NEW. */
+static bool promising(const vd_fitter *fitter, const vd_shift_rule *rule, int64_t fixes)
+{
+    return fixes >= LEAST_SEED && ((uint64_t)fixes << fitter->misses.thinning) >=
+                                      (rule->end - rule->start) / fitter->effort->bytes_per_fix;
+}
+
+static void forget_settled(vd_fitter *fitter, const vd_shift_rule *rule)
+{
+    const vd_shift_table *const table =
+        VD_ITEMS(&fitter->map->tables, vd_shift_table) + rule->table;
+    forget_misses(&fitter->misses, rule, rule->table == VD_COMMON_TABLE ? NULL : table);
+}
+
+static vdiff_status attempt(vd_fitter *fitter, const vd_area *area, const vd_shift_rule *seed,
+                            proposal *p)
+{
+    bool added = false;
+    VD_TRY(propose(fitter, *seed, p));
+    const int64_t fixes = p->score / VD_SITE_BITS;
+    if (fixes >= LEAST_SEED)
+        spread(fitter, p);
+    if (promising(fitter, &p->rule, fixes)) {
+        VD_TRY(vd_gather_sites(fitter->walks, fitter->map, &p->rule, &fitter->samples));
+        VD_TRY((p->shares ? settle_shared : settle_own)(fitter, area, p, &added));
+    }
+    const size_t before = fitter->misses.count;
+    if (added)
+        forget_settled(fitter, &p->rule);
+    if (before - fitter->misses.count < LEAST_SEED)
+        forget_misses(&fitter->misses, seed, NULL);
+    return VDIFF_OK;
+}
+
+/* Narrows an open rule to the context with the most misses, and returns how many it has. */
+static size_t choose_seed(const vd_samples *misses, vd_shift_rule *seed)
+{
+    size_t counts[VD_CONTEXTS] = {0};
+    for (size_t i = 0; i < misses->count; i++)
+        counts[misses->items[i].context]++;
+    size_t best = 0;
+    for (size_t i = 1; i < VD_CONTEXTS; i++)
+        best = counts[i] > counts[best] ? i : best;
+    for (size_t i = 0; i < VD_CONTEXTS; i++)
+        seed->contexts[i] = i == best;
+    return counts[best];
+}
+
+static vdiff_status run_round(vd_fitter *fitter, const vd_area *area)
+{
+    vd_shift_rule seed =
+        vd_open_rule(area, area->terrain == VD_TERRAIN_X86 ? VD_X86_ABSOLUTE : VD_WORD_ABSOLUTE);
+    VD_TRY(vd_gather_misses(fitter->walks, fitter->map, &seed, &fitter->misses));
+    for (unsigned i = 0; i < fitter->effort->attempts && vd_fitter_has_room(fitter, area) &&
+                         choose_seed(&fitter->misses, &seed) >= LEAST_SEED;
+         i++) {
+        proposal p = {.rule = seed};
+        const vdiff_status status = attempt(fitter, area, &seed, &p);
+        vd_curve_free(&p.curve);
+        VD_TRY(status);
+    }
+    return VDIFF_OK;
+}
+
+vdiff_status vd_add_value_rules(vd_fitter *fitter, const vd_area *area)
+{
+    bool fruitful = area->terrain != VD_TERRAIN_ARM;
+    for (unsigned round = 0; fruitful && round < fitter->effort->rounds; round++) {
+        const size_t rules_before = fitter->map->rules.size;
+        VD_TRY(run_round(fitter, area));
+        fruitful = fitter->map->rules.size > rules_before;
+    }
+    return VDIFF_OK;
+}

@@ -1,0 +1,2 @@
+SCRIPT_TESTS += \
+	tests/portable/agree.sh

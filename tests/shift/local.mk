@@ -1,0 +1,9 @@
+tests_unit_SOURCES += \
+	tests/shift/fit.c \
+	tests/shift/maps.c \
+	tests/shift/maps.h \
+	tests/shift/predict.c \
+	tests/shift/program.c \
+	tests/shift/program.h \
+	tests/shift/ranges.c \
+	tests/shift/stored.c

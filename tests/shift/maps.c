@@ -1,0 +1,114 @@
+#include "shift/maps.h"
+
+#include "api/calls.h"
+#include "support/samples.h"
+#include "support/suite.h"
+
+#include <stdlib.h>
+
+vd_shift_map *map_with_table(const vd_shift_range *ranges, uint32_t count)
+{
+    vd_shift_map *const map = calloc(1, sizeof *map);
+    vd_shift_table table = {0};
+    ck_assert_ptr_nonnull(map);
+    assert_ok(vd_table_allocate(&table, count));
+    for (uint32_t i = 0; i < count; i++)
+        table.ranges[i] = (vd_shift_range){ranges[i].start + VD_KEY_ORIGIN, ranges[i].shift};
+    assert_ok(vd_table_index(&table));
+    assert_ok(vd_map_add_table(map, &table));
+    return map;
+}
+
+static uint32_t any_magnitude(uint64_t *state)
+{
+    const uint32_t bits = (uint32_t)random_next(state);
+    const uint32_t size = bits >> random_below(state, 32);
+    return random_below(state, 2) ? size : 0 - size;
+}
+
+static vd_shift_rule rule_at_random(uint64_t *state, vd_site_class class, uint64_t start,
+                                    size_t size)
+{
+    vd_shift_rule rule = {.class = class, .width = UINT32_MAX};
+    rule.start = start + random_below(state, size / 4);
+    rule.end = start + size - random_below(state, size / 4);
+    rule.old_phase = (uint32_t)random_below(state, VD_PAGE);
+    rule.new_phase = (uint32_t)random_below(state, VD_PAGE);
+    if (class == VD_X86_ABSOLUTE || random_below(state, 2) == 0) {
+        rule.low = any_magnitude(state);
+        rule.width = any_magnitude(state);
+    }
+    rule.bias = any_magnitude(state);
+    rule.drift = any_magnitude(state);
+    for (size_t i = 0; i < VD_CONTEXTS; i++)
+        rule.contexts[i] = random_below(state, 4) != 0;
+    return rule;
+}
+
+vd_shift_map *map_at_random(uint64_t seed, size_t size)
+{
+    vd_shift_range ranges[200];
+    uint32_t start = VD_KEY_ORIGIN;
+    for (size_t i = 0; i < VD_COUNT(ranges); i++) {
+        const size_t kind = i + 1 < VD_COUNT(ranges) ? random_below(&seed, 4) : 0;
+        ranges[i].start = start;
+        ranges[i].shift = kind == 0            ? VD_NO_SHIFT
+                          : kind == 1 && i > 3 ? ranges[i - 3].shift
+                                               : any_magnitude(&seed);
+        start += 1 + (uint32_t)random_below(&seed, i % 2 ? 64 : 80000000);
+        start = start + VD_KEY_ORIGIN > 0xF0000000 ? ranges[i].start + 1 : start;
+    }
+    vd_shift_map *const map = map_with_table(ranges, VD_COUNT(ranges));
+    for (size_t zone = 0; zone < 2; zone++) {
+        for (unsigned class = 0; class < VD_SITE_CLASSES; class ++) {
+            const vd_shift_rule rule =
+                rule_at_random(&seed, (vd_site_class) class, zone * size / 2, size / 2);
+            assert_ok(vd_map_add_rule(map, &rule, class == 0));
+        }
+    }
+    return map;
+}
+
+vd_buffer site_soup(uint64_t seed, size_t size)
+{
+    static const uint8_t likely[] = {0x00, 0x00, 0x00, 0xFF, 0xFF, 0xE8, 0x0F, 0x85,
+                                     0x05, 0x94, 0x90, 0x91, 0xF9, 0x3D, 0x21, 0x01};
+    vd_buffer soup = sample_noise(seed, size);
+    for (size_t i = 0; i < size; i++) {
+        if (random_below(&seed, 4) != 0)
+            soup.bytes[i] = likely[random_below(&seed, sizeof likely)];
+    }
+    return soup;
+}
+
+vd_buffer map_stored(const vd_shift_map *map)
+{
+    vd_buffer stored = {0};
+    assert_ok(vd_shift_store(map, &stored));
+    return stored;
+}
+
+vdiff_status map_load(const vd_buffer *stored, vd_shift_map **map)
+{
+    vdiff_context *const context = vdiff_context_new();
+    vd_call_begin(context);
+    const vdiff_status status =
+        vd_call_end(context, vd_shift_load(context, stored->bytes, stored->size, map));
+    vdiff_context_free(context);
+    return status;
+}
+
+void map_predict(const vd_shift_map *map, vd_cpu_kind cpu, const vd_buffer *old_version,
+                 size_t address, uint64_t position, size_t length, uint8_t *predicted)
+{
+    uint8_t *const view = calloc(length + (size_t)2 * VD_SHIFT_MARGIN, 1);
+    ck_assert_ptr_nonnull(view);
+    const size_t before = vd_min_size(address, VD_SHIFT_MARGIN);
+    memcpy(view + VD_SHIFT_MARGIN - before, old_version->bytes + address - before,
+           before + vd_min_size(old_version->size - address, length + VD_SHIFT_MARGIN));
+    memcpy(predicted, view + VD_SHIFT_MARGIN, length);
+    if (vd_shift_touches(map, position, length))
+        vd_shift_predict(map, vd_cpu_at_most(cpu), view + VD_SHIFT_MARGIN, address, position,
+                         length, predicted);
+    free(view);
+}
