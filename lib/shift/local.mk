@@ -1,6 +1,7 @@
 lib_libinternal_la_SOURCES += \
 	lib/shift/code.c \
 	lib/shift/fit.c \
+	lib/shift/fit/fit.h \
 	lib/shift/fitter.c \
 	lib/shift/fitter.h \
 	lib/shift/kinship.c \

@@ -3,6 +3,9 @@
  * cut. */
 #include "shift/sites.h"
 
+/* How much is predicted at a time, so that every rule finds it in the processor's cache. */
+#define PIECE (16 * VD_KIB)
+
 /* A part of a mend. */
 typedef struct canvas {
     const uint8_t *old_bytes;
@@ -125,5 +128,21 @@ void vd_shift_predict(const vd_shift_map *map, const vd_cpu *cpu, const uint8_t 
                                  (uint32_t)(address + from), (uint32_t)(position - address)};
             apply_rule(rule, VD_ITEMS(&map->tables, vd_shift_table) + rule->table, cpu, &part);
         }
+    }
+}
+
+void vd_shift_read(const vd_shift_map *map, vd_cache *old_version, uint64_t address,
+                   uint64_t position, size_t length, uint8_t *predicted)
+{
+    for (size_t done = 0, size; done < length; done += size) {
+        if (map == NULL || !vd_shift_touches(map, position + done, length - done)) {
+            vd_cache_read(old_version, address + done, predicted + done, length - done);
+            return;
+        }
+        size = vd_min_size(length - done, PIECE);
+        const uint8_t *const old_bytes = vd_view_with_margins(old_version, address + done, size);
+        memcpy(predicted + done, old_bytes, size);
+        vd_shift_predict(map, old_version->input->context->cpu, old_bytes, address + done,
+                         position + done, size, predicted + done);
     }
 }

@@ -6,7 +6,7 @@
 #define VD_SHIFT_SHIFT_H
 
 #include "base/buffer.h"
-#include "base/input.h"
+#include "base/cache.h"
 
 #define VD_SHIFT_MARGIN 64
 /* No map is larger than these, as stored and in memory. */
@@ -39,8 +39,22 @@ vdiff_status vd_shift_store(const vd_shift_map *map, vd_buffer *stored);
 vdiff_status vd_shift_load(vdiff_context *context, const uint8_t *stored, size_t size,
                            vd_shift_map **map);
 
+/* Fills `predicted` with what a mend from OLD at `address` lays down at `position` of NEW, before
+ * its corrections. With no map, that is OLD's bytes. The range lies inside OLD and may have any
+ * length. A failed read shows in the cache's status. */
+void vd_shift_read(const vd_shift_map *map, vd_cache *old_version, uint64_t address,
+                   uint64_t position, size_t length, uint8_t *predicted);
+
 /* False if the map certainly changes nothing in this part of a mend. */
 bool vd_shift_touches(const vd_shift_map *map, uint64_t position, size_t length);
+
+/* A view that can be read for VD_SHIFT_MARGIN on both sides, until the cache's next use. */
+static inline const uint8_t *vd_view_with_margins(vd_cache *cache, uint64_t offset, size_t length)
+{
+    return vd_cache_view(cache, (int64_t)offset - VD_SHIFT_MARGIN,
+                         length + (size_t)2 * VD_SHIFT_MARGIN) +
+           VD_SHIFT_MARGIN;
+}
 
 /* `old_bytes` is OLD at `address`, readable for VD_SHIFT_MARGIN on both sides (zeros outside the
  * file). `predicted` holds a separate copy of its `length` bytes, and becomes the prediction for

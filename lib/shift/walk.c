@@ -60,17 +60,10 @@ bool vd_walk_next(vd_walk *walk, vd_piece *piece)
     return false;
 }
 
-static const uint8_t *view_with_margins(vd_cache *cache, uint64_t offset, size_t length)
-{
-    return vd_cache_view(cache, (int64_t)offset - VD_SHIFT_MARGIN,
-                         length + (size_t)2 * VD_SHIFT_MARGIN) +
-           VD_SHIFT_MARGIN;
-}
-
 void vd_walk_read(vd_walk *walk, vd_piece *piece)
 {
-    piece->old_bytes = view_with_margins(&walk->old_version, piece->address, piece->length);
-    piece->new_bytes = view_with_margins(&walk->new_version, piece->position, piece->length);
+    piece->old_bytes = vd_view_with_margins(&walk->old_version, piece->address, piece->length);
+    piece->new_bytes = vd_view_with_margins(&walk->new_version, piece->position, piece->length);
 }
 
 vdiff_status vd_walk_status(const vd_walk *walk)
