@@ -5,6 +5,7 @@ lib_libinternal_la_SOURCES += \
 	lib/format/bsdiff/streams.c \
 	lib/format/bsdiff/streams.h \
 	lib/format/bsdiff/write.c \
+	lib/format/effort.h \
 	lib/format/flat_prices.c \
 	lib/format/flat_prices.h \
 	lib/format/format.h \
