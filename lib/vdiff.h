@@ -392,6 +392,23 @@ typedef int (*vdiff_change_fn)(void *user, const char *path, const vdiff_entry *
 vdiff_status vdiff_inspect_changes(vdiff_context *context, vdiff_input *patch,
                                    vdiff_change_fn visit, void *user);
 
+/* ---- In place ----
+ *
+ * These update a version where it lies, for when there is no room for a second copy or no way to
+ * swap one in. Chains, facts and VDIFF_ERROR_ALREADY_NEW are as with vdiff_replace_tree(). A
+ * refusal comes before any change. After any later failure, kill or power cut, the version is a mix
+ * until the same call is made again and finishes the job. */
+
+/* For a file or a block device. `journal_path` may be NULL for a file: the journal is then beside
+ * it. */
+vdiff_status vdiff_patch_file_in_place(vdiff_context *context, const char *path,
+                                       vdiff_input *const *patches, size_t count,
+                                       const char *journal_path);
+/* If `journal_path` is NULL, the journal is inside the tree. */
+vdiff_status vdiff_patch_tree_in_place(vdiff_context *context, const char *path,
+                                       vdiff_input *const *patches, size_t count,
+                                       const char *journal_path);
+
 #ifdef __cplusplus
 }
 #endif

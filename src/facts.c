@@ -39,6 +39,9 @@ void facts_take(facts *known, const vdiff_context *context)
         .new_version = take_version(context, VDIFF_FACT_NEW_SIZE, VDIFF_SUBJECT_NEW),
         .patch_size = vdiff_get_fact(context, VDIFF_FACT_PATCH_SIZE),
         .apply_memory = vdiff_get_fact(context, VDIFF_FACT_APPLY_MEMORY),
+        .needs_release = vdiff_get_fact(context, VDIFF_FACT_NEEDS_RELEASE),
+        .temporary_space = vdiff_get_fact(context, VDIFF_FACT_TEMPORARY_SPACE),
+        .in_place_spare = vdiff_get_fact(context, VDIFF_FACT_IN_PLACE_SPARE),
         .verified = verified != VDIFF_UNKNOWN ? verified : 0,
     };
     const char *name;

@@ -28,6 +28,9 @@ typedef struct facts {
     version new_version;
     uint64_t patch_size;
     uint64_t apply_memory;
+    uint64_t needs_release;
+    uint64_t temporary_space;
+    uint64_t in_place_spare;
     uint64_t verified; /* VDIFF_VERIFIED_ bits; 0 if not known */
     stream_facts streams[MOST_STREAMS];
     size_t stream_count;

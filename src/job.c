@@ -34,22 +34,38 @@ static exit_code code_for(vdiff_status status)
 
 static const char *advice_on(const job *work, vdiff_status status)
 {
+    if (vdiff_error_remedy(work->context) != VDIFF_REMEDY_NONE)
+        return options_flag_for(vdiff_error_remedy(work->context));
     if (status != VDIFF_ERROR_MEMORY)
         return advice_for(vdiff_error_message(work->context));
     return work->command == FOR_VDIFF ? "; free some, or give a smaller --memory"
                                       : "; free some, or try fewer --threads";
 }
 
+static const char *name_of(vdiff_subject subject, file_names names)
+{
+    if (subject == VDIFF_SUBJECT_OLD)
+        return names.old_version;
+    return subject == VDIFF_SUBJECT_NEW ? names.new_version : names.patch;
+}
+
+static void pass_on_notice(void *user, vdiff_severity severity, vdiff_subject subject,
+                           const char *text, vdiff_remedy remedy)
+{
+    const job *const work = user;
+    const char *const name = name_of(subject, work->names);
+    if (severity == VDIFF_NOTE)
+        notice(name, "%s%s", text, options_flag_for(remedy));
+    else
+        complain(name, "%s%s", text, options_flag_for(remedy));
+}
+
 exit_code job_verdict(const job *work, vdiff_status status, file_names names)
 {
     if (status == VDIFF_OK)
         return code_for(status);
-    const vdiff_subject subject = vdiff_error_subject(work->context);
-    const char *const name = subject == VDIFF_SUBJECT_OLD   ? names.old_version
-                             : subject == VDIFF_SUBJECT_NEW ? names.new_version
-                                                            : names.patch;
-    return FAIL(code_for(status), name, "%s%s", vdiff_error_message(work->context),
-                advice_on(work, status));
+    return FAIL(code_for(status), name_of(vdiff_error_subject(work->context), names), "%s%s",
+                vdiff_error_message(work->context), advice_on(work, status));
 }
 
 exit_code job_verdict_on(const job *work, vdiff_status status, const char *name)
@@ -115,6 +131,7 @@ static exit_code run(const command *self, int argc, char **argv, job *work)
         message_mute_notices();
     progress_start(&work->progress, &work->options);
     vdiff_set_progress(work->context, progress_update, &work->progress);
+    vdiff_set_notice(work->context, pass_on_notice, work);
     if (work->options.mode == MODE_HELP)
         print_help(self);
     else if (work->options.mode == MODE_VERSION)

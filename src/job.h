@@ -6,12 +6,20 @@
 #include "progress.h"
 #include "report.h"
 
+/* What to call the files of a library call. */
+typedef struct file_names {
+    const char *old_version;
+    const char *new_version;
+    const char *patch;
+} file_names;
+
 typedef struct job {
     command_id command;
     options options;
     vdiff_context *context;
     progress progress;
     FILE *json_stream;
+    file_names names; /* for the library's notices */
 } job;
 
 typedef struct command {
@@ -23,13 +31,6 @@ typedef struct command {
 } command;
 
 int job_main(const command *self, int argc, char **argv);
-
-/* What to call the files of a library call. */
-typedef struct file_names {
-    const char *old_version;
-    const char *new_version;
-    const char *patch;
-} file_names;
 
 /* Reports the failure of the last call, if it failed, and gives its exit code. */
 exit_code job_verdict(const job *work, vdiff_status status, file_names names);

@@ -4,10 +4,12 @@
 
 #include <getopt.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #define FOR_BOTH (FOR_VDIFF | FOR_VPATCH)
 #define SMALLEST_DIFF_MEMORY (UINT64_C(32) << 20)
+#define DEFAULT_SPARE (UINT64_C(16) << 20)
 
 /* An option with a short form has that letter as its key. */
 enum {
@@ -16,7 +18,17 @@ enum {
     KEY_MATCHER,
     KEY_PARSE,
     KEY_VERIFY,
+    KEY_COMPAT,
+    KEY_UNPACK,
+    KEY_CONTENTS,
+    KEY_EXCLUDE,
+    KEY_PRESERVE,
+    KEY_SPARE,
+    KEY_SECTOR_SIZE,
     KEY_REPLACE,
+    KEY_IN_PLACE,
+    KEY_JOURNAL,
+    KEY_SHA256,
     KEY_CHECK,
     KEY_INFO,
     KEY_DUMP,
@@ -41,12 +53,24 @@ static const option_row rows[] = {
     {FOR_VDIFF, KEY_MATCHER, "matcher", "NAME",
      "vdelta, anchor, chain, tree, suffix, context, scan"},
     {FOR_VDIFF, KEY_PARSE, "parse", "NAME", "greedy, lazy, optimal"},
+    {FOR_VDIFF, KEY_COMPAT, "compat", "RELEASE", "write only what vpatch 1.0 or 1.1 applies"},
+    {FOR_VDIFF, KEY_UNPACK, "unpack", "LIST", "look inside deflate (default), xz, or none"},
+    {FOR_VDIFF, KEY_CONTENTS, "contents", NULL, "the patch gives a compressed NEW uncompressed"},
+    {FOR_VDIFF, KEY_EXCLUDE, "exclude", "GLOB", "leave these paths out of both trees"},
+    {FOR_VDIFF, KEY_PRESERVE, "preserve", "LIST", "also carry times, links, xattrs, setuid"},
+    {FOR_VDIFF, KEY_SPARE, "in-place", "SPARE", "need at most SPARE (16M) more room in place"},
+    {FOR_VDIFF, KEY_SECTOR_SIZE, "sector-size", "SIZE",
+     "the flash's erase unit (4k), for tiny in place"},
     {FOR_VDIFF, KEY_VERIFY, "verify", NULL, "apply the patch before publishing it"},
     {FOR_VDIFF, KEY_BUDGET, "memory", "SIZE", "work within SIZE, at least 32M"},
     {FOR_VPATCH, KEY_REPLACE, "replace", NULL, "update FILE under its own name, atomically"},
+    {FOR_VPATCH, KEY_IN_PLACE, "in-place", NULL, "update FILE where it lies; run again to resume"},
+    {FOR_VPATCH, KEY_JOURNAL, "journal", "PATH", "where --in-place keeps its state"},
     {FOR_VPATCH, KEY_CHECK, "check", NULL, "do all the work, write nothing"},
     {FOR_VPATCH, KEY_INFO, "info", NULL, "show the format, sizes, hashes and memory needed"},
     {FOR_VPATCH, KEY_DUMP, "dump", NULL, "show the instructions"},
+    {FOR_VPATCH, KEY_SHA256, "sha256", "HEX", "publish a file only if it has this SHA-256"},
+    {FOR_VPATCH, KEY_PRESERVE, "preserve", "LIST", "let the patch set setuid, privileged xattrs"},
     {FOR_VPATCH, KEY_MEMORY_LIMIT, "memory", "SIZE", "refuse a patch that needs more memory"},
     {FOR_VPATCH, KEY_MAX_OUTPUT, "max-output", "SIZE", "refuse a patch that would write more"},
     {FOR_BOTH, 'T', "threads", "N", "use N threads (default: the cores available)"},
@@ -61,20 +85,46 @@ static const option_row rows[] = {
 
 #define ROW_COUNT (sizeof rows / sizeof rows[0])
 
+static int argument_of(const option_row *row)
+{
+    if (row->value == NULL)
+        return no_argument;
+    return row->key == KEY_SPARE ? optional_argument : required_argument;
+}
+
+const char *options_flag_for(vdiff_remedy remedy)
+{
+    static const char *const flags[] = {
+        [VDIFF_REMEDY_NONE] = "",
+        [VDIFF_REMEDY_OVERWRITE] = " (use -f)",
+        [VDIFF_REMEDY_REPLACE] = " (use --replace)",
+        [VDIFF_REMEDY_IN_PLACE] = " (use --in-place)",
+        [VDIFF_REMEDY_JOURNAL] = " (use --journal)",
+        [VDIFF_REMEDY_PRESERVE] = " (use --preserve)",
+        [VDIFF_REMEDY_EXCLUDE] = " (use --exclude)",
+        [VDIFF_REMEDY_NO_UNPACK] = " (use vdiff --unpack=none)",
+    };
+    return (size_t)remedy < sizeof flags / sizeof flags[0] ? flags[remedy] : "";
+}
+
 void options_describe(command_id command)
 {
     if (command == FOR_VDIFF)
-        printf("  %-23s%s\n", "-1 .. -9", "fastest to smallest; the default is -5");
+        printf("  %-25s%s\n", "-1 .. -9", "fastest to smallest; the default is -5");
     for (const option_row *row = rows; row < rows + ROW_COUNT; row++) {
         if ((row->commands & command) == 0)
             continue;
         char name[32];
-        snprintf(name, sizeof name, "%s%s%s", row->name, row->value != NULL ? "=" : "",
-                 row->value != NULL ? row->value : "");
+        const bool optional = argument_of(row) == optional_argument;
+        snprintf(name, sizeof name, "%s%s%s%s", row->name,
+                 optional             ? "[="
+                 : row->value != NULL ? "="
+                                      : "",
+                 row->value != NULL ? row->value : "", optional ? "]" : "");
         if (row->key < KEY_FORMAT)
-            printf("  -%c, --%-17s%s\n", row->key, name, row->help);
+            printf("  -%c, --%-19s%s\n", row->key, name, row->help);
         else
-            printf("      --%-17s%s\n", name, row->help);
+            printf("      --%-19s%s\n", name, row->help);
     }
 }
 
@@ -110,11 +160,61 @@ static exit_code take_size(const char *flag, uint64_t smallest, uint64_t *size)
     return CODE_DONE;
 }
 
-static exit_code set_memory(vdiff_context *context, uint64_t smallest)
+static exit_code set_size(vdiff_context *context, vdiff_option option, const char *flag,
+                          uint64_t smallest)
 {
     uint64_t size;
-    TRY(take_size("--memory", smallest, &size));
-    return set(context, VDIFF_OPTION_MEMORY, size);
+    TRY(take_size(flag, smallest, &size));
+    return set(context, option, size);
+}
+
+/* The words of the list stand for the bits 1, 2, 4 and so on, in the order of `names`. */
+static exit_code take_list(const char *flag, const char *const *names, const char *choices,
+                           uint64_t *bits)
+{
+    for (const char *word = optarg;; word++) {
+        const size_t length = strcspn(word, ",");
+        size_t index = 0;
+        while (names[index] != NULL &&
+               (strlen(names[index]) != length || strncmp(names[index], word, length) != 0))
+            index++;
+        if (names[index] == NULL)
+            return FAIL(CODE_USAGE, flag, "'%.*s' is unknown; choose from %s", (int)length, word,
+                        choices);
+        *bits |= UINT64_C(1) << index;
+        word += length;
+        if (*word == '\0')
+            return CODE_DONE;
+    }
+}
+
+static exit_code set_unpack(vdiff_context *context)
+{
+    static const char *const names[] = {"deflate", "xz", NULL};
+    uint64_t bits = 0;
+    if (strcmp(optarg, "none") != 0)
+        TRY(take_list("--unpack", names, "deflate and xz, or give none alone", &bits));
+    return set(context, VDIFF_OPTION_UNPACK, bits);
+}
+
+static exit_code set_preserve(vdiff_context *context, options *parsed)
+{
+    static const char *const names[] = {"times", "links", "xattrs", "setuid", NULL};
+    TRY(take_list("--preserve", names, "times, links, xattrs, setuid", &parsed->preserve));
+    return set(context, VDIFF_OPTION_PRESERVE, parsed->preserve);
+}
+
+static exit_code set_sha256(vdiff_context *context, options *parsed)
+{
+    uint8_t digest[VDIFF_SHA256_SIZE];
+    if (strlen(optarg) != 2 * sizeof digest ||
+        strspn(optarg, "0123456789abcdefABCDEF") != 2 * sizeof digest)
+        return FAIL(CODE_USAGE, "--sha256", "'%s' is not 64 hexadecimal digits", optarg);
+    for (size_t i = 0; i < sizeof digest; i++)
+        digest[i] = (uint8_t)strtoul((char[]){optarg[2 * i], optarg[2 * i + 1], '\0'}, NULL, 16);
+    vdiff_set_sha256(context, digest);
+    parsed->has_sha256 = true;
+    return CODE_DONE;
 }
 
 static exit_code set_threads(vdiff_context *context)
@@ -129,7 +229,8 @@ static exit_code set_threads(vdiff_context *context)
 static exit_code set_mode(options *parsed, run_mode mode)
 {
     if (parsed->mode != MODE_WRITE && parsed->mode != mode)
-        return FAIL(CODE_USAGE, NULL, "give only one of --replace, --check, --info and --dump");
+        return FAIL(CODE_USAGE, NULL,
+                    "give only one of --replace, --in-place, --check, --info and --dump");
     parsed->mode = mode;
     return CODE_DONE;
 }
@@ -173,6 +274,28 @@ static exit_code take_option(int key, const char *word, vdiff_context *context, 
         return set_by_name(context, VDIFF_OPTION_PARSE, "--parse");
     case KEY_REPLACE:
         return set_mode(parsed, MODE_REPLACE);
+    case KEY_COMPAT:
+        return set_by_name(context, VDIFF_OPTION_COMPAT, "--compat");
+    case KEY_UNPACK:
+        return set_unpack(context);
+    case KEY_CONTENTS:
+        return set(context, VDIFF_OPTION_CONTENTS, 1);
+    case KEY_EXCLUDE:
+        return vdiff_add_exclude(context, optarg) == VDIFF_OK ? CODE_DONE : FAIL_MEMORY();
+    case KEY_PRESERVE:
+        return set_preserve(context, parsed);
+    case KEY_SPARE:
+        return optarg != NULL ? set_size(context, VDIFF_OPTION_IN_PLACE_SPARE, "--in-place", 0)
+                              : set(context, VDIFF_OPTION_IN_PLACE_SPARE, DEFAULT_SPARE);
+    case KEY_SECTOR_SIZE:
+        return set_size(context, VDIFF_OPTION_SECTOR_SIZE, "--sector-size", 1);
+    case KEY_IN_PLACE:
+        return set_mode(parsed, MODE_IN_PLACE);
+    case KEY_JOURNAL:
+        parsed->journal = optarg;
+        return CODE_DONE;
+    case KEY_SHA256:
+        return set_sha256(context, parsed);
     case KEY_CHECK:
         return set_mode(parsed, MODE_CHECK);
     case KEY_INFO:
@@ -180,9 +303,9 @@ static exit_code take_option(int key, const char *word, vdiff_context *context, 
     case KEY_DUMP:
         return set_mode(parsed, MODE_DUMP);
     case KEY_BUDGET:
-        return set_memory(context, SMALLEST_DIFF_MEMORY);
+        return set_size(context, VDIFF_OPTION_MEMORY, "--memory", SMALLEST_DIFF_MEMORY);
     case KEY_MEMORY_LIMIT:
-        return set_memory(context, 1);
+        return set_size(context, VDIFF_OPTION_MEMORY, "--memory", 1);
     case KEY_MAX_OUTPUT:
         TRY(take_size("--max-output", 0, &parsed->max_output));
         return set(context, VDIFF_OPTION_MAX_OUTPUT, parsed->max_output);
@@ -201,12 +324,26 @@ static exit_code take_option(int key, const char *word, vdiff_context *context, 
 exit_code options_parse(command_id command, int argc, char **argv, vdiff_context *context,
                         options *parsed)
 {
-    struct option long_options[ROW_COUNT + 1] = {0};
+    /* getopt takes any unambiguous start of a name. Scripts may use those that later options have
+     * made ambiguous, so they keep their meaning. */
+    static const struct {
+        const char *start;
+        int key;
+    } abbreviations[] = {{"i", KEY_INFO},
+                         {"in", KEY_INFO},
+                         {"j", KEY_JSON},
+                         {"p", KEY_PROGRESS},
+                         {"pr", KEY_PROGRESS}};
+    struct option long_options[ROW_COUNT + sizeof abbreviations / sizeof abbreviations[0] + 1] = {
+        0};
     struct option *next = long_options;
+    for (size_t i = 0; i < sizeof abbreviations / sizeof abbreviations[0]; i++)
+        if (command == FOR_VPATCH || strcmp(abbreviations[i].start, "pr") == 0)
+            *next++ =
+                (struct option){abbreviations[i].start, no_argument, NULL, abbreviations[i].key};
     for (const option_row *row = rows; row < rows + ROW_COUNT; row++)
         if ((row->commands & command) != 0)
-            *next++ = (struct option){
-                row->name, row->value != NULL ? required_argument : no_argument, NULL, row->key};
+            *next++ = (struct option){row->name, argument_of(row), NULL, row->key};
     /* The leading "-" has operands returned in place, so `optind` tells which word is being read,
      * and operands can be gathered in the words already passed. */
     const char *const letters = command == FOR_VDIFF ? "-:123456789T:fqvhV" : "-:T:fqvhV";

@@ -13,6 +13,7 @@ typedef enum command_id {
 typedef enum run_mode {
     MODE_WRITE,
     MODE_REPLACE,
+    MODE_IN_PLACE,
     MODE_CHECK,
     MODE_INFO,
     MODE_DUMP,
@@ -28,6 +29,9 @@ typedef struct options {
     bool verbose;
     bool progress;
     bool json;
+    bool has_sha256;
+    const char *journal; /* or NULL */
+    uint64_t preserve;
     uint64_t max_output;
     char **operands;
     size_t operand_count;
@@ -36,6 +40,9 @@ typedef struct options {
 /* The options that belong to the library go straight to `context`. Reorders `argv`. */
 exit_code options_parse(command_id command, int argc, char **argv, vdiff_context *context,
                         options *parsed);
+
+/* " (--flag)" for the option that a remedy stands for, or "". */
+const char *options_flag_for(vdiff_remedy remedy);
 
 /* Prints the list for --help. */
 void options_describe(command_id command);

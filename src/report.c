@@ -10,6 +10,12 @@ static const char *format_name(const facts *known)
     return vdiff_option_value_name(VDIFF_OPTION_FORMAT, known->format);
 }
 
+/* NULL if it is not known. */
+static const char *release_name(const facts *known)
+{
+    return vdiff_option_value_name(VDIFF_OPTION_COMPAT, known->needs_release);
+}
+
 static void put_hash(FILE *stream, const version *file)
 {
     for (size_t i = 0; i < sizeof file->hash; i++)
@@ -89,6 +95,12 @@ void report_as_text(FILE *stream, const report *summary)
         fprintf(stream, LABEL "%.2f%%\n",
                 "patch / new:", 100 * (double)known->patch_size / (double)known->new_version.size);
     text_size(stream, "apply memory:", known->apply_memory);
+    if (known->temporary_space > 0 && known->temporary_space != VDIFF_UNKNOWN)
+        text_size(stream, "temp space:", known->temporary_space);
+    if (known->in_place_spare != VDIFF_UNKNOWN)
+        text_size(stream, "in place:", known->in_place_spare);
+    if (release_name(known) != NULL)
+        fprintf(stream, LABEL "vpatch %s or later\n", "needs:", release_name(known));
     fprintf(stream, LABEL "%s\n", "verifies:", describe_verified(known->verified));
     if (summary->patches_applied > 1 || summary->patches_skipped > 0)
         fprintf(stream, LABEL "%zu applied, %zu skipped\n", "patches:", summary->patches_applied,
@@ -146,6 +158,12 @@ void report_begin_json(FILE *stream, const report *summary)
     json_hash(stream, "old_hash", &known->old_version);
     json_hash(stream, "new_hash", &known->new_version);
     json_number(stream, "apply_memory", known->apply_memory);
+    json_number(stream, "temporary_space", known->temporary_space);
+    json_number(stream, "in_place_spare", known->in_place_spare);
+    if (release_name(known) != NULL)
+        fprintf(stream, ",\"needs_version\":\"%s\"", release_name(known));
+    else
+        fputs(",\"needs_version\":null", stream);
     json_boolean(stream, "old_verified", (known->verified & VDIFF_VERIFIED_OLD) != 0);
     json_boolean(stream, "new_verified", (known->verified & VDIFF_VERIFIED_NEW) != 0);
     json_boolean(stream, "windows_verified", (known->verified & VDIFF_VERIFIED_WINDOWS) != 0);

@@ -42,6 +42,7 @@ static exit_code open_source(source *file, const char *path)
     if (standard && source_is_directory(file))
         return FAIL(CODE_USAGE, file->name, "it is a directory; give its name instead");
     file->input = vdiff_input_from_fd(file->fd);
+    vdiff_input_set_name(file->input, file->name);
     return file->input != NULL ? CODE_DONE : FAIL_MEMORY();
 }
 

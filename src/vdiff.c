@@ -103,6 +103,8 @@ static exit_code diff(diff_run *run)
     job *const work = run->work;
     TRY(sources_open(work->options.operands, PATCH, &run->inputs));
     TRY(refuse_mixed_kinds(run->inputs));
+    work->names =
+        (file_names){run->inputs[OLD].name, run->inputs[NEW].name, work->options.operands[PATCH]};
     TRY(destination_open(&run->patch, (destination_request){.path = work->options.operands[PATCH],
                                                             .force = work->options.force,
                                                             .inputs = run->inputs,

@@ -14,6 +14,7 @@ static exit_code check_usage(const options *chosen)
     } modes[] = {
         [MODE_WRITE] = {3, SIZE_MAX, "OLD PATCH... NEW"},
         [MODE_REPLACE] = {2, SIZE_MAX, "--replace FILE PATCH..."},
+        [MODE_IN_PLACE] = {2, SIZE_MAX, "--in-place FILE PATCH..."},
         [MODE_CHECK] = {2, SIZE_MAX, "--check OLD PATCH..."},
         [MODE_INFO] = {1, 1, "--info PATCH"},
         [MODE_DUMP] = {1, 1, "--dump PATCH"},
@@ -85,6 +86,7 @@ static exit_code apply_patches(job *work, const source *inputs, size_t input_cou
         .work = work, .old_version = inputs, .patches = inputs + 1, .count = input_count - 1};
     if (chosen->mode != MODE_CHECK)
         run.new_path = chosen->operands[chosen->mode == MODE_REPLACE ? 0 : input_count];
+    work->names = (file_names){inputs->name, run.new_path, run.patches->name};
     TRY(check_operands(&run));
     TRY(source_is_directory(inputs) ? update_tree(&run) : update_file(&run));
     if (run.summary.patches_applied > 0)

@@ -1,4 +1,6 @@
 lib_libinternal_la_SOURCES += \
+	lib/update/chain.c \
+	lib/update/chain.h \
 	lib/update/tree/apply.c \
 	lib/update/tree/apply.h \
 	lib/update/tree/build.c \

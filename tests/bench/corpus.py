@@ -26,10 +26,18 @@ def read_table(name):
 
 RELEASES = {row["pair"]: row for row in read_table("pairs.tsv")}
 RECORDED = read_table("peers.tsv")
+RECORDED_SIZES = RECORDED + read_table("sizes.tsv")
 
 
 def best_peer(pair):
+    """Among the tools that were run on every pair of the first corpus."""
     return min(int(row["patch_bytes"]) for row in RECORDED if row["pair"] == pair.name)
+
+
+def best_of_all(pair):
+    """The size and the tool."""
+    return min((int(row["patch_bytes"]), row["tool"]) for row in RECORDED_SIZES
+               if row["pair"] == pair.name)
 
 
 def pair_in(folder, name, group):

@@ -5,7 +5,7 @@ import subprocess
 
 import corpus
 from formats import MATCHERS
-from report import NO_FIGURE, against, figure, table
+from report import NO_FIGURE, checked, figure, table
 from tools import COPY, XDELTA3, vdiff
 
 MB = 1_000_000
@@ -25,10 +25,10 @@ def large(bench):
     def row(name, tool, targets=(None,) * 5):
         result = bench.run(tool, pair)
         return [name, f"{result.size:,}", figure(result.diff_time), figure(result.apply_time),
-                against(result.size / baseline.size, targets[0]),
-                against(result.diff_time / baseline.diff_time, targets[1]),
-                against(result.apply_time / baseline.apply_time, targets[2]),
-                against(result.diff_mib, targets[3], 0), against(result.apply_mib, targets[4], 0)]
+                checked(result.size / baseline.size, targets[0]),
+                checked(result.diff_time / baseline.diff_time, targets[1]),
+                checked(result.apply_time / baseline.apply_time, targets[2]),
+                checked(result.diff_mib, targets[3], 0), checked(result.apply_mib, targets[4], 0)]
 
     copy_time = bench.run(COPY, pair).apply_time
     rows = [row("xdelta3", XDELTA3),
@@ -50,7 +50,7 @@ def memory(bench):
     rows = []
     for level in "-1", "-5", "-9":
         result = bench.run(vdiff(f"{level} --memory={SMALL_BUDGET_MIB}M"), pair, timed=False)
-        rows.append([f"{pair.name}, `{level}`", against(result.diff_mib, SMALL_BUDGET_MIB, 0),
+        rows.append([f"{pair.name}, `{level}`", checked(result.diff_mib, SMALL_BUDGET_MIB, 0),
                      figure(result.size / bench.run(vdiff(level), pair).size)])
     return table([f"`--memory={SMALL_BUDGET_MIB}M`", "diff RSS, MiB", "size / without the limit"],
                  rows)
@@ -63,7 +63,7 @@ def unrelated(bench):
                                 source.new.read_bytes()[:16 * MB])
         ours = bench.run(vdiff("-9"), pair, timed=False).size
         xz = len(subprocess.check_output(["xz", "-9", "-T1", "-c", pair.new]))
-        rows.append([source.name, f"{ours:,}", f"{xz:,}", against(ours / xz, 1.02, 3)])
+        rows.append([source.name, f"{ours:,}", f"{xz:,}", checked(ours / xz, 1.02, 3)])
     return table(["NEW", "`-9`", "`xz -9`", "ratio"], rows)
 
 
@@ -99,5 +99,5 @@ def linear(bench):
         for options, size in smaller_size.items():
             short, long = (bench.run(vdiff(options), pairs[factor * size]).diff_time
                            for factor in (1, 10))
-            rows[options].append(against(long / short, None if "matcher" in options else 13, 1))
+            rows[options].append(checked(long / short, None if "matcher" in options else 13, 1))
     return table(["options", "MB", *SHAPES], rows.values())

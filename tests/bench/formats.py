@@ -7,7 +7,7 @@ from pathlib import Path
 
 from corpus import best_peer
 from releases import time_ratio
-from report import against, figure, mean, table
+from report import checked, figure, mean, table
 from tools import BSDIFF, BSPATCH, VPATCH, XDELTA3, XDELTA3_APPLY, recorded, vdiff, xdelta3
 
 MATCHERS = ["vdelta", "anchor", "chain", "tree", "suffix", "context"]
@@ -44,7 +44,7 @@ def formats(bench):
         ("`--format=tiny`: size / best peer, code", 2.2, tiny_size("--format=tiny")),
         ("`-9 --format=tiny`: size / best peer, code", 2.2, tiny_size("-9 --format=tiny")),
     ]
-    return table(["", "ratio"], [[name, against(value, target)] for name, target, value in rows])
+    return table(["", "ratio"], [[name, checked(value, target)] for name, target, value in rows])
 
 
 def finders(bench):

@@ -18,5 +18,6 @@ EXTRA_DIST += \
 	tests/bench/releases.py \
 	tests/bench/report.py \
 	tests/bench/run.py \
+	tests/bench/sizes.tsv \
 	tests/bench/tiny-size \
 	tests/bench/tools.py

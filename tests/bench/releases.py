@@ -7,7 +7,7 @@ from typing import Optional
 
 import chart
 from corpus import best_peer
-from report import NO_FIGURE, against, figure, mean, table
+from report import NO_FIGURE, checked, figure, mean, table
 from tools import COPY, PEERS, XDELTA3, is_installed, recorded, vdiff
 
 LEVELS = range(1, 10)
@@ -71,7 +71,7 @@ def peer_summaries(bench):
 
 
 def cells(summary, targets=Summary()):
-    return [against(value, getattr(targets, field), 0 if field.endswith("mib") else 2)
+    return [checked(value, getattr(targets, field), 0 if field.endswith("mib") else 2)
             for field, value in vars(summary).items()]
 
 
@@ -111,7 +111,7 @@ def sizes(bench):
         fast, default, best = (bench.run(vdiff(f"-{level}"), pair).size for level in TARGETS)
         rows.append([pair.name, f"{pair.new.stat().st_size:,}", f"{bench.run(XDELTA3, pair).size:,}",
                      f"{best_peer(pair):,}", f"{fast:,}", f"{default:,}",
-                     against(best, best_peer(pair) + 64, 0), figure(best / best_peer(pair))])
+                     checked(best, best_peer(pair) + 64, 0), figure(best / best_peer(pair))])
     return table(["pair", "NEW", "xdelta3", "best peer", "`-1`", "`-5`", "`-9`", "`-9` / best peer"],
                  rows)
 

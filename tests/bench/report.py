@@ -4,6 +4,8 @@ import re
 from statistics import geometric_mean
 
 NO_FIGURE = "-"
+# What checked() has found in the current section.
+regressions = []
 
 
 def mean(ratios):
@@ -15,13 +17,12 @@ def figure(value, digits=2):
     return NO_FIGURE if value is None else f"{value:,.{digits}f}"
 
 
-def against(value, target, digits=2):
-    """A figure with the most that it should be."""
-    if value is None or target is None:
-        return figure(value, digits)
-    if value <= target:
-        return f"{figure(value, digits)} (≤ {figure(target, digits)})"
-    return f"**{figure(value, digits)} (misses {figure(target, digits)})**"
+def checked(value, threshold, digits=2):
+    """A figure. One over its threshold, which stands a little above the published figure, also
+    fails the run."""
+    if value is not None and threshold is not None and value > threshold:
+        regressions.append(f"{figure(value, digits)} is over {figure(threshold, digits)}")
+    return figure(value, digits)
 
 
 def table(header, rows):

@@ -1,6 +1,7 @@
 """The benchmark. `make bench` runs it in the build folder; doc/benchmarks.md gives the method."""
 
 import argparse
+import importlib
 import os
 import re
 import shutil
@@ -51,6 +52,9 @@ SECTIONS = {
     "directories": formats.directories,
     "finders": formats.finders,
 }
+for page in sorted(Path(__file__).parent.glob("*.py")):
+    if page.name != Path(__file__).name:
+        SECTIONS.update(getattr(importlib.import_module(page.stem), "SECTIONS", {}))
 
 
 def parse_arguments():
@@ -71,6 +75,7 @@ def parse_arguments():
 def run_section(name, bench, write):
     """A failure costs only its own section."""
     start = time.monotonic()
+    report.regressions.clear()
     try:
         text = SECTIONS[name](bench)
     except (OSError, subprocess.CalledProcessError) as error:
@@ -81,7 +86,9 @@ def run_section(name, bench, write):
         report.write_into_docs(ROOT, name, text)
         if name == "chart":
             shutil.copyfile(chart.FILE_NAME, ROOT / "doc" / chart.FILE_NAME)
-    return True
+    for regression in report.regressions:
+        print(f"REGRESSION in {name}: {regression}\n", flush=True)
+    return not report.regressions
 
 
 def main():

@@ -1,0 +1,23 @@
+/* What kind of storage a file is, and what it lies on. */
+#ifndef VD_OS_DEVICE_H
+#define VD_OS_DEVICE_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <sys/stat.h>
+
+/* Whether writing to one can change the other: they are the same file or device, or one lies on the
+ * other through partitions, loop devices, mapped devices or a file system, or both lie on the same
+ * bytes of a third. Beyond "the same" this needs Linux with /sys. */
+bool vd_storage_overlaps(const struct stat *first, const struct stat *second);
+
+/* Whether it is an MTD or UBI character device, which has to be erased before it is written. */
+bool vd_is_raw_flash(const struct stat *info);
+
+/* Whether a folder belongs to /dev, where a regular file can only be a mistake. */
+bool vd_is_device_folder(const char *folder);
+
+/* The bytes of a block device from the descriptor's offset on. Returns 0 or an errno value. */
+int vd_device_capacity(int fd, uint64_t *capacity);
+
+#endif
