@@ -99,7 +99,7 @@ END_TEST
 START_TEST(a_selection_of_sites_serves_when_memory_is_short)
 {
     program_pair pair = {0};
-    program_append(&pair, (program_kind)_i, 1, 2500, 0, 0);
+    program_append(&pair, (program_kind)_i, 2, 2500, 0, 0);
     ck_assert_uint_le(percent_left(&pair, 2, 6 * VD_MIB), 10);
     program_free(&pair);
 }

@@ -2,6 +2,7 @@ tests_unit_SOURCES += \
 	tests/shift/fit.c \
 	tests/shift/maps.c \
 	tests/shift/maps.h \
+	tests/shift/patches.c \
 	tests/shift/predict.c \
 	tests/shift/program.c \
 	tests/shift/program.h \

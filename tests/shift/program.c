@@ -7,6 +7,8 @@
 
 #define FUNCTION_SIZE 256
 #define RECORD_SIZE 16
+/* A function starts with bytes of its own, by which the aligner knows it. */
+#define PROLOGUE_SIZE 32
 #define LOAD_ADDRESS 0x400000
 
 /* A record at `at` that refers to `target`; both count from the program's start. */
@@ -25,7 +27,7 @@ static void write_record(program_kind kind, uint8_t *record, uint32_t at, uint32
         vd_store32(operand, kind == PROGRAM_X86_32
                                 ? LOAD_ADDRESS + target
                                 : target - (at + (uint32_t)(operand + 4 - record)));
-    } else if (kind == PROGRAM_ARM) {
+    } else if (kind == PROGRAM_AARCH64) {
         vd_store32(record, 0x94000000 | ((target - at) / 4 & 0x03FFFFFF));
         vd_store32(record + 4, 0x90000001 | (pages & 3) << 29 | (pages >> 2 & 0x7FFFF) << 5);
         vd_store32(record + 8, 0xAA1303E0);
@@ -56,7 +58,10 @@ static void build(vd_buffer *file, program_kind kind, uint64_t seed, size_t func
     file->size = end;
     size_t callee = 0;
     for (size_t i = 0; i < functions; i++) {
-        for (size_t at = places[i]; at < places[i] + FUNCTION_SIZE; at += RECORD_SIZE) {
+        size_t at = places[i];
+        for (; at < places[i] + PROLOGUE_SIZE; at++)
+            file->bytes[at] = (uint8_t)(0x58 + random_below(&seed, 8));
+        for (; at < places[i] + FUNCTION_SIZE; at += RECORD_SIZE) {
             /* As in real code, a target is often used again soon. */
             callee = random_below(&seed, 2) == 0 ? callee : random_below(&seed, functions);
             write_record(kind, file->bytes + at, (uint32_t)(at - start),

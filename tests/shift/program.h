@@ -8,7 +8,7 @@
 typedef enum program_kind {
     PROGRAM_X86_64,   /* calls, and operands relative to the instruction */
     PROGRAM_X86_32,   /* calls, and absolute operands */
-    PROGRAM_ARM,      /* BL, and ADRP with ADD or LDR */
+    PROGRAM_AARCH64,  /* BL, and ADRP with ADD or LDR */
     PROGRAM_POINTERS, /* 64-bit pointers among plain numbers */
     PROGRAM_FORWARD,  /* records with an offset from themselves */
     PROGRAM_BACKWARD, /* records with the way back to something */
