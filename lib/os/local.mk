@@ -3,7 +3,15 @@ lib_libinternal_la_SOURCES += \
 	lib/os/device.h \
 	lib/os/file.c \
 	lib/os/file.h \
+	lib/os/inode.c \
+	lib/os/inode.h \
+	lib/os/lock.c \
+	lib/os/lock.h \
 	lib/os/memory.c \
 	lib/os/memory.h \
+	lib/os/place.c \
+	lib/os/place.h \
+	lib/os/sync.c \
+	lib/os/sync.h \
 	lib/os/threads.c \
 	lib/os/threads.h

@@ -1,6 +1,10 @@
 lib_libinternal_la_SOURCES += \
+	lib/update/attributes.c \
+	lib/update/attributes.h \
 	lib/update/chain.c \
 	lib/update/chain.h \
+	lib/update/lock.c \
+	lib/update/lock.h \
 	lib/update/tree/apply.c \
 	lib/update/tree/apply.h \
 	lib/update/tree/build.c \

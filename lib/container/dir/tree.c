@@ -203,11 +203,6 @@ vd_type vd_type_of(const struct stat *info)
     return S_ISLNK(info->st_mode) ? VD_SYMLINK : VD_ABSENT;
 }
 
-bool vd_same_inode(const struct stat *a, const struct stat *b)
-{
-    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
-}
-
 vd_quoted vd_quote_path(const char *path)
 {
     vd_quoted quoted;

@@ -5,8 +5,7 @@
 
 #include "base/output.h"
 #include "container/dir/contents.h"
-
-#include <sys/stat.h>
+#include "os/place.h"
 
 typedef struct vd_tree {
     vdiff_context *context;
@@ -18,12 +17,6 @@ typedef struct vd_tree {
     uint8_t *buffer; /* NULL until the tree is open */
     bool is_masked;  /* the umask takes permissions from the owner of what is made in it */
 } vd_tree;
-
-/* For the *at() calls. It lasts until the tree is next used. */
-typedef struct vd_place {
-    int folder;
-    const char *name;
-} vd_place;
 
 /* Takes over a folder's descriptor, even if it fails. A zeroed tree can be closed too. */
 vdiff_status vd_tree_adopt(vd_tree *tree, vdiff_context *context, vdiff_subject subject, int top);
@@ -56,7 +49,6 @@ vdiff_status vd_tree_read_file(vd_tree *tree, const char *path, uint64_t size, v
 
 /* VD_ABSENT for what a patch cannot hold. */
 vd_type vd_type_of(const struct stat *info);
-bool vd_same_inode(const struct stat *a, const struct stat *b);
 
 /* A path in quotes for a message; only the end of a long one. */
 typedef struct vd_quoted {

@@ -35,11 +35,6 @@ vdiff_status vd_sync_all(vd_tree *tree)
 
 #endif
 
-int vd_sync(int fd)
-{
-    return fsync(fd) != 0 && errno != EINVAL && errno != ENOTSUP ? errno : 0;
-}
-
 static int set_attributes(int fd, mode_t mode, const struct stat *like,
                           const struct timespec times[2])
 {

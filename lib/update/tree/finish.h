@@ -3,12 +3,11 @@
 #define VD_UPDATE_TREE_FINISH_H
 
 #include "container/dir/tree.h"
+#include "os/sync.h"
 
 /* Whether a tree's entries are best synced one by one, rather than by vd_sync_all(). */
 bool vd_syncs_each(const vd_manifest *manifest);
 vdiff_status vd_sync_all(vd_tree *tree);
-/* Returns 0 or an errno value. A file system that cannot sync is no error. */
-int vd_sync(int fd);
 
 /* Sets an entry's mode and, as far as this process may, its owner. `like` gives the owner and
  * `times` the times, unless NULL. */

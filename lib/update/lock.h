@@ -1,0 +1,35 @@
+/* Keeping two updates of one file or tree apart, and the hidden names that they work under. */
+#ifndef VD_UPDATE_LOCK_H
+#define VD_UPDATE_LOCK_H
+
+#include "base/context.h"
+#include "os/place.h"
+
+typedef struct vd_name {
+    char text[256];
+} vd_name;
+
+/* ".NAME.vpatch-ENDING". A long name is cut, and gets a checksum. An ending has at most 24 bytes.
+ */
+vd_name vd_hidden_name(const char *name, const char *ending);
+
+/* Starts zeroed. */
+typedef struct vd_lock {
+    bool is_held;
+    bool is_read_only; /* it could not be taken because the folder cannot be written */
+    int folder;
+    int fd;
+    vd_name name;
+} vd_lock;
+
+/* Takes the lock for a name, which is a hidden file beside it. Waits ten seconds for another
+ * update. The folder must stay open until the lock is released. */
+vdiff_status vd_lock_take(vd_lock *lock, vdiff_context *context, vdiff_subject subject,
+                          vd_place guarded);
+/* Removes the file. Does nothing if the lock is not held. */
+void vd_lock_release(vd_lock *lock);
+
+/* Waits likewise to lock a file or device itself, open for writing, until it is closed. */
+vdiff_status vd_lock_open_file(vdiff_context *context, vdiff_subject subject, int fd);
+
+#endif
