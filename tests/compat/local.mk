@@ -4,4 +4,6 @@ SCRIPT_TESTS += \
 	tests/compat/kept.sh
 
 EXTRA_DIST += \
-	tests/compat/pairs.pl
+	tests/compat/pairs.pl \
+	tests/compat/pairs.sh \
+	tests/compat/released.sh

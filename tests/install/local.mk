@@ -3,8 +3,6 @@ installcheck-local:
 		datadir='$(datadir)' pkgconfigdir='$(pkgconfigdir)' shared=$(enable_shared) \
 		static=$(enable_static) bash $(srcdir)/tests/install/installed.sh
 
-SCRIPT_TESTS += \
-	tests/install/installed.sh
-
 EXTRA_DIST += \
+	tests/install/installed.sh \
 	tests/install/symbols.txt

@@ -4,6 +4,8 @@
 : "${CROSS_BUILD:?}" "${EMULATOR:?}"
 # shellcheck source=tests/cli/lib.sh
 . "$(dirname "$0")/../cli/lib.sh"
+# shellcheck source=tests/compat/pairs.sh
+. "$SOURCE/tests/compat/pairs.sh"
 
 foreign() {
     "$EMULATOR" "$CROSS_BUILD/$1" -qf "${@:2}"
@@ -66,6 +68,33 @@ test_directories() {
     edited 1 old/bin/file >new/sbin/file
     ln -s sbin new/bin
     agree -5
+}
+
+# Between them, these use every feature of the formats.
+test_kept_patches_and_their_pairs() {
+    local kept pair
+    for kept in "$SOURCE"/tests/compat/patches/*; do
+        pair=$(pair_of "$kept")
+        make_kept_pair "$pair"
+        base64 -d "$kept" >./patch
+        foreign vpatch --preserve=setuid,xattrs "$pair.old" patch rebuilt
+        diff -r --no-dereference "$pair.new" rebuilt || fail "a wrong result from ${kept##*/}"
+    done
+    for pair in $(kept_pairs); do
+        rm -rf old new
+        mv "$pair.old" old
+        mv "$pair.new" new
+        agree -5
+    done
+}
+
+test_in_place() {
+    make_texts
+    agree --in-place=1M
+    cp old file
+    foreign vpatch --in-place file ours
+    cmp file new
+    agree --format=tiny --in-place=16k
 }
 
 # place SEED FILE OFFSET

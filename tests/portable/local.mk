@@ -1,2 +1,3 @@
-SCRIPT_TESTS += \
-	tests/portable/agree.sh
+EXTRA_DIST += \
+	tests/portable/agree.sh \
+	tests/portable/patcher.sh
