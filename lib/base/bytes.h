@@ -46,6 +46,11 @@ static inline void vd_store64(uint8_t *bytes, uint64_t value)
     memcpy(bytes, &value, sizeof value);
 }
 
+static inline bool vd_all_zero(const uint8_t *bytes, size_t size)
+{
+    return size == 0 || (bytes[0] == 0 && memcmp(bytes, bytes + 1, size - 1) == 0);
+}
+
 static inline uint64_t vd_min64(uint64_t a, uint64_t b)
 {
     return a < b ? a : b;

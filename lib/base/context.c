@@ -8,14 +8,14 @@ void vd_record_remedy(vdiff_context *context, vdiff_status status, vdiff_subject
 {
     va_list arguments;
     va_start(arguments, format);
-    pthread_mutex_lock(&context->lock);
+    vd_mutex_lock(&context->lock);
     if (context->status == VDIFF_OK) {
         context->status = status;
         context->subject = subject;
         context->remedy = remedy;
         (void)vsnprintf(context->message, sizeof context->message, format, arguments);
     }
-    pthread_mutex_unlock(&context->lock);
+    vd_mutex_unlock(&context->lock);
     va_end(arguments);
 }
 
@@ -41,12 +41,12 @@ void vd_record_errno(vdiff_context *context, vdiff_subject subject, const char *
 
 void vd_forget_failure(vdiff_context *context)
 {
-    pthread_mutex_lock(&context->lock);
+    vd_mutex_lock(&context->lock);
     context->status = VDIFF_OK;
     context->subject = VDIFF_SUBJECT_NONE;
     context->remedy = VDIFF_REMEDY_NONE;
     context->message[0] = '\0';
-    pthread_mutex_unlock(&context->lock);
+    vd_mutex_unlock(&context->lock);
 }
 
 void vd_notice(vdiff_context *context, vdiff_severity severity, vdiff_subject subject,
@@ -57,10 +57,10 @@ void vd_notice(vdiff_context *context, vdiff_severity severity, vdiff_subject su
     va_start(arguments, format);
     (void)vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    pthread_mutex_lock(&context->lock);
+    vd_mutex_lock(&context->lock);
     if (context->notice != NULL)
         context->notice(context->notice_user, severity, subject, text, remedy);
-    pthread_mutex_unlock(&context->lock);
+    vd_mutex_unlock(&context->lock);
 }
 
 const char *vdiff_status_text(vdiff_status status)

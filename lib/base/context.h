@@ -7,8 +7,7 @@
 #include "base/options.h"
 #include "base/progress.h"
 #include "base/status.h"
-
-#include <pthread.h>
+#include "os/threads.h"
 
 #define VD_MAX_THREADS 1024
 #define VD_LONGEST_MESSAGE 2048
@@ -21,7 +20,7 @@ struct vdiff_context {
     const vd_cpu *cpu;
     unsigned threads; /* for this call; at least 1 */
 
-    pthread_mutex_t lock; /* over the rest */
+    vd_mutex lock; /* over the rest */
     vdiff_status status;
     vdiff_subject subject;
     vdiff_remedy remedy;

@@ -4,8 +4,6 @@
 
 #include <errno.h>
 #include <stdlib.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #define SPOOL_PIECE (256 * VD_KIB)
 
@@ -15,7 +13,7 @@ static vdiff_input *input_new(vdiff_input fields)
     if (input == NULL)
         return NULL;
     *input = fields;
-    if (pthread_mutex_init(&input->lock, NULL) != 0) {
+    if (!vd_mutex_init(&input->lock)) {
         free(input);
         return NULL;
     }
@@ -49,8 +47,8 @@ void vdiff_input_free(vdiff_input *input)
     if (input == NULL)
         return;
     if (input->owns_fd)
-        close(input->fd);
-    pthread_mutex_destroy(&input->lock);
+        vd_file_close(input->fd);
+    vd_mutex_destroy(&input->lock);
     free(input);
 }
 
@@ -82,18 +80,20 @@ static bool has_stated_size(int fd, const struct stat *info)
 static vdiff_status probe_descriptor(vdiff_input *input)
 {
     struct stat info;
-    if (fstat(input->fd, &info) != 0)
-        return read_failure(input, errno);
+    int error = vd_file_stat(input->fd, &info);
+    if (error != 0)
+        return read_failure(input, error);
     if (S_ISDIR(info.st_mode))
         return read_failure(input, EISDIR);
     if (S_ISBLK(info.st_mode) || (S_ISREG(info.st_mode) && has_stated_size(input->fd, &info))) {
-        const off_t start = lseek(input->fd, 0, SEEK_CUR);
-        const off_t end = lseek(input->fd, 0, SEEK_END);
-        if (start < 0 || end < 0 || lseek(input->fd, start, SEEK_SET) < 0)
-            return read_failure(input, errno);
+        uint64_t end = 0;
+        error = vd_file_tell(input->fd, &input->fd_start);
+        if (error == 0)
+            error = vd_file_size(input->fd, &end);
+        if (error != 0)
+            return read_failure(input, error);
         input->random = true;
-        input->fd_start = (uint64_t)start;
-        input->size = vd_saturating_sub((uint64_t)end, (uint64_t)start);
+        input->size = vd_saturating_sub(end, input->fd_start);
     }
     input->probed = true;
     return VDIFF_OK;
@@ -119,13 +119,9 @@ static vdiff_status read_stream(vdiff_input *input, void *bytes, size_t capacity
         return error == 0 ? VDIFF_OK : read_failure(input, vd_callback_error(error));
     }
     for (;;) {
-        const ssize_t got = read(input->fd, bytes, capacity);
-        if (got >= 0) {
-            *size = (size_t)got;
-            return VDIFF_OK;
-        }
-        if (errno != EINTR)
-            return read_failure(input, errno);
+        const int error = vd_file_read_some(input->fd, bytes, capacity, size);
+        if (error != EINTR)
+            return error == 0 ? VDIFF_OK : read_failure(input, error);
         VD_TRY(vd_progress(input->context, 0));
     }
 }
@@ -189,7 +185,7 @@ vdiff_status vd_input_spool(vdiff_input *input, const uint8_t *head, size_t head
         input->owns_fd = fd >= 0;
         input->random = true;
     } else if (fd >= 0) {
-        close(fd);
+        vd_file_close(fd);
     }
     return status;
 }
@@ -213,9 +209,9 @@ vdiff_status vd_input_read_at(vdiff_input *input, uint64_t offset, void *bytes, 
     } else if (input->read_at == NULL) {
         error = vd_file_read_at(input->fd, input->fd_start + offset, bytes, size);
     } else {
-        pthread_mutex_lock(&input->lock);
+        vd_mutex_lock(&input->lock);
         error = vd_callback_error(input->read_at(input->user, offset, bytes, size));
-        pthread_mutex_unlock(&input->lock);
+        vd_mutex_unlock(&input->lock);
     }
     return error == 0 ? VDIFF_OK : read_failure(input, error);
 }

@@ -27,7 +27,7 @@ struct vdiff_input {
     vdiff_read_fn read;
     vdiff_read_at_fn read_at;
     void *user;
-    pthread_mutex_t lock; /* over read_at */
+    vd_mutex lock; /* over read_at */
 };
 
 /* Readies an input for a call, whose errors about it will name `subject`. */

@@ -3,10 +3,7 @@
 #include "os/file.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #define HOLE_SIZE (4 * VD_KIB)
 
@@ -50,79 +47,97 @@ vdiff_status vd_output_bind(vdiff_output *output, vdiff_context *context, vdiff_
     output->hole = 0;
     output->readable = output->kind == VD_OUTPUT_MEMORY;
     if (output->kind == VD_OUTPUT_FD) {
-        const off_t start = lseek(output->fd, 0, SEEK_CUR);
-        const int mode = fcntl(output->fd, F_GETFL);
         struct stat info;
-        output->readable = start >= 0 && (mode & (O_ACCMODE | O_APPEND)) == O_RDWR;
-        output->fd_start = (uint64_t)start;
+        bool readable;
+        bool appends;
+        const bool seeks = vd_file_tell(output->fd, &output->fd_start) == 0 &&
+                           vd_file_mode(output->fd, &readable, &appends) == 0 && !appends;
+        output->readable = seeks && readable;
         /* Anywhere else, bytes that are skipped would not read as zeros. */
-        output->sparse = (output->flags & VDIFF_OUTPUT_SPARSE) != 0 && (mode & O_APPEND) == 0 &&
-                         fstat(output->fd, &info) == 0 && S_ISREG(info.st_mode) &&
-                         info.st_size <= start;
+        output->sparse = (output->flags & VDIFF_OUTPUT_SPARSE) != 0 && seeks &&
+                         vd_file_stat(output->fd, &info) == 0 && S_ISREG(info.st_mode) &&
+                         (uint64_t)info.st_size <= output->fd_start;
     }
     return VDIFF_OK;
 }
 
-static int write_after_hole(vdiff_output *output, const uint8_t *bytes, size_t size)
+static vdiff_status checked(vdiff_output *output, int error)
 {
-    if (size == 0)
-        return 0;
-    if (output->hole > 0 && lseek(output->fd, (off_t)output->hole, SEEK_CUR) < 0)
-        return errno;
-    output->hole = 0;
-    return vd_file_write(output->fd, bytes, size);
+    return error == 0 ? VDIFF_OK : vd_fail_errno(output->context, output->subject, "write", error);
 }
 
-static int write_sparsely(vdiff_output *output, const uint8_t *bytes, size_t size)
+/* A signal cuts a waiting write short, or fails it if nothing has gone yet. */
+static vdiff_status write_descriptor(vdiff_output *output, const uint8_t *bytes, size_t size)
+{
+    for (size_t written; size > 0; size -= written, bytes += written) {
+        const int error = vd_file_write_some(output->fd, bytes, size, &written);
+        VD_TRY(checked(output, error == EINTR ? 0 : error));
+        if (written < size)
+            VD_TRY(vd_progress(output->context, 0));
+    }
+    return VDIFF_OK;
+}
+
+/* Writes bytes that belong at `offset` of the output. */
+static vdiff_status write_after_hole(vdiff_output *output, uint64_t offset, const uint8_t *bytes,
+                                     size_t size)
+{
+    if (size == 0)
+        return VDIFF_OK;
+    if (output->hole > 0)
+        VD_TRY(checked(output, vd_file_seek(output->fd, output->fd_start + offset)));
+    output->hole = 0;
+    return write_descriptor(output, bytes, size);
+}
+
+static vdiff_status write_sparsely(vdiff_output *output, const uint8_t *bytes, size_t size)
 {
     size_t unwritten = 0;
     for (size_t at = (size_t)((0 - output->size) % HOLE_SIZE); at + HOLE_SIZE <= size;
          at += HOLE_SIZE) {
-        if (bytes[at] != 0 || memcmp(bytes + at, bytes + at + 1, HOLE_SIZE - 1) != 0)
+        if (!vd_all_zero(bytes + at, HOLE_SIZE))
             continue;
-        const int error = write_after_hole(output, bytes + unwritten, at - unwritten);
-        if (error != 0)
-            return error;
+        VD_TRY(
+            write_after_hole(output, output->size + unwritten, bytes + unwritten, at - unwritten));
         output->hole += HOLE_SIZE;
         unwritten = at + HOLE_SIZE;
     }
-    return write_after_hole(output, bytes + unwritten, size - unwritten);
+    return write_after_hole(output, output->size + unwritten, bytes + unwritten, size - unwritten);
 }
 
 vdiff_status vd_output_write(vdiff_output *output, const void *bytes, size_t size)
 {
-    int error = 0;
     if (size == 0)
         return VDIFF_OK;
     switch (output->kind) {
     case VD_OUTPUT_NOWHERE:
         break;
     case VD_OUTPUT_FD:
-        error = output->sparse ? write_sparsely(output, bytes, size)
-                               : vd_file_write(output->fd, bytes, size);
+        VD_TRY(output->sparse ? write_sparsely(output, bytes, size)
+                              : write_descriptor(output, bytes, size));
         break;
     case VD_OUTPUT_CALLBACK:
-        error = vd_callback_error(output->write(output->user, bytes, size));
+        VD_TRY(checked(output, vd_callback_error(output->write(output->user, bytes, size))));
         break;
     case VD_OUTPUT_MEMORY:
         vd_buffer_put(&output->memory, bytes, size);
         VD_TRY(vd_buffer_status(&output->memory));
         break;
     }
-    if (error != 0)
-        return vd_fail_errno(output->context, output->subject, "write", error);
+    if (output->sha256 != NULL)
+        vd_sha256_add(output->sha256, bytes, size);
     output->size += size;
     return VDIFF_OK;
 }
 
 vdiff_status vd_output_finish(vdiff_output *output)
 {
+    const uint64_t end = output->fd_start + output->size;
+    if (output->hole == 0)
+        return VDIFF_OK;
+    VD_TRY(checked(output, vd_file_truncate(output->fd, end)));
     /* Whoever shares the descriptor must go on after a final hole, not in it. */
-    const off_t end = (off_t)(output->fd_start + output->size);
-    if (output->hole > 0 &&
-        (ftruncate(output->fd, end) != 0 || lseek(output->fd, end, SEEK_SET) < 0))
-        return vd_fail_errno(output->context, output->subject, "write", errno);
-    return VDIFF_OK;
+    return checked(output, vd_file_seek(output->fd, end));
 }
 
 vdiff_status vd_output_read_at(vdiff_output *output, uint64_t offset, void *bytes, size_t size)

@@ -4,6 +4,7 @@
 
 #include "base/buffer.h"
 #include "base/context.h"
+#include "base/sha256.h"
 
 typedef enum vd_output_kind {
     VD_OUTPUT_NOWHERE,
@@ -16,7 +17,8 @@ struct vdiff_output {
     vdiff_context *context; /* of the call that is using it */
     vdiff_subject subject;
     vd_output_kind kind;
-    uint64_t size; /* written so far */
+    uint64_t size;     /* written so far */
+    vd_sha256 *sha256; /* if not NULL, every write feeds it; binding leaves it alone */
 
     int fd;
     unsigned flags;

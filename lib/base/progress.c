@@ -4,9 +4,9 @@
 
 void vd_progress_expect(vdiff_context *context, uint64_t total)
 {
-    pthread_mutex_lock(&context->lock);
+    vd_mutex_lock(&context->lock);
     context->work_total = total;
-    pthread_mutex_unlock(&context->lock);
+    vd_mutex_unlock(&context->lock);
 }
 
 static bool report(vdiff_context *context)
@@ -25,12 +25,12 @@ static bool report(vdiff_context *context)
 
 vdiff_status vd_progress(vdiff_context *context, uint64_t work)
 {
-    pthread_mutex_lock(&context->lock);
+    vd_mutex_lock(&context->lock);
     context->work_done += work;
     if (!context->cancelled && context->progress != NULL)
         context->cancelled = report(context);
     const vdiff_status status = context->cancelled ? VDIFF_ERROR_CANCELLED : VDIFF_OK;
-    pthread_mutex_unlock(&context->lock);
+    vd_mutex_unlock(&context->lock);
     return status;
 }
 
@@ -42,12 +42,12 @@ void vd_stages_begin(vd_stages *stages, vdiff_context *context)
 
 void vd_stages_next(vd_stages *stages, uint64_t weight)
 {
-    pthread_mutex_lock(&stages->context->lock);
+    vd_mutex_lock(&stages->context->lock);
     stages->finished += stages->weight;
     stages->weight = weight;
     stages->context->work_done = 0;
     stages->context->work_total = weight;
-    pthread_mutex_unlock(&stages->context->lock);
+    vd_mutex_unlock(&stages->context->lock);
 }
 
 void vd_stages_end(const vd_stages *stages)

@@ -10,7 +10,6 @@
 #define FIXED_MEMORY (4 * VD_MIB)
 /* Below this, a thread costs more than it saves. */
 #define THREADED_FROM (256 * VD_KIB)
-#define PREDICTED_PIECE (8 * VD_KIB)
 
 struct vd_executor {
     vdiff_context *context;
@@ -298,25 +297,6 @@ vdiff_status vd_execute_copy_target(vd_executor *executor, uint64_t address, uin
     return VDIFF_OK;
 }
 
-/* Puts the next piece of a mend, before its corrections, at the ring's head. May lower `size`. */
-static vdiff_status lay_mend_base(vd_executor *executor, uint64_t address, size_t *size)
-{
-    vd_ring *const ring = &executor->ring;
-    if (executor->map != NULL && vd_shift_touches(executor->map, ring->position, *size)) {
-        *size = vd_min_size(*size, PREDICTED_PIECE);
-        const uint8_t *const old_bytes =
-            vd_cache_view(&executor->cache, (int64_t)address - VD_SHIFT_MARGIN,
-                          *size + (size_t)2 * VD_SHIFT_MARGIN) +
-            VD_SHIFT_MARGIN;
-        memcpy(ring->head, old_bytes, *size);
-        vd_shift_predict(executor->map, executor->context->cpu, old_bytes, address, ring->position,
-                         *size, ring->head);
-    } else {
-        vd_cache_read(&executor->cache, address, ring->head, *size);
-    }
-    return executor->cache.status;
-}
-
 vdiff_status vd_execute_mend(vd_executor *executor, uint64_t address, uint64_t length,
                              vd_correct_fn correct, void *user)
 {
@@ -324,7 +304,9 @@ vdiff_status vd_execute_mend(vd_executor *executor, uint64_t address, uint64_t l
     VD_TRY(admit(executor, VDIFF_MEND, address, &length));
     for (size_t size; length > 0; length -= size, address += size) {
         VD_TRY(vd_ring_make_room(&executor->ring, length, &size));
-        VD_TRY(lay_mend_base(executor, address, &size));
+        vd_shift_read(executor->map, &executor->cache, address, executor->ring.position, size,
+                      executor->ring.head);
+        VD_TRY(executor->cache.status);
         VD_TRY(correct(user, executor->ring.head, size));
         vd_ring_advance(&executor->ring, size);
     }

@@ -27,26 +27,26 @@ static void *write_chunks(void *argument)
 {
     vd_ring *const ring = argument;
     const vdiff_status verdict = ring->gate(ring->gate_user);
-    pthread_mutex_lock(&ring->lock);
+    vd_mutex_lock(&ring->lock);
     ring->gate = NULL;
     ring->status = verdict;
-    pthread_cond_broadcast(&ring->changed);
+    vd_condition_broadcast(&ring->changed);
     while (ring->status == VDIFF_OK && !ring->closing) {
         const uint64_t from = ring->written;
         const uint64_t to = vd_min64(ring->finished, from + CHUNK - from % CHUNK);
         if (from == to) {
-            pthread_cond_wait(&ring->changed, &ring->lock);
+            vd_condition_wait(&ring->changed, &ring->lock);
             continue;
         }
-        pthread_mutex_unlock(&ring->lock);
+        vd_mutex_unlock(&ring->lock);
         const vdiff_status status = write_range(ring, from, to);
-        pthread_mutex_lock(&ring->lock);
+        vd_mutex_lock(&ring->lock);
         ring->status = status;
         ring->written = to;
         if (status != VDIFF_OK || to >= ring->awaited)
-            pthread_cond_broadcast(&ring->changed);
+            vd_condition_broadcast(&ring->changed);
     }
-    pthread_mutex_unlock(&ring->lock);
+    vd_mutex_unlock(&ring->lock);
     return NULL;
 }
 
@@ -61,17 +61,17 @@ static vdiff_status hand_on(vd_ring *ring, size_t backlog)
         ring->written = ring->position;
         return VDIFF_OK;
     }
-    pthread_mutex_lock(&ring->lock);
+    vd_mutex_lock(&ring->lock);
     ring->finished = ring->position;
-    pthread_cond_broadcast(&ring->changed);
+    vd_condition_broadcast(&ring->changed);
     /* Waking a thread is dear, so one that has to wait waits for several chunks. */
     if (ring->position - ring->written > backlog)
         ring->awaited = ring->position - backlog / 2;
     while (ring->status == VDIFF_OK &&
            (ring->written < ring->awaited || (backlog == 0 && ring->gate != NULL)))
-        pthread_cond_wait(&ring->changed, &ring->lock);
+        vd_condition_wait(&ring->changed, &ring->lock);
     const vdiff_status status = ring->status;
-    pthread_mutex_unlock(&ring->lock);
+    vd_mutex_unlock(&ring->lock);
     return status;
 }
 
@@ -135,8 +135,8 @@ vdiff_status vd_ring_open(vd_ring *ring, vdiff_output *output, bool threaded, vd
                       .hasher = vd_hasher_new(),
                       .gate = gate,
                       .gate_user = user,
-                      .lock = PTHREAD_MUTEX_INITIALIZER,
-                      .changed = PTHREAD_COND_INITIALIZER};
+                      .lock = VD_MUTEX_INITIALIZER,
+                      .changed = VD_CONDITION_INITIALIZER};
     if (ring->hasher == NULL)
         return VDIFF_ERROR_MEMORY;
     VD_TRY(vd_ring_keep_history(ring, 0));
@@ -149,14 +149,14 @@ void vd_ring_close(vd_ring *ring)
     if (ring->output == NULL)
         return;
     if (ring->threaded) {
-        pthread_mutex_lock(&ring->lock);
+        vd_mutex_lock(&ring->lock);
         ring->closing = true;
-        pthread_cond_broadcast(&ring->changed);
-        pthread_mutex_unlock(&ring->lock);
-        pthread_join(ring->thread, NULL);
+        vd_condition_broadcast(&ring->changed);
+        vd_mutex_unlock(&ring->lock);
+        vd_thread_join(ring->thread);
     }
-    pthread_cond_destroy(&ring->changed);
-    pthread_mutex_destroy(&ring->lock);
+    vd_condition_destroy(&ring->changed);
+    vd_mutex_destroy(&ring->lock);
     vd_hasher_free(ring->hasher);
     vd_region_free(&ring->region);
     ring->output = NULL;

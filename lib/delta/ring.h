@@ -24,10 +24,10 @@ typedef struct vd_ring {
     vd_gate_fn gate;
     void *gate_user;
     bool threaded;
-    pthread_t thread;
+    vd_thread thread;
 
-    pthread_mutex_t lock; /* over the rest, and over `gate`, which the thread clears once run */
-    pthread_cond_t changed;
+    vd_mutex lock; /* over the rest, and over `gate`, which the thread clears once run */
+    vd_condition changed;
     uint64_t finished;
     uint64_t written;
     uint64_t awaited; /* what `written` must reach before the decoder goes on */

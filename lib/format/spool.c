@@ -3,7 +3,6 @@
 #include "os/file.h"
 
 #include <errno.h>
-#include <unistd.h>
 
 vdiff_status vd_spool_settle(vdiff_context *context, vd_spool *spool, size_t kept)
 {
@@ -42,6 +41,6 @@ vdiff_status vd_spool_write_out(const vd_spool *spool, vdiff_output *output)
 void vd_spool_close(vd_spool *spool)
 {
     if (spool->has_file)
-        close(spool->fd);
+        vd_file_close(spool->fd);
     vd_buffer_free(&spool->tail);
 }

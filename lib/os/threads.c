@@ -17,7 +17,7 @@ unsigned vd_core_count(void)
     return online > 0 ? (unsigned)online : 1;
 }
 
-bool vd_thread_start(pthread_t *thread, void *(*run)(void *), void *argument)
+bool vd_thread_start(vd_thread *thread, void *(*run)(void *), void *argument)
 {
     pthread_attr_t attributes;
     if (pthread_attr_init(&attributes) != 0)
@@ -26,6 +26,46 @@ bool vd_thread_start(pthread_t *thread, void *(*run)(void *), void *argument)
     const bool started = pthread_create(thread, &attributes, run, argument) == 0;
     pthread_attr_destroy(&attributes);
     return started;
+}
+
+void vd_thread_join(vd_thread thread)
+{
+    pthread_join(thread, NULL);
+}
+
+bool vd_mutex_init(vd_mutex *mutex)
+{
+    return pthread_mutex_init(mutex, NULL) == 0;
+}
+
+void vd_mutex_destroy(vd_mutex *mutex)
+{
+    pthread_mutex_destroy(mutex);
+}
+
+void vd_mutex_lock(vd_mutex *mutex)
+{
+    pthread_mutex_lock(mutex);
+}
+
+void vd_mutex_unlock(vd_mutex *mutex)
+{
+    pthread_mutex_unlock(mutex);
+}
+
+void vd_condition_destroy(vd_condition *condition)
+{
+    pthread_cond_destroy(condition);
+}
+
+void vd_condition_wait(vd_condition *condition, vd_mutex *mutex)
+{
+    pthread_cond_wait(condition, mutex);
+}
+
+void vd_condition_broadcast(vd_condition *condition)
+{
+    pthread_cond_broadcast(condition);
 }
 
 typedef struct team {

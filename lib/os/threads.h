@@ -10,8 +10,23 @@
 
 unsigned vd_core_count(void);
 
+typedef pthread_t vd_thread;
 /* Starts a thread with a small stack. */
-bool vd_thread_start(pthread_t *thread, void *(*run)(void *), void *argument);
+bool vd_thread_start(vd_thread *thread, void *(*run)(void *), void *argument);
+void vd_thread_join(vd_thread thread);
+
+typedef pthread_mutex_t vd_mutex;
+#define VD_MUTEX_INITIALIZER PTHREAD_MUTEX_INITIALIZER
+bool vd_mutex_init(vd_mutex *mutex);
+void vd_mutex_destroy(vd_mutex *mutex);
+void vd_mutex_lock(vd_mutex *mutex);
+void vd_mutex_unlock(vd_mutex *mutex);
+
+typedef pthread_cond_t vd_condition;
+#define VD_CONDITION_INITIALIZER PTHREAD_COND_INITIALIZER
+void vd_condition_destroy(vd_condition *condition);
+void vd_condition_wait(vd_condition *condition, vd_mutex *mutex);
+void vd_condition_broadcast(vd_condition *condition);
 
 /* `worker` is below the thread count, and no two running tasks have the same. */
 typedef vdiff_status (*vd_task_fn)(void *user, size_t task, unsigned worker);
