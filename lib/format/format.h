@@ -4,6 +4,7 @@
 
 #include "base/reader.h"
 #include "delta/executor.h"
+#include "format/effort.h"
 #include "format/prices.h"
 
 /* How many bytes of a patch recognises() is shown, unless the patch is shorter. */
@@ -15,13 +16,21 @@ typedef struct vd_writer_params {
     const vd_options *options;
     vd_facts *facts; /* has the sizes and hashes of both versions */
     unsigned level;
-    size_t memory;    /* for the writer; at least 4 MiB */
-    vd_limits limits; /* as set by plan() */
+    vd_writer_effort effort; /* the level's */
+    size_t memory;           /* for the writer; at least 4 MiB */
+    vd_limits limits;        /* as set by plan() */
     /* Random-access, for a format that has checksums of its own to compute. */
     vdiff_input *old_version;
     vdiff_input *new_version;
     vdiff_output *patch;
 } vd_writer_params;
+
+/* What a format may carry, but not in every patch. */
+typedef enum vd_extension {
+    VD_EXTENSION_WIDE_SHIFTS,
+    VD_EXTENSION_HASHES,
+    VD_EXTENSION_FAR_COPIES
+} vd_extension;
 
 typedef struct vd_format_writer {
     /* Sets the limits, or refuses inputs that the format cannot carry. Comes before any work, so of
@@ -34,6 +43,8 @@ typedef struct vd_format_writer {
     /* The params outlasts the writer. Whatever open() stores in `writer` is later closed, even
      * if it fails. The calls come one at a time, but not all from one thread. */
     vdiff_status (*open)(const vd_writer_params *params, void **writer);
+    /* Whether the next call may use an extension. NULL for a format that has none. */
+    bool (*allows)(const void *writer, vd_extension extension);
     /* Only if the limits allow a shift map: the map, or NULL, under the mends that follow. */
     vdiff_status (*write_shift_map)(void *writer, const vd_shift_map *map);
     /* Segments come in order and are never empty. Their number and sizes depend on the inputs and

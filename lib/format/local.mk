@@ -14,6 +14,12 @@ lib_libinternal_la_SOURCES += \
 	lib/format/lzfu/write.c \
 	lib/format/native/block.c \
 	lib/format/native/block.h \
+	lib/format/native/block_builder.c \
+	lib/format/native/block_builder.h \
+	lib/format/native/block_runner.c \
+	lib/format/native/block_runner.h \
+	lib/format/native/chunk_writer.c \
+	lib/format/native/chunk_writer.h \
 	lib/format/native/correction_model.c \
 	lib/format/native/correction_model.h \
 	lib/format/native/effort.c \

@@ -7,7 +7,19 @@ enum {
     VD_FEATURE_WIDE_SHIFTS = 1 << 1, /* shift maps for further instruction sets and byte orders */
     VD_FEATURE_FAST_MODELS = 1 << 2, /* further ways to code a block's groups */
     VD_FEATURE_HASHES = 1 << 3,      /* the hash instruction */
-    VD_FEATURE_FAR_COPIES = 1 << 4   /* target copies from beyond the history */
+    VD_FEATURE_FAR_COPIES = 1 << 4,  /* target copies from beyond the history */
+
+    /* Those of a patch between two plain files. */
+    VD_DELTA_FEATURES =
+        VD_FEATURE_WIDE_SHIFTS | VD_FEATURE_FAST_MODELS | VD_FEATURE_HASHES | VD_FEATURE_FAR_COPIES
 };
+
+/* A header declares only the features that its patch uses, so the writer holds it back. Whoever
+ * writes a feature first checks `allowed` and then sets its bit in `used`. Once the header has had
+ * to go out, which happens between two chunks, only the features used so far stay allowed. */
+typedef struct vd_features {
+    unsigned allowed;
+    unsigned used;
+} vd_features;
 
 #endif

@@ -35,6 +35,13 @@ bool vd_native_recognises(const uint8_t *head, size_t size)
     return size > 0 && memcmp(head, magic, vd_min_size(size, sizeof magic)) == 0;
 }
 
+bool vd_native_is_archive(const uint8_t *head, size_t size)
+{
+    return size > LEAD_SIZE && vd_native_recognises(head, size) &&
+           head[sizeof magic] == VERSION_NUMBER && head[LEAD_SIZE - 1] > 0 &&
+           (head[LEAD_SIZE] & VD_FEATURE_ARCHIVE) != 0;
+}
+
 static vdiff_status write_check(vdiff_output *patch, uint32_t check)
 {
     uint8_t bytes[CHECK_SIZE];
@@ -51,70 +58,33 @@ static vdiff_status read_check(vd_reader *patch, uint32_t expected)
     return VDIFF_OK;
 }
 
-vdiff_status vd_native_write_header(vdiff_output *patch, const vd_facts *facts,
-                                    const vd_native_bounds *bounds, uint32_t *check)
+vdiff_release vd_native_release_for(unsigned features)
 {
-    const unsigned packed = bounds->history_bits | bounds->block_bits << 5 |
-                            bounds->model_bits << 10 | (unsigned)bounds->shift_maps << 15;
-    vd_buffer header = {0};
-    vd_buffer_put(&header, magic, sizeof magic);
-    vd_buffer_put_byte(&header, VERSION_NUMBER);
-    vd_buffer_put_byte(&header, 0);
-    vd_buffer_put_varint(&header, 0); /* no required features */
-    vd_buffer_put_varint(&header, facts->old_version.size);
-    vd_buffer_put_varint(&header, vd_zigzag(facts->new_version.size - facts->old_version.size));
-    vd_buffer_put(&header, facts->old_version.hash, VDIFF_HASH_SIZE);
-    vd_buffer_put(&header, facts->new_version.hash, VDIFF_HASH_SIZE);
-    vd_buffer_put_byte(&header, (uint8_t)packed);
-    vd_buffer_put_byte(&header, (uint8_t)(packed >> 8));
-    vdiff_status status = vd_buffer_status(&header);
-    if (status == VDIFF_OK) {
-        header.bytes[LEAD_SIZE - 1] = (uint8_t)(header.size - LEAD_SIZE);
-        *check = vd_checksum(header.bytes, header.size, 0);
-        status = vd_output_write(patch, header.bytes, header.size);
-    }
-    vd_buffer_free(&header);
-    return status == VDIFF_OK ? write_check(patch, *check) : status;
+    return features == 0 ? VDIFF_RELEASE_1_0 : VDIFF_RELEASE_1_1;
 }
 
-static void take_hash(vd_cursor *fields, vd_identity *identity)
+vdiff_status vd_native_write_fields(vdiff_output *patch, const vd_buffer *fields, uint32_t *check)
 {
-    vd_cursor_copy(fields, identity->hash, VDIFF_HASH_SIZE);
-    identity->hashed = !fields->failed;
+    uint8_t header[LEAD_SIZE + VD_NATIVE_LONGEST_FIELDS + CHECK_SIZE];
+    const size_t size = LEAD_SIZE + fields->size;
+    VD_TRY(vd_buffer_status(fields));
+    if (fields->size > VD_NATIVE_LONGEST_FIELDS)
+        return VDIFF_ERROR_LIMIT;
+    memcpy(header, magic, sizeof magic);
+    header[sizeof magic] = VERSION_NUMBER;
+    header[LEAD_SIZE - 1] = (uint8_t)fields->size;
+    memcpy(header + LEAD_SIZE, fields->bytes, fields->size);
+    *check = vd_checksum(header, size, 0);
+    vd_store32(header + size, *check);
+    return vd_output_write(patch, header, size + CHECK_SIZE);
 }
 
-/* Later versions may add fields, which this one can ignore unless a feature bit says otherwise. */
-static vdiff_status parse_fields(vdiff_context *context, vd_cursor fields, vd_facts *facts,
-                                 vd_native_bounds *bounds)
-{
-    vd_identity old_version = {0};
-    vd_identity new_version = {0};
-    const uint64_t features = vd_cursor_varint(&fields);
-    if (features != 0)
-        return vd_fail(context, VDIFF_ERROR_UNSUPPORTED, VDIFF_SUBJECT_PATCH,
-                       "it needs features (0x%" PRIx64 ") that this version lacks; upgrade vpatch",
-                       features);
-    old_version.size = vd_cursor_varint(&fields);
-    new_version.size = old_version.size + vd_unzigzag(vd_cursor_varint(&fields));
-    take_hash(&fields, &old_version);
-    take_hash(&fields, &new_version);
-    unsigned packed = vd_cursor_byte(&fields);
-    packed |= (unsigned)vd_cursor_byte(&fields) << 8;
-    *bounds =
-        (vd_native_bounds){packed & 31, (packed >> 5) & 31, (packed >> 10) & 31, packed >> 15};
-    if (fields.failed || (old_version.size | new_version.size) >> 62 != 0 ||
-        (bounds->model_bits != 0 && bounds->model_bits < VD_NATIVE_LEAST_BITS))
-        return vd_damaged(context, "its header is malformed");
-    facts->old_version = old_version;
-    facts->new_version = new_version;
-    return VDIFF_OK;
-}
-
-vdiff_status vd_native_read_header(vd_reader *patch, vd_facts *facts, vd_native_bounds *bounds,
-                                   uint32_t *check)
+vdiff_status vd_native_read_fields(vd_reader *patch, unsigned known, vd_facts *facts,
+                                   uint8_t storage[VD_NATIVE_LONGEST_FIELDS], vd_cursor *fields,
+                                   unsigned *features, uint32_t *check)
 {
     vdiff_context *const context = patch->input->context;
-    uint8_t header[LEAD_SIZE + UINT8_MAX];
+    uint8_t header[LEAD_SIZE + VD_NATIVE_LONGEST_FIELDS];
     VD_TRY(vd_reader_read(patch, header, LEAD_SIZE));
     if (header[sizeof magic] != VERSION_NUMBER)
         return vd_fail(context, VDIFF_ERROR_UNSUPPORTED, VDIFF_SUBJECT_PATCH,
@@ -124,7 +94,79 @@ vdiff_status vd_native_read_header(vd_reader *patch, vd_facts *facts, vd_native_
     VD_TRY(vd_reader_read(patch, header + LEAD_SIZE, size));
     *check = vd_checksum(header, LEAD_SIZE + size, 0);
     VD_TRY(read_check(patch, *check));
-    return parse_fields(context, vd_cursor_over(header + LEAD_SIZE, size), facts, bounds);
+    memcpy(storage, header + LEAD_SIZE, size);
+    *fields = vd_cursor_over(storage, size);
+    const uint64_t required = vd_cursor_varint(fields);
+    if ((required & ~(uint64_t)known) != 0)
+        return vd_fail(context, VDIFF_ERROR_UNSUPPORTED, VDIFF_SUBJECT_PATCH,
+                       "it needs features (0x%" PRIx64 ") that this version lacks; upgrade vpatch",
+                       required & ~(uint64_t)known);
+    *features = (unsigned)required;
+    vd_fact_raise(&facts->needs_release, vd_native_release_for(*features));
+    return VDIFF_OK;
+}
+
+vdiff_status vd_native_write_header(vdiff_output *patch, const vd_facts *facts,
+                                    const vd_native_bounds *bounds, uint32_t *check)
+{
+    const unsigned packed = bounds->history_bits | bounds->block_bits << 5 |
+                            bounds->model_bits << 10 | (unsigned)bounds->shift_maps << 15;
+    uint8_t storage[VD_NATIVE_LONGEST_FIELDS];
+    vd_buffer fields = {.bytes = storage, .capacity = sizeof storage};
+    vd_buffer_put_varint(&fields, bounds->features);
+    vd_buffer_put_varint(&fields, facts->old_version.size);
+    vd_buffer_put_varint(&fields, vd_zigzag(facts->new_version.size - facts->old_version.size));
+    vd_buffer_put(&fields, facts->old_version.hash, VDIFF_HASH_SIZE);
+    vd_buffer_put(&fields, facts->new_version.hash, VDIFF_HASH_SIZE);
+    vd_buffer_put_byte(&fields, (uint8_t)packed);
+    vd_buffer_put_byte(&fields, (uint8_t)(packed >> 8));
+    if (facts->in_place_spare != VDIFF_UNKNOWN)
+        vd_buffer_put_varint(&fields, facts->in_place_spare);
+    return vd_native_write_fields(patch, &fields, check);
+}
+
+static void take_hash(vd_cursor *fields, vd_identity *identity)
+{
+    vd_cursor_copy(fields, identity->hash, VDIFF_HASH_SIZE);
+    identity->hashed = !fields->failed;
+}
+
+/* Later versions may add fields, which this one can ignore unless a feature bit says otherwise. */
+vdiff_status vd_native_read_header(vd_reader *patch, vd_facts *facts, vd_native_bounds *bounds,
+                                   uint32_t *check)
+{
+    uint8_t storage[VD_NATIVE_LONGEST_FIELDS];
+    vd_cursor fields;
+    unsigned features;
+    vd_identity old_version = {0};
+    vd_identity new_version = {0};
+    VD_TRY(
+        vd_native_read_fields(patch, VD_DELTA_FEATURES, facts, storage, &fields, &features, check));
+    old_version.size = vd_cursor_varint(&fields);
+    new_version.size = old_version.size + vd_unzigzag(vd_cursor_varint(&fields));
+    take_hash(&fields, &old_version);
+    take_hash(&fields, &new_version);
+    unsigned packed = vd_cursor_byte(&fields);
+    packed |= (unsigned)vd_cursor_byte(&fields) << 8;
+    *bounds = (vd_native_bounds){.history_bits = packed & 31,
+                                 .block_bits = (packed >> 5) & 31,
+                                 .model_bits = (packed >> 10) & 31,
+                                 .shift_maps = packed >> 15,
+                                 .features = features};
+    if (fields.failed || (old_version.size | new_version.size) >> 62 != 0 ||
+        (bounds->model_bits != 0 && bounds->model_bits < VD_NATIVE_LEAST_BITS))
+        return vd_damaged(patch->input->context, "its header is malformed");
+    facts->old_version = old_version;
+    facts->new_version = new_version;
+    const uint64_t spare = vd_cursor_varint(&fields);
+    if (!fields.failed)
+        facts->in_place_spare = spare;
+    return VDIFF_OK;
+}
+
+uint64_t vd_native_chunk_size(size_t payload_size)
+{
+    return (vd_bit_width(payload_size) + KIND_BITS + 6) / 7 + (uint64_t)payload_size + CHECK_SIZE;
 }
 
 vdiff_status vd_native_write_chunk(vdiff_output *patch, vd_chunk_kind kind,

@@ -4,6 +4,7 @@
 
 #include "base/output.h"
 #include "base/reader.h"
+#include "format/native/features.h"
 
 #define VD_NATIVE_LEAST_BITS 12
 /* What a block may have beyond its streams: its own header. */
@@ -15,6 +16,7 @@ typedef struct vd_native_bounds {
     unsigned block_bits;
     unsigned model_bits; /* 0 if no block is modelled */
     bool shift_maps;
+    unsigned features; /* VD_FEATURE_ bits */
 } vd_native_bounds;
 
 /* How much output the executor must keep: for target copies, and for the literal model. */
@@ -29,13 +31,31 @@ typedef enum vd_chunk_kind {
 
 bool vd_native_recognises(const uint8_t *head, size_t size);
 
-/* The sizes and hashes are those of `facts`. `check` carries each checksum on to the
- * next, so that chunks cannot be dropped, repeated or swapped. */
+/* Whether a patch that starts with `head` is native and has VD_FEATURE_ARCHIVE. */
+bool vd_native_is_archive(const uint8_t *head, size_t size);
+
+/* A header is the magic, the version, up to VD_NATIVE_LONGEST_FIELDS bytes of fields that start
+ * with the features as a varint, and a checksum. These two leave the fields to the caller. */
+#define VD_NATIVE_LONGEST_FIELDS 255
+vdiff_status vd_native_write_fields(vdiff_output *patch, const vd_buffer *fields, uint32_t *check);
+/* Refuses features that are not `known`, and raises `needs_release`. Leaves `fields` over the
+ * `storage`, after the features. */
+vdiff_status vd_native_read_fields(vd_reader *patch, unsigned known, vd_facts *facts,
+                                   uint8_t storage[VD_NATIVE_LONGEST_FIELDS], vd_cursor *fields,
+                                   unsigned *features, uint32_t *check);
+/* The oldest release that knows all of `features`. */
+vdiff_release vd_native_release_for(unsigned features);
+
+/* The header of a patch between two plain files. The sizes, hashes and spare are those of `facts`.
+ * `check` carries each checksum on to the next, so that chunks cannot be dropped, repeated or
+ * swapped. */
 vdiff_status vd_native_write_header(vdiff_output *patch, const vd_facts *facts,
                                     const vd_native_bounds *bounds, uint32_t *check);
 vdiff_status vd_native_read_header(vd_reader *patch, vd_facts *facts, vd_native_bounds *bounds,
                                    uint32_t *check);
 
+/* How much of the patch a chunk takes. */
+uint64_t vd_native_chunk_size(size_t payload_size);
 vdiff_status vd_native_write_chunk(vdiff_output *patch, vd_chunk_kind kind,
                                    const vd_buffer *payload, uint32_t *check);
 /* Replaces the contents of `payload`. */

@@ -8,6 +8,7 @@ const vd_format_writer vd_native_format = {
     .prices_size = sizeof(vd_native_prices),
     .start_prices = vd_native_start_prices,
     .open = vd_native_open,
+    .allows = vd_native_allows,
     .write_shift_map = vd_native_write_shift_map,
     .write = vd_native_write,
     .finish = vd_native_finish,
