@@ -2,6 +2,7 @@
  * it was and decoding fills it in. Only decoding checks the values. */
 #include "container/dir/coding.h"
 
+#include "container/dir/attribute_coding.h"
 #include "container/dir/checks.h"
 #include "container/dir/fields.h"
 
@@ -69,16 +70,16 @@ static void code_mode(coder *self, vd_node *node, vd_side side)
     vd_entry *const entry = &node->entries[side];
     const vd_entry *const before = &node->entries[VD_OLD];
     if (side == VD_NEW && before->type == entry->type &&
-        vd_code_attribute(&self->fields, VD_FIELD_MODE_KEPT, 0, 1, entry->mode == before->mode))
+        vd_code_symbol(&self->fields, VD_FIELD_MODE_KEPT, 0, 1, entry->mode == before->mode))
         entry->mode = before->mode;
     else
-        entry->mode = (uint16_t)vd_code_attribute(&self->fields, VD_FIELD_MODE, entry->type,
+        entry->mode = (uint16_t)vd_code_symbol(&self->fields, VD_FIELD_MODE, entry->type,
                                                   VD_MODE_BITS, entry->mode);
 }
 
 static void code_aligned(coder *self, vd_entry *entry, uint32_t given)
 {
-    entry->aligned = vd_code_attribute(&self->fields, VD_FIELD_ALIGNED, given, 1, entry->aligned);
+    entry->aligned = vd_code_symbol(&self->fields, VD_FIELD_ALIGNED, given, 1, entry->aligned);
 }
 
 static void code_old_file(coder *self, vd_node *node)
@@ -100,7 +101,7 @@ static vdiff_status code_new_file(coder *self, vd_node *node)
         return VDIFF_OK;
     }
     node->origin =
-        (uint8_t)vd_code_attribute(fields, VD_FIELD_ORIGIN, before->type, 2, node->origin);
+        (uint8_t)vd_code_symbol(fields, VD_FIELD_ORIGIN, before->type, 2, node->origin);
     if (node->origin != VD_FROM_DELTA) {
         const uint64_t step = vd_zigzag((uint64_t)node->source - self->last_source);
         const uint64_t source =
@@ -130,14 +131,14 @@ static vdiff_status code_types(coder *self, vd_node *node)
     vd_entry *const after = &node->entries[VD_NEW];
     const vd_node *const parent = vd_node_at(self->manifest, node->parent);
     const uint32_t types =
-        vd_code_attribute(&self->fields, VD_FIELD_TYPES,
+        vd_code_symbol(&self->fields, VD_FIELD_TYPES,
                           4U * parent->entries[VD_OLD].type + parent->entries[VD_NEW].type, 4,
                           4U * before->type + after->type);
     before->type = (uint8_t)(types / 4);
     after->type = (uint8_t)(types % 4);
     if (before->type == after->type)
         node->same = before->type == VD_FOLDER ||
-                     vd_code_attribute(&self->fields, VD_FIELD_SAME, before->type, 1, node->same);
+                     vd_code_symbol(&self->fields, VD_FIELD_SAME, before->type, 1, node->same);
     VD_TRY(require(self, types != 0, "a path is in neither tree"));
     return require(self,
                    (before->type == VD_ABSENT || has_folder(parent, VD_OLD)) &&
@@ -240,16 +241,17 @@ static vdiff_status code_manifest(coder *self)
     top->same = true;
     VD_TRY(code_entries(self, top));
     VD_TRY(code_children(self, 0, 1));
-    VD_TRY(require(self,
-                   self->next == self->node_count && self->manifest->text.size == self->text_size,
-                   "it has fewer paths than it says"));
+    VD_TRY(require(self, self->next == self->node_count, "it has fewer paths than it says"));
     vd_fields_set_name(&self->fields, "");
     for (uint32_t index = 0; index < self->next; index++)
         VD_TRY(code_size_of_copy(self, index));
     self->manifest->sorted_from =
         vd_code_number(&self->fields, VD_FIELD_SIZE, 0, self->manifest->sorted_from);
     code_checks(self);
-    return VDIFF_OK;
+    VD_TRY(vd_code_attributes(self->context, &self->fields, self->manifest, self->decoding,
+                              self->text_size));
+    return require(self, self->manifest->text.size == self->text_size,
+                   "it has fewer names than it says");
 }
 
 vdiff_status vd_manifest_encode(vdiff_context *context, vd_manifest *manifest, vd_buffer *stored)

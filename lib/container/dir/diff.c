@@ -1,12 +1,15 @@
 /* Making a directory patch. */
 #include "base/progress.h"
+#include "container/dir/attributes.h"
 #include "container/dir/checks.h"
 #include "container/dir/dir.h"
+#include "container/dir/gather.h"
 #include "container/dir/header.h"
 #include "container/dir/joined.h"
 #include "container/dir/origins.h"
 #include "container/dir/scan.h"
 #include "diff/strategy.h"
+#include "os/inode.h"
 
 #include <inttypes.h>
 
@@ -30,21 +33,28 @@ typedef struct differ {
 
 static uint64_t memory_held(const differ *self)
 {
-    return vd_manifest_memory(vd_node_count(&self->manifest), self->manifest.text.size);
+    const uint32_t node_count = vd_node_count(&self->manifest);
+    return vd_manifest_memory(node_count, self->manifest.text.size) +
+           vd_attributes_memory(self->options->preserve, node_count);
 }
 
-static vdiff_status scan(differ *self)
+static vdiff_status check_memory(const differ *self)
 {
-    struct stat patch;
-    const bool is_file = self->patch->kind == VD_OUTPUT_FD && fstat(self->patch->fd, &patch) == 0 &&
-                         S_ISREG(patch.st_mode);
-    VD_TRY(vd_scan(self->trees, is_file ? &patch : NULL, &self->manifest));
     const uint64_t budget = self->options->memory;
     if (budget != 0 && memory_held(self) > budget / 2)
         return vd_fail(self->context, VDIFF_ERROR_LIMIT, VDIFF_SUBJECT_NEW,
                        "trees of so many files need %" PRIu64 " MiB of memory; raise the limit",
                        2 * memory_held(self) / VD_MIB + 1);
     return VDIFF_OK;
+}
+
+static vdiff_status scan(differ *self)
+{
+    struct stat patch;
+    const bool is_file = self->patch->kind == VD_OUTPUT_FD && vd_inode_stat(self->patch->fd, &patch) == 0 &&
+                         S_ISREG(patch.st_mode);
+    VD_TRY(vd_scan(self->trees, self->options, is_file ? &patch : NULL, &self->manifest));
+    return check_memory(self);
 }
 
 static vdiff_status survey(differ *self)
@@ -97,6 +107,9 @@ static vdiff_status diff(differ *self, const char *old_path, const char *new_pat
     VD_TRY(survey(self));
     VD_TRY(vd_find_origins(&self->manifest, self->surveys[VD_OLD].contents,
                            self->surveys[VD_NEW].contents));
+    VD_TRY(vd_gather_attributes(self->trees, self->options->preserve,
+                                self->surveys[VD_NEW].contents, &self->manifest));
+    VD_TRY(check_memory(self));
     self->manifest.sorted_from = SORTED_FROM;
     vd_checks_make(&self->manifest, self->surveys[VD_OLD].contents);
     VD_TRY(vd_tree_header_pack(context, &self->manifest, &self->header));

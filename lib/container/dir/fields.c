@@ -76,13 +76,24 @@ bool vd_code_text(vd_fields *fields, const char *folder, const char *like, size_
     return false;
 }
 
+void vd_code_bytes(vd_fields *fields, const uint8_t *like, size_t like_size, uint8_t *bytes,
+                   size_t size)
+{
+    spelling so_far = {0};
+    for (size_t at = 0; at < size; at++) {
+        const uint32_t expected = at < like_size ? 256U + like[at] : 0;
+        bytes[at] = (uint8_t)code_in_spelling(fields, VD_FIELD_VALUE, &so_far, expected, bytes[at]);
+        spell(&so_far, bytes[at]);
+    }
+}
+
 void vd_fields_set_name(vd_fields *fields, const char *name)
 {
     fields->name = hash_text(name);
     fields->extension = hash_text(extension_of(name));
 }
 
-uint32_t vd_code_attribute(vd_fields *fields, vd_field field, uint32_t given, unsigned width,
+uint32_t vd_code_symbol(vd_fields *fields, vd_field field, uint32_t given, unsigned width,
                            uint32_t value)
 {
     uint32_t *const history = &fields->history[field];
@@ -101,7 +112,7 @@ uint32_t vd_code_attribute(vd_fields *fields, vd_field field, uint32_t given, un
 
 uint64_t vd_code_number(vd_fields *fields, vd_field field, uint32_t given, uint64_t value)
 {
-    const unsigned width = vd_code_attribute(fields, field, given, 6, vd_bit_width(value));
+    const unsigned width = vd_code_symbol(fields, field, given, 6, vd_bit_width(value));
     if (width == 0)
         return 0;
     return UINT64_C(1) << (width - 1) | vd_range_raw(&fields->model.coder, width - 1, value);

@@ -1,6 +1,7 @@
 #include "container/dir/header.h"
 
 #include "base/hash.h"
+#include "container/dir/attributes.h"
 #include "container/dir/coding.h"
 #include "container/dir/dir.h"
 #include "container/dir/model.h"
@@ -9,6 +10,14 @@
 #define CHECKSUM_SIZE 4
 #define LONGEST_FIELDS (VD_TREE_MAGIC_SIZE + 1 + 6 * VD_VARINT_MAX + 2 * VDIFF_HASH_SIZE)
 #define BUFFERS (VD_MIB / 2)
+
+/* The required features are the kinds of attribute carried and, above them, the privileges. */
+#define PRIVILEGE_SHIFT 2
+#define CARRIED_FEATURES 0x0FU
+#define PRIVILEGE_FEATURES 0x30U
+_Static_assert(VDIFF_PRESERVE_TIMES == 1 && VDIFF_PRESERVE_LINKS == 2 &&
+                   VDIFF_PRESERVE_XATTRS == 4 && VDIFF_PRESERVE_SETUID == 8,
+               "the format fixes these values");
 
 /* A manifest is padded to this size, so that a short patch cannot ask for much time or memory. */
 static uint64_t least_stored_size(const vd_tree_header *header)
@@ -24,6 +33,8 @@ void vd_tree_header_free(vd_tree_header *header)
 vdiff_status vd_tree_header_pack(vdiff_context *context, vd_manifest *manifest,
                                  vd_tree_header *header)
 {
+    header->carried = manifest->carried;
+    header->privileges = vd_manifest_privileges(manifest);
     header->node_count = vd_node_count(manifest);
     header->text_size = manifest->text.size;
     VD_TRY(vd_manifest_encode(context, manifest, &header->stored));
@@ -37,7 +48,7 @@ vdiff_status vd_tree_header_write(vd_tree_header *header, vdiff_output *patch)
     vd_buffer front = {0};
     vd_buffer_put(&front, VD_TREE_MAGIC, VD_TREE_MAGIC_SIZE);
     vd_buffer_put_byte(&front, VERSION_NUMBER);
-    vd_buffer_put_varint(&front, 0); /* required features */
+    vd_buffer_put_varint(&front, header->carried | header->privileges << PRIVILEGE_SHIFT);
     for (vd_side side = VD_OLD; side <= VD_NEW; side++) {
         vd_buffer_put_varint(&front, header->trees[side].size);
         vd_buffer_put(&front, header->trees[side].hash, VDIFF_HASH_SIZE);
@@ -131,13 +142,18 @@ vdiff_status vd_tree_header_read(vdiff_context *context, vd_reader *patch, vd_tr
                          vd_checksum(header->stored.bytes, header->stored.size, frame.checksum)))
         return vd_damaged(context, "its list of files fails its checksum");
     header->size = patch->offset - start;
-    return frame.features != 0 ? unsupported(context) : check_limits(context, header);
+    if ((frame.features & ~(uint64_t)(CARRIED_FEATURES | PRIVILEGE_FEATURES)) != 0)
+        return unsupported(context);
+    header->carried = (unsigned)frame.features & CARRIED_FEATURES;
+    header->privileges = ((unsigned)frame.features & PRIVILEGE_FEATURES) >> PRIVILEGE_SHIFT;
+    return check_limits(context, header);
 }
 
 uint64_t vd_tree_header_memory(const vd_tree_header *header)
 {
     return BUFFERS + header->stored.size +
-           vd_manifest_memory(header->node_count, header->text_size);
+           vd_manifest_memory(header->node_count, header->text_size) +
+           vd_attributes_memory(header->carried, header->node_count);
 }
 
 uint64_t vd_tree_header_unpacking_memory(const vd_tree_header *header)
@@ -159,8 +175,12 @@ static bool sizes_fit(const vd_manifest *manifest, vd_side side, uint64_t tree_s
 vdiff_status vd_tree_header_unpack(vdiff_context *context, const vd_tree_header *header,
                                    vd_manifest *manifest)
 {
+    manifest->carried = header->carried;
     VD_TRY(vd_manifest_decode(context, &header->stored, (uint32_t)header->node_count,
                               (size_t)header->text_size, manifest));
+    /* Permission is given on the header's word. */
+    if (vd_manifest_privileges(manifest) != header->privileges)
+        return vd_damaged(context, "it misstates the privileges that it sets");
     for (vd_side side = VD_OLD; side <= VD_NEW; side++)
         if (!sizes_fit(manifest, side, header->trees[side].size))
             return vd_damaged(context, "the sizes of its files do not add up");
@@ -177,7 +197,7 @@ void vd_tree_header_set_facts(vd_facts *facts, const vd_tree_header *header)
     const uint64_t delta_memory = facts->apply_memory != VDIFF_UNKNOWN ? facts->apply_memory : 0;
     facts->apply_memory = vd_tree_header_memory(header) +
                           vd_max64(delta_memory, vd_tree_header_unpacking_memory(header));
-    vd_fact_raise(&facts->needs_release, VDIFF_RELEASE_1_0);
+    vd_fact_raise(&facts->needs_release, header->carried != 0 ? VDIFF_RELEASE_1_1 : VDIFF_RELEASE_1_0);
     vd_fact_raise(&facts->temporary_space, 0);
     vd_count_stream(facts, "manifest", header->text_size, header->size);
 }

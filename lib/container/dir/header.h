@@ -9,6 +9,8 @@
 /* Starts zeroed. */
 typedef struct vd_tree_header {
     vd_identity trees[2]; /* by vd_side */
+    unsigned carried;     /* the manifest's */
+    unsigned privileges;  /* the VDIFF_PRESERVE_ bits that applying the patch takes */
     uint64_t node_count;
     uint64_t text_size;
     vd_buffer stored; /* the manifest */

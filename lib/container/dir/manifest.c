@@ -7,6 +7,8 @@ void vd_manifest_free(vd_manifest *manifest)
 {
     vd_buffer_free(&manifest->nodes);
     vd_buffer_free(&manifest->text);
+    vd_buffer_free(&manifest->attributes);
+    manifest->carried = 0;
 }
 
 vdiff_status vd_manifest_add_text(vd_manifest *manifest, const char *text, uint32_t *offset)

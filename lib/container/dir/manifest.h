@@ -11,7 +11,7 @@
 #define VD_MAX_PATH 4095 /* also of a symlink's target */
 #define VD_MAX_TREE_SIZE (UINT64_C(1) << 60)
 
-/* The permissions and the sticky bit. A patch has no way to say setuid or setgid. */
+/* The permissions and the sticky bit. Setuid and setgid are attributes, which are optional. */
 #define VD_MODE_BITS 10
 #define VD_MODE_MASK ((1U << VD_MODE_BITS) - 1)
 
@@ -60,7 +60,9 @@ typedef struct vd_node {
 /* Starts zeroed. Node 0 is the top; a folder is followed by its contents, in order of name. */
 typedef struct vd_manifest {
     vd_buffer nodes;
-    vd_buffer text;                    /* names and targets, each with a NUL after it */
+    vd_buffer text;                    /* names and targets, each with a NUL; lists of xattrs */
+    unsigned carried;                  /* the kinds of attribute it has, as VDIFF_PRESERVE_ bits */
+    vd_buffer attributes;              /* see dir/attributes.h */
     uint64_t sorted_from;              /* see dir/layout.h */
     uint32_t locator[VD_LOCATOR_SIZE]; /* see dir/checks.h */
 } vd_manifest;

@@ -1,9 +1,11 @@
 #include "container/dir/scan.h"
 
+#include "container/dir/exclude.h"
 #include "container/dir/listing.h"
 
 typedef struct scanner {
     vd_tree *trees;
+    const vd_options *options;
     const struct stat *left_out;
     vd_manifest *manifest;
     vd_path path;
@@ -39,8 +41,8 @@ static vdiff_status describe(scanner *self, vd_side side, vd_entry *entry)
         return VDIFF_OK;
     entry->type = (uint8_t)vd_type_of(&info);
     if (entry->type == VD_ABSENT)
-        return vd_fail(tree->context, VDIFF_ERROR_SYSTEM, tree->subject,
-                       "%s is a %s, which a patch cannot hold; move it out of the tree",
+        return vd_fail_with_remedy(tree->context, VDIFF_ERROR_UNSUPPORTED, tree->subject, VDIFF_REMEDY_EXCLUDE,
+                       "%s is a %s, which a patch cannot hold; leave it out",
                        vd_quote_path(path).text, special_kind(&info));
     if (entry->type == VD_SYMLINK)
         return vd_tree_check(tree, "read", path,
@@ -80,8 +82,9 @@ static vdiff_status scan_path(scanner *self, uint32_t parent, const char *name,
                                            : vd_manifest_add_node(manifest, parent, name)));
     vd_node *const node = vd_node_at(manifest, index);
     vd_manifest_path(manifest, index, &self->path);
+    const bool excluded = index != 0 && vd_is_excluded(self->options, self->path.text);
     for (vd_side side = VD_OLD; side <= VD_NEW; side++)
-        if (present[side])
+        if (present[side] && !excluded)
             VD_TRY(describe(self, side, &node->entries[side]));
     const uint8_t before = node->entries[VD_OLD].type;
     const uint8_t after = node->entries[VD_NEW].type;
@@ -132,9 +135,9 @@ static vdiff_status scan_folder(scanner *self, uint32_t folder, unsigned depth)
     return status;
 }
 
-vdiff_status vd_scan(vd_tree trees[2], const struct stat *left_out, vd_manifest *manifest)
+vdiff_status vd_scan(vd_tree trees[2], const vd_options *options, const struct stat *left_out, vd_manifest *manifest)
 {
     static const bool both[2] = {true, true};
-    scanner self = {.trees = trees, .left_out = left_out, .manifest = manifest};
+    scanner self = {.trees = trees, .options = options, .left_out = left_out, .manifest = manifest};
     return scan_path(&self, VD_NO_NODE, "", both, 0);
 }
