@@ -1,5 +1,11 @@
 lib_libinternal_la_SOURCES += \
 	lib/container/container.h \
+	lib/container/dir/attribute_coding.c \
+	lib/container/dir/attribute_coding.h \
+	lib/container/dir/attributes.c \
+	lib/container/dir/attributes.h \
+	lib/container/dir/carried.c \
+	lib/container/dir/carried.h \
 	lib/container/dir/checks.c \
 	lib/container/dir/checks.h \
 	lib/container/dir/coding.c \
@@ -10,10 +16,17 @@ lib_libinternal_la_SOURCES += \
 	lib/container/dir/delta.h \
 	lib/container/dir/diff.c \
 	lib/container/dir/dir.h \
+	lib/container/dir/exclude.c \
+	lib/container/dir/exclude.h \
 	lib/container/dir/fields.c \
 	lib/container/dir/fields.h \
+	lib/container/dir/gather.c \
+	lib/container/dir/gather.h \
 	lib/container/dir/header.c \
 	lib/container/dir/header.h \
+	lib/container/dir/inherit.c \
+	lib/container/dir/inodes.c \
+	lib/container/dir/inodes.h \
 	lib/container/dir/inspect.c \
 	lib/container/dir/joined.c \
 	lib/container/dir/joined.h \
@@ -33,5 +46,7 @@ lib_libinternal_la_SOURCES += \
 	lib/container/dir/survey.h \
 	lib/container/dir/tree.c \
 	lib/container/dir/tree.h \
+	lib/container/dir/xattrs.c \
+	lib/container/dir/xattrs.h \
 	lib/container/readers.c \
 	lib/container/writers.c

@@ -68,8 +68,9 @@ static vdiff_status code_link(coder *self, uint32_t index, vd_attributes *own)
     if (entry->type != VD_FILE || vd_node_is_in_delta(node) ||
         !code_choice(self, IS_LINK, provenance(node), 1, own->link != 0))
         return VDIFF_OK;
-    const uint64_t link = code_near(
-        self, LINK_DISTANCE, node->origin == VD_FROM_NEW ? node->source : self->last_link, own->link);
+    const uint64_t link =
+        code_near(self, LINK_DISTANCE, node->origin == VD_FROM_NEW ? node->source : self->last_link,
+                  own->link);
     VD_TRY(require(self, link < index, "a hard link is to nothing"));
     self->last_link = own->link = (uint32_t)link;
     const vd_entry *const first = vd_entry_at(self->manifest, own->link, VD_NEW);
@@ -167,7 +168,8 @@ static vdiff_status code_list(coder *self, const uint8_t *list)
             return require(self, previous[0] != '\0', "a list of extended attributes is empty");
         if (!self->decoding)
             continue;
-        VD_TRY(require(self, strcmp(previous, item.name) < 0, "a name is repeated or out of order"));
+        VD_TRY(
+            require(self, strcmp(previous, item.name) < 0, "a name is repeated or out of order"));
         VD_TRY(require(self, vd_xattr_item_size(&item) < self->text_size - text->size,
                        "it has more names than it says"));
         previous = (const char *)text->bytes + text->size;
@@ -214,8 +216,10 @@ typedef struct pass {
 static vdiff_status code_passes(coder *self)
 {
     static const pass passes[] = {
-        {VDIFF_PRESERVE_LINKS, code_link},    {VDIFF_PRESERVE_TIMES, code_time},
-        {VDIFF_PRESERVE_SETUID, code_set_id}, {VDIFF_PRESERVE_XATTRS, code_xattrs},
+        {VDIFF_PRESERVE_LINKS, code_link},
+        {VDIFF_PRESERVE_TIMES, code_time},
+        {VDIFF_PRESERVE_SETUID, code_set_id},
+        {VDIFF_PRESERVE_XATTRS, code_xattrs},
         {~0U, code_changed},
     };
     vd_manifest *const manifest = self->manifest;

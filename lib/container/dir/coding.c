@@ -74,7 +74,7 @@ static void code_mode(coder *self, vd_node *node, vd_side side)
         entry->mode = before->mode;
     else
         entry->mode = (uint16_t)vd_code_symbol(&self->fields, VD_FIELD_MODE, entry->type,
-                                                  VD_MODE_BITS, entry->mode);
+                                               VD_MODE_BITS, entry->mode);
 }
 
 static void code_aligned(coder *self, vd_entry *entry, uint32_t given)
@@ -100,8 +100,7 @@ static vdiff_status code_new_file(coder *self, vd_node *node)
         entry->size = before->size;
         return VDIFF_OK;
     }
-    node->origin =
-        (uint8_t)vd_code_symbol(fields, VD_FIELD_ORIGIN, before->type, 2, node->origin);
+    node->origin = (uint8_t)vd_code_symbol(fields, VD_FIELD_ORIGIN, before->type, 2, node->origin);
     if (node->origin != VD_FROM_DELTA) {
         const uint64_t step = vd_zigzag((uint64_t)node->source - self->last_source);
         const uint64_t source =
@@ -132,8 +131,8 @@ static vdiff_status code_types(coder *self, vd_node *node)
     const vd_node *const parent = vd_node_at(self->manifest, node->parent);
     const uint32_t types =
         vd_code_symbol(&self->fields, VD_FIELD_TYPES,
-                          4U * parent->entries[VD_OLD].type + parent->entries[VD_NEW].type, 4,
-                          4U * before->type + after->type);
+                       4U * parent->entries[VD_OLD].type + parent->entries[VD_NEW].type, 4,
+                       4U * before->type + after->type);
     before->type = (uint8_t)(types / 4);
     after->type = (uint8_t)(types % 4);
     if (before->type == after->type)

@@ -94,7 +94,7 @@ void vd_fields_set_name(vd_fields *fields, const char *name)
 }
 
 uint32_t vd_code_symbol(vd_fields *fields, vd_field field, uint32_t given, unsigned width,
-                           uint32_t value)
+                        uint32_t value)
 {
     uint32_t *const history = &fields->history[field];
     const uint32_t base = vd_model_hash(0, given);

@@ -44,7 +44,7 @@ void vd_code_bytes(vd_fields *fields, const uint8_t *like, size_t like_size, uin
 void vd_fields_set_name(vd_fields *fields, const char *name);
 /* `given` is anything else that the value depends on. */
 uint32_t vd_code_symbol(vd_fields *fields, vd_field field, uint32_t given, unsigned width,
-                           uint32_t value);
+                        uint32_t value);
 /* A number below 2^63. */
 uint64_t vd_code_number(vd_fields *fields, vd_field field, uint32_t given, uint64_t value);
 

@@ -110,10 +110,11 @@ static void tell_of_omissions(gatherer *self)
             continue;
         if (files->count > 1)
             (void)snprintf(others, sizeof others, " and %" PRIu32 " more", files->count - 1);
-        (void)snprintf(found + strlen(found), sizeof found - strlen(found), "%s%s (%s%s)",
-                       names[0] != '\0' ? ", " : "", kinds[i].what,
-                       vd_quote_path(vd_manifest_path(self->manifest, files->first, &self->path)).text,
-                       others);
+        (void)snprintf(
+            found + strlen(found), sizeof found - strlen(found), "%s%s (%s%s)",
+            names[0] != '\0' ? ", " : "", kinds[i].what,
+            vd_quote_path(vd_manifest_path(self->manifest, files->first, &self->path)).text,
+            others);
         (void)snprintf(names + strlen(names), sizeof names - strlen(names), "%s%s",
                        names[0] != '\0' ? "," : "", kinds[i].name);
     }

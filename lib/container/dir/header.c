@@ -197,7 +197,8 @@ void vd_tree_header_set_facts(vd_facts *facts, const vd_tree_header *header)
     const uint64_t delta_memory = facts->apply_memory != VDIFF_UNKNOWN ? facts->apply_memory : 0;
     facts->apply_memory = vd_tree_header_memory(header) +
                           vd_max64(delta_memory, vd_tree_header_unpacking_memory(header));
-    vd_fact_raise(&facts->needs_release, header->carried != 0 ? VDIFF_RELEASE_1_1 : VDIFF_RELEASE_1_0);
+    vd_fact_raise(&facts->needs_release,
+                  header->carried != 0 ? VDIFF_RELEASE_1_1 : VDIFF_RELEASE_1_0);
     vd_fact_raise(&facts->temporary_space, 0);
     vd_count_stream(facts, "manifest", header->text_size, header->size);
 }

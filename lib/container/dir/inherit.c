@@ -4,12 +4,16 @@
 
 #include <stdlib.h>
 
+/* Hard links that come apart each get a copy of their file's list, so the text could balloon. */
+#define SPARE_TEXT (16 * VD_MIB)
+
 typedef struct heir {
     vd_manifest *later;
     const vd_manifest *earlier;
     /* By the earlier node of a file: the first later node that is still that file, or 0. NULL if
      * the later patch has its own hard links, or the earlier has none. */
     uint32_t *survivors;
+    uint64_t text_limit;
 } heir;
 
 /* A signature of the contents does not outlive them. */
@@ -26,6 +30,8 @@ static vdiff_status inherit_xattrs(heir *self, uint32_t index, uint32_t before)
     const uint8_t *const list = vd_xattrs_of(self->earlier, before);
     if (*list == 0)
         return VDIFF_OK;
+    if (self->later->text.size > self->text_limit)
+        return VDIFF_ERROR_LIMIT;
     vd_buffer lasting = {0};
     put_lasting_xattrs(list, vd_node_at(self->later, index)->same, &lasting);
     vdiff_status status = vd_buffer_status(&lasting);
@@ -98,7 +104,8 @@ vdiff_status vd_carried_inherit(vd_manifest *later, const vd_manifest *earlier)
     if (earlier->carried == 0)
         return VDIFF_OK;
     VD_TRY(vd_attributes_extend(later));
-    heir self = {later, earlier, NULL};
+    heir self = {later, earlier, NULL,
+                 2 * (uint64_t)later->text.size + earlier->text.size + SPARE_TEXT};
     if ((earlier->carried & ~later->carried & VDIFF_PRESERVE_LINKS) != 0) {
         self.survivors = calloc(vd_node_count(earlier), sizeof *self.survivors);
         if (self.survivors == NULL)

@@ -63,6 +63,20 @@ static vdiff_status show_changes(const inspection *self)
     return VDIFF_OK;
 }
 
+/* The list of files stays packed. Whatever follows it is the delta, whose header counts too. */
+static vdiff_status read_headers(inspection *self, vd_reader *patch, vd_facts *facts)
+{
+    const uint8_t *next;
+    size_t size;
+    VD_TRY(vd_tree_header_read(self->request->files.context, patch, &self->header));
+    VD_TRY(vd_reader_peek(patch, 1, &next, &size));
+    const vd_read_request delta = {.files = self->request->files, .outer = VD_CONTAINER_DIRECTORY};
+    const vdiff_status status = size > 0 ? vd_container_read(&delta, patch, facts) : VDIFF_OK;
+    vd_tree_header_set_facts(facts, &self->header);
+    facts->patch_size = patch->input->random ? patch->input->size : VDIFF_UNKNOWN;
+    return status;
+}
+
 static vdiff_status inspect(inspection *self, vd_reader *patch, vd_facts *facts)
 {
     const vd_apply_params *const files = &self->request->files;
@@ -86,7 +100,9 @@ static vdiff_status read_patch(const vd_read_request *request, vd_reader *patch,
         return vd_fail(request->files.context, VDIFF_ERROR_WRONG_OLD, VDIFF_SUBJECT_OLD,
                        "it is a file, and the patch is for a directory; name that directory");
     inspection self = {.request = request};
-    const vdiff_status status = inspect(&self, patch, facts);
+    const vdiff_status status = request->files.goal == VD_GOAL_READ_HEADER
+                                    ? read_headers(&self, patch, facts)
+                                    : inspect(&self, patch, facts);
     vd_layout_free(&self.layout);
     vd_manifest_free(&self.manifest);
     vd_tree_header_free(&self.header);

@@ -1,7 +1,7 @@
 #include "container/dir/manifest.h"
 
 /* A node, and its place in two arrays of file contents and two of members. */
-#define MEMORY_PER_NODE 168
+#define MEMORY_PER_NODE 184
 
 void vd_manifest_free(vd_manifest *manifest)
 {

@@ -41,9 +41,10 @@ static vdiff_status describe(scanner *self, vd_side side, vd_entry *entry)
         return VDIFF_OK;
     entry->type = (uint8_t)vd_type_of(&info);
     if (entry->type == VD_ABSENT)
-        return vd_fail_with_remedy(tree->context, VDIFF_ERROR_UNSUPPORTED, tree->subject, VDIFF_REMEDY_EXCLUDE,
-                       "%s is a %s, which a patch cannot hold; leave it out",
-                       vd_quote_path(path).text, special_kind(&info));
+        return vd_fail_with_remedy(tree->context, VDIFF_ERROR_UNSUPPORTED, tree->subject,
+                                   VDIFF_REMEDY_EXCLUDE,
+                                   "%s is a %s, which a patch cannot hold; leave it out",
+                                   vd_quote_path(path).text, special_kind(&info));
     if (entry->type == VD_SYMLINK)
         return vd_tree_check(tree, "read", path,
                              vd_tree_read_link(tree, path, &self->targets[side]));
@@ -135,7 +136,8 @@ static vdiff_status scan_folder(scanner *self, uint32_t folder, unsigned depth)
     return status;
 }
 
-vdiff_status vd_scan(vd_tree trees[2], const vd_options *options, const struct stat *left_out, vd_manifest *manifest)
+vdiff_status vd_scan(vd_tree trees[2], const vd_options *options, const struct stat *left_out,
+                     vd_manifest *manifest)
 {
     static const bool both[2] = {true, true};
     scanner self = {.trees = trees, .options = options, .left_out = left_out, .manifest = manifest};
