@@ -18,6 +18,7 @@ SCRIPT_TESTS =
 TESTS += $(SCRIPT_TESTS)
 EXTRA_DIST += $(SCRIPT_TESTS)
 
+include tests/align/local.mk
 include tests/base/local.mk
 include tests/bench/local.mk
 include tests/cli/local.mk

@@ -14,7 +14,7 @@ static uint64_t table_size(const vd_anchor_shape *shape, uint64_t size)
     return bucket_count(shape, size) * shape->ways * sizeof(uint32_t);
 }
 
-size_t vd_anchors_fit(vd_anchor_shape *shape, uint64_t size, size_t memory)
+size_t vd_anchors_thin_out(vd_anchor_shape *shape, uint64_t size, size_t memory)
 {
     const uint64_t most = vd_min64(memory / sizeof(uint32_t), MOST_ANCHORS - 1);
     if (size / shape->stride >= most) {

@@ -24,9 +24,9 @@ typedef struct vd_anchors {
     vd_region region;
 } vd_anchors;
 
-/* Widens the stride, and the key with it, until the index of `size` bytes fits `memory`. Returns
- * the memory that it will take. */
-size_t vd_anchors_fit(vd_anchor_shape *shape, uint64_t size, size_t memory);
+/* Widens the stride, and the key with it, until the index of `size` bytes is within `memory`.
+ * Returns the memory that it will take. */
+size_t vd_anchors_thin_out(vd_anchor_shape *shape, uint64_t size, size_t memory);
 
 vdiff_status vd_anchors_open(vd_anchors *anchors, const vd_anchor_shape *shape, uint64_t size);
 void vd_anchors_close(vd_anchors *anchors);

@@ -1,14 +1,17 @@
 #include "align/edges.h"
 
+#include "format/prices.h"
+
+/* How far from a cell's boundary the true edge is looked for. */
 #define SLACK 16
 #define SHORTEST_SPAN 16
 /* What a byte costs near an edge, where a mismatch is hardly ever predicted. */
-#define WRONG_COST 3
-#define LITERAL_COST 1
+#define WRONG_COST (12 * VD_BIT)
+#define LITERAL_COST (4 * VD_BIT)
 
 static uint64_t wrong_bytes(const vd_stretch *stretch, uint64_t offset, uint32_t at)
 {
-    return offset == VD_NO_DIAGONAL ? 0 : vd_fit_step(stretch, offset, at).wrong;
+    return offset == VD_NO_DIAGONAL ? 0 : vd_step_mismatches(stretch, offset, at).wrong;
 }
 
 static int byte_cost(uint64_t offset, uint64_t wrong)
@@ -16,7 +19,7 @@ static int byte_cost(uint64_t offset, uint64_t wrong)
     return offset == VD_NO_DIAGONAL ? LITERAL_COST : (int)(wrong & 1) * (int)WRONG_COST;
 }
 
-/* The best place between `low` and `high` to go from one leg to the next. */
+/* The best place between `low` and `high` to go from one node to the next. */
 static uint32_t best_edge(const vd_stretch *stretch, uint64_t before, uint64_t after, uint32_t low,
                           uint32_t high)
 {
@@ -69,16 +72,16 @@ static void add_span(const vd_stretch *stretch, uint64_t offset, uint32_t start,
     vd_buffer_put(spans, &span, sizeof span);
 }
 
-/* Joins legs on one diagonal, and makes `previous` lead forwards. Returns the first leg. */
-static uint32_t reverse_path(vd_leg *legs, uint32_t last)
+/* Joins nodes on one diagonal, and makes `previous` lead forwards. Returns the first node. */
+static uint32_t reverse_path(vd_path_node *nodes, uint32_t last)
 {
     uint32_t next = 0;
     while (last != 0) {
-        const uint32_t previous = legs[last].previous;
-        if (next != 0 && legs[next].offset == legs[last].offset) {
-            legs[next].start = legs[last].start;
+        const uint32_t previous = nodes[last].previous;
+        if (next != 0 && nodes[next].offset == nodes[last].offset) {
+            nodes[next].start = nodes[last].start;
         } else {
-            legs[last].previous = next;
+            nodes[last].previous = next;
             next = last;
         }
         last = previous;
@@ -86,19 +89,20 @@ static uint32_t reverse_path(vd_leg *legs, uint32_t last)
     return next;
 }
 
-void vd_spans_from_legs(const vd_stretch *stretch, vd_leg *legs, uint32_t last, vd_buffer *spans)
+void vd_spans_from_path(const vd_stretch *stretch, vd_path_node *nodes, uint32_t last,
+                        vd_buffer *spans)
 {
     uint64_t offset = VD_NO_DIAGONAL;
     uint32_t start = 0;
-    for (uint32_t leg = reverse_path(legs, last); leg != 0; leg = legs[leg].previous) {
-        const uint32_t following = legs[leg].previous;
-        const uint32_t end = following != 0 ? legs[following].start : stretch->size;
-        const uint32_t low = vd_max32(start, (uint32_t)vd_saturating_sub(legs[leg].start, SLACK));
-        const uint32_t high = vd_min32(end, legs[leg].start + SLACK);
+    for (uint32_t node = reverse_path(nodes, last); node != 0; node = nodes[node].previous) {
+        const uint32_t following = nodes[node].previous;
+        const uint32_t end = following != 0 ? nodes[following].start : stretch->size;
+        const uint32_t low = vd_max32(start, (uint32_t)vd_saturating_sub(nodes[node].start, SLACK));
+        const uint32_t high = vd_min32(end, nodes[node].start + SLACK);
         const uint32_t edge =
-            legs[leg].start == 0 ? 0 : best_edge(stretch, offset, legs[leg].offset, low, high);
+            nodes[node].start == 0 ? 0 : best_edge(stretch, offset, nodes[node].offset, low, high);
         add_span(stretch, offset, start, edge, spans);
-        offset = legs[leg].offset;
+        offset = nodes[node].offset;
         start = edge;
     }
     add_span(stretch, offset, start, stretch->size, spans);

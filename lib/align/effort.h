@@ -5,14 +5,14 @@
 #include <stdint.h>
 
 typedef struct vd_align_effort {
-    uint8_t tracks;    /* diagonals followed at once: 2 to 16 */
-    uint8_t proposals; /* new ones tried in a step: 1 to 8 */
-    uint8_t tolerance; /* surprising bytes in a step of 64 that start no search */
-    uint8_t laziness;  /* the most steps left out between searches that keep failing */
-    uint16_t reach;    /* of the search among nearby diagonals */
-    /* In half bits. A parser that can leave a doubtful span is best given more of them. */
-    uint8_t literal_cost;
-    uint8_t switch_cost;
+    uint8_t survivors;     /* diagonals followed at once: 2 to 16 */
+    uint8_t candidates;    /* new ones tried in a step: 1 to 8 */
+    uint8_t tolerance;     /* novel mismatches in a step of 64 that start no search */
+    uint8_t backoff_steps; /* the most steps left out between searches that keep failing */
+    uint16_t reach;        /* of the search among nearby diagonals */
+    /* In the unit of VD_BIT. A parser that can leave a doubtful span is best given more of them. */
+    uint16_t literal_cost;
+    uint16_t switch_cost;
 } vd_align_effort;
 
 #endif

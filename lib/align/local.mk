@@ -3,11 +3,11 @@ lib_libinternal_la_SOURCES += \
 	lib/align/align.h \
 	lib/align/anchors.c \
 	lib/align/anchors.h \
+	lib/align/candidates.c \
+	lib/align/candidates.h \
 	lib/align/edges.c \
 	lib/align/edges.h \
 	lib/align/effort.h \
-	lib/align/scout.c \
-	lib/align/scout.h \
 	lib/align/step.c \
 	lib/align/step.h \
 	lib/align/trellis.c \

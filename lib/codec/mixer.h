@@ -1,6 +1,6 @@
 /* Context mixing for the range coder: several contexts each predict a bit from what followed them
  * before, and a learned weighted sum of their log-odds codes it. All in integers, so every machine
- * computes the same chances. */
+ * computes the same chances. The native format fixes every constant here. */
 #ifndef VD_CODEC_MIXER_H
 #define VD_CODEC_MIXER_H
 

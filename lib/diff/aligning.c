@@ -18,7 +18,7 @@ typedef struct worker_tools {
 typedef struct pass {
     const vd_intake *intake;
     const vd_shift_map *map;
-    vd_leads leads;
+    vd_seeding seeding;
     vd_extent part;
     worker_tools *tools;
     vd_buffer *results;
@@ -52,7 +52,7 @@ static vdiff_status align_stretch(void *user, size_t task, unsigned worker)
                                 bytes + VD_STRETCH_MARGIN, extent.start,        size};
     vd_buffer *const spans = &self->results[task % self->slots];
     spans->size = 0;
-    return vd_align(&stretch, &self->leads, &self->intake->strategy->level.align, &tools->scratch,
+    return vd_align(&stretch, &self->seeding, &self->intake->strategy->level.align, &tools->scratch,
                     spans);
 }
 
@@ -100,9 +100,9 @@ vdiff_status vd_align_part(const vd_intake *intake, const vd_buffer *seeds, cons
     pass self = {
         .intake = intake,
         .map = map,
-        .leads = {strategy->anchored ? &intake->anchors : NULL, VD_ITEMS(seeds, vd_span),
-                  VD_ITEM_COUNT(seeds, vd_span),
-                  intake->old_version.input->size - intake->new_version.input->size},
+        .seeding = {strategy->anchored ? &intake->anchors : NULL, VD_ITEMS(seeds, vd_span),
+                    VD_ITEM_COUNT(seeds, vd_span),
+                    intake->old_version.input->size - intake->new_version.input->size},
         .part = *part,
         .tools = calloc(threads, sizeof(worker_tools)),
         .results = calloc((size_t)threads * SLOTS_PER_WORKER, sizeof(vd_buffer)),

@@ -1,39 +1,135 @@
+/* The one table of levels. No format fixes any of it: the rows were tuned so that each level is
+ * slower than the one before and makes smaller patches. A field that is left out is 0 or false. */
 #include "diff/levels.h"
 
-#define K (UINT32_C(1) << 10)
-#define M (UINT32_C(1) << 20)
-#define LAZY VDIFF_PARSE_LAZY
-#define OPTIMAL VDIFF_PARSE_OPTIMAL
-#define VDELTA VDIFF_MATCHER_VDELTA
-#define CHAIN VDIFF_MATCHER_CHAIN
-#define TREE VDIFF_MATCHER_TREE
+#define KIB (UINT32_C(1) << 10)
+#define MIB (UINT32_C(1) << 20)
 
-/* The columns: the budget in MiB; the anchors' key size, stride and ways; the aligner's effort; the
- * shift map's effort, and whether to align again; whether the parser looks up anchors; the parser;
- * the finder with its shortest match, depth and good-enough length; and the finder's scope. */
+/* clang-format off */
+static const vd_level levels[] = {
+    {   /* -1 */
+        .budget_mib = 400,
+        .anchors = {.key_size = 16, .stride = 31, .ways = 1},
+        .align = {.survivors = 3, .candidates = 1, .tolerance = 16, .backoff_steps = 7, .reach = 0,
+                  .literal_cost = 3 * VD_BIT, .switch_cost = 40 * VD_BIT},
+        .shift_effort = 0,
+        .parse = VDIFF_PARSE_LAZY, .matcher = VDIFF_MATCHER_VDELTA,
+        .search = {.shortest = 4, .depth = 1, .nice_length = 16},
+        .scope = {.source_per_gap_byte = 0, .least_source = 256 * KIB, .most_source = 256 * KIB,
+                  .history = 0},
+        .writer = {.history_bits = 18, .block_bits = 20, .zstd_level = 1, .xz_preset = 1},
+    },
+    {   /* -2 */
+        .budget_mib = 400,
+        .anchors = {.key_size = 16, .stride = 23, .ways = 1},
+        .align = {.survivors = 4, .candidates = 2, .tolerance = 12, .backoff_steps = 7, .reach = 32,
+                  .literal_cost = 3 * VD_BIT, .switch_cost = 40 * VD_BIT},
+        .shift_effort = 1,
+        .parse = VDIFF_PARSE_LAZY, .matcher = VDIFF_MATCHER_VDELTA,
+        .search = {.shortest = 4, .depth = 2, .nice_length = 16},
+        .scope = {.source_per_gap_byte = 0, .least_source = 256 * KIB, .most_source = 256 * KIB,
+                  .history = 0},
+        .writer = {.history_bits = 20, .block_bits = 21, .zstd_level = 3, .xz_preset = 2,
+                   .shift_maps = true},
+    },
+    {   /* -3 */
+        .budget_mib = 400,
+        .anchors = {.key_size = 16, .stride = 15, .ways = 1},
+        .align = {.survivors = 4, .candidates = 2, .tolerance = 12, .backoff_steps = 7, .reach = 32,
+                  .literal_cost = 3 * VD_BIT, .switch_cost = 40 * VD_BIT},
+        .shift_effort = 1,
+        .parse = VDIFF_PARSE_LAZY, .matcher = VDIFF_MATCHER_VDELTA,
+        .search = {.shortest = 4, .depth = 4, .nice_length = 32},
+        .scope = {.source_per_gap_byte = 1, .least_source = 512 * KIB, .most_source = 1 * MIB,
+                  .history = 256 * KIB},
+        .writer = {.history_bits = 20, .block_bits = 21, .zstd_level = 3, .xz_preset = 3,
+                   .shift_maps = true},
+    },
+    {   /* -4 */
+        .budget_mib = 400,
+        .anchors = {.key_size = 12, .stride = 11, .ways = 1},
+        .align = {.survivors = 6, .candidates = 2, .tolerance = 8, .backoff_steps = 3, .reach = 64,
+                  .literal_cost = 3 * VD_BIT, .switch_cost = 40 * VD_BIT},
+        .shift_effort = 2,
+        .parse = VDIFF_PARSE_LAZY, .matcher = VDIFF_MATCHER_VDELTA,
+        .search = {.shortest = 4, .depth = 8, .nice_length = 32},
+        .scope = {.source_per_gap_byte = 2, .least_source = 1 * MIB, .most_source = 2 * MIB,
+                  .history = 512 * KIB},
+        .writer = {.history_bits = 22, .block_bits = 21, .zstd_level = 6, .xz_preset = 4,
+                   .shift_maps = true, .small_model_bits = 21},
+    },
+    {   /* -5 */
+        .budget_mib = 400,
+        .anchors = {.key_size = 12, .stride = 9, .ways = 2},
+        .align = {.survivors = 6, .candidates = 2, .tolerance = 6, .backoff_steps = 3, .reach = 128,
+                  .literal_cost = 3 * VD_BIT, .switch_cost = 40 * VD_BIT},
+        .shift_effort = 2,
+        .parse = VDIFF_PARSE_LAZY, .matcher = VDIFF_MATCHER_VDELTA,
+        .search = {.shortest = 4, .depth = 8, .nice_length = 48},
+        .scope = {.source_per_gap_byte = 4, .least_source = 1 * MIB, .most_source = 4 * MIB,
+                  .history = 1 * MIB},
+        .writer = {.history_bits = 22, .block_bits = 21, .zstd_level = 9, .xz_preset = 5,
+                   .shift_maps = true, .small_model_bits = 21},
+    },
+    {   /* -6 */
+        .budget_mib = 400,
+        .anchors = {.key_size = 12, .stride = 5, .ways = 4},
+        .align = {.survivors = 8, .candidates = 3, .tolerance = 6, .backoff_steps = 1, .reach = 128,
+                  .literal_cost = 4 * VD_BIT, .switch_cost = 30 * VD_BIT},
+        .shift_effort = 2, .realigns = true, .anchors_in_gaps = true,
+        .parse = VDIFF_PARSE_OPTIMAL, .matcher = VDIFF_MATCHER_CHAIN,
+        .search = {.shortest = 4, .depth = 8, .nice_length = 48},
+        .scope = {.source_per_gap_byte = 4, .least_source = 2 * MIB, .most_source = 4 * MIB,
+                  .history = 2 * MIB},
+        .writer = {.history_bits = 22, .block_bits = 21, .zstd_level = 15, .xz_preset = 6,
+                   .shift_maps = true, .small_model_bits = 21},
+    },
+    {   /* -7 */
+        .budget_mib = 2048,
+        .anchors = {.key_size = 8, .stride = 3, .ways = 4},
+        .align = {.survivors = 8, .candidates = 3, .tolerance = 4, .backoff_steps = 1, .reach = 256,
+                  .literal_cost = 4 * VD_BIT, .switch_cost = 25 * VD_BIT},
+        .shift_effort = 3, .realigns = true, .anchors_in_gaps = true,
+        .parse = VDIFF_PARSE_OPTIMAL, .matcher = VDIFF_MATCHER_TREE,
+        .search = {.shortest = 4, .depth = 12, .nice_length = 64},
+        .scope = {.source_per_gap_byte = 8, .least_source = 2 * MIB, .most_source = 8 * MIB,
+                  .history = 4 * MIB},
+        .writer = {.history_bits = 23, .block_bits = 22, .zstd_level = 17, .xz_preset = 7,
+                   .shift_maps = true, .small_model_bits = 21,
+                   .large_windows = true},
+    },
+    {   /* -8 */
+        .budget_mib = 2048,
+        .anchors = {.key_size = 8, .stride = 3, .ways = 4},
+        .align = {.survivors = 8, .candidates = 3, .tolerance = 4, .backoff_steps = 1, .reach = 256,
+                  .literal_cost = 4 * VD_BIT, .switch_cost = 25 * VD_BIT},
+        .shift_effort = 3, .realigns = true, .anchors_in_gaps = true,
+        .parse = VDIFF_PARSE_OPTIMAL, .matcher = VDIFF_MATCHER_TREE,
+        .search = {.shortest = 4, .depth = 12, .nice_length = 64},
+        .scope = {.source_per_gap_byte = 8, .least_source = 2 * MIB, .most_source = 8 * MIB,
+                  .history = 8 * MIB},
+        .writer = {.history_bits = 23, .block_bits = 21, .zstd_level = 17, .xz_preset = 8,
+                   .shift_maps = true, .model_bits = 22, .small_model_bits = 22,
+                   .large_windows = true, .tries_xz = true},
+    },
+    {   /* -9 */
+        .budget_mib = 2048,
+        .anchors = {.key_size = 8, .stride = 1, .ways = 8},
+        .align = {.survivors = 16, .candidates = 8, .tolerance = 3, .backoff_steps = 0, .reach = 256,
+                  .literal_cost = 4 * VD_BIT, .switch_cost = 25 * VD_BIT},
+        .shift_effort = 3, .realigns = true, .anchors_in_gaps = true,
+        .parse = VDIFF_PARSE_OPTIMAL, .matcher = VDIFF_MATCHER_TREE,
+        .search = {.shortest = 3, .depth = 32, .nice_length = 192},
+        .scope = {.source_per_gap_byte = 8, .least_source = 2 * MIB, .most_source = 16 * MIB,
+                  .history = 16 * MIB},
+        .writer = {.history_bits = 24, .block_bits = 21, .zstd_level = 19, .xz_preset = 9,
+                   .shift_maps = true, .model_bits = 22, .small_model_bits = 22,
+                   .large_windows = true, .tries_xz = true, .tries_no_source = true},
+    },
+};
+/* clang-format on */
+
 const vd_level *vd_level_for(unsigned level)
 {
-    /* clang-format off */
-    static const vd_level levels[] = {
-        {400, {16, 31, 1}, {3, 1, 16, 7, 0, 6, 80}, 0, false, false,
-         LAZY, VDELTA, {4, 1, 16}, {0, 256 * K, 256 * K, 0}},
-        {400, {16, 23, 1}, {4, 2, 12, 7, 32, 6, 80}, 1, false, false,
-         LAZY, VDELTA, {4, 2, 16}, {0, 256 * K, 256 * K, 0}},
-        {400, {16, 15, 1}, {4, 2, 12, 7, 32, 6, 80}, 1, false, false,
-         LAZY, VDELTA, {4, 4, 32}, {1, 512 * K, 1 * M, 256 * K}},
-        {400, {12, 11, 1}, {6, 2, 8, 3, 64, 6, 80}, 2, false, false,
-         LAZY, VDELTA, {4, 8, 32}, {2, 1 * M, 2 * M, 512 * K}},
-        {400, {12, 9, 2}, {6, 2, 6, 3, 128, 6, 80}, 2, false, false,
-         LAZY, VDELTA, {4, 8, 48}, {4, 1 * M, 4 * M, 1 * M}},
-        {400, {12, 5, 4}, {8, 3, 6, 1, 128, 8, 60}, 2, true, true,
-         OPTIMAL, CHAIN, {4, 8, 48}, {4, 2 * M, 4 * M, 2 * M}},
-        {2048, {8, 3, 4}, {8, 3, 4, 1, 256, 8, 50}, 3, true, true,
-         OPTIMAL, TREE, {4, 12, 64}, {8, 2 * M, 8 * M, 4 * M}},
-        {2048, {8, 3, 4}, {8, 3, 4, 1, 256, 8, 50}, 3, true, true,
-         OPTIMAL, TREE, {4, 12, 64}, {8, 2 * M, 8 * M, 8 * M}},
-        {2048, {8, 1, 8}, {16, 8, 3, 0, 256, 8, 50}, 3, true, true,
-         OPTIMAL, TREE, {3, 32, 192}, {8, 2 * M, 16 * M, 16 * M}},
-    };
-    /* clang-format on */
     return &levels[level - 1];
 }

@@ -6,7 +6,7 @@
 #include "parse/segment.h"
 
 typedef struct vd_level {
-    uint32_t budget_mib;
+    uint32_t budget_mib; /* the memory, unless the caller sets it */
     vd_anchor_shape anchors;
     vd_align_effort align;
     uint8_t shift_effort; /* 0 for no shift map */
@@ -16,6 +16,7 @@ typedef struct vd_level {
     vdiff_matcher matcher;
     vd_search search;
     vd_scope scope;
+    vd_writer_effort writer;
 } vd_level;
 
 /* From 1 to 9. */

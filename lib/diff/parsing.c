@@ -15,7 +15,7 @@ typedef struct pass {
     const vd_intake *intake;
     vd_parse_job job;
     vd_buffer segments; /* of vd_extent */
-    vd_workbench *benches;
+    vd_workspace *workspaces;
     vd_parsed *results;
     size_t slots;
     vd_deliver_fn deliver;
@@ -76,12 +76,12 @@ static vdiff_status cut_segments(pass *self, vd_extent part)
 static vdiff_status parse_segment(void *user, size_t task, unsigned worker)
 {
     pass *const self = user;
-    vd_workbench *const bench = &self->benches[worker];
-    if (bench->old_version.input == NULL) {
-        VD_TRY(vd_cache_open(&bench->old_version, self->intake->old_version.input));
-        VD_TRY(vd_cache_open(&bench->new_version, self->intake->new_version.input));
+    vd_workspace *const workspace = &self->workspaces[worker];
+    if (workspace->old_version.input == NULL) {
+        VD_TRY(vd_cache_open(&workspace->old_version, self->intake->old_version.input));
+        VD_TRY(vd_cache_open(&workspace->new_version, self->intake->new_version.input));
     }
-    return vd_parse_segment(&self->job, VD_ITEMS(&self->segments, vd_extent)[task], bench,
+    return vd_parse_segment(&self->job, VD_ITEMS(&self->segments, vd_extent)[task], workspace,
                             &self->results[task % self->slots]);
 }
 
@@ -109,13 +109,13 @@ static vdiff_status deliver_segment(void *user, size_t task, unsigned worker)
 
 static vdiff_status run(pass *self, vd_extent part, unsigned threads)
 {
-    if (self->benches == NULL || self->results == NULL)
+    if (self->workspaces == NULL || self->results == NULL)
         return VDIFF_ERROR_MEMORY;
     VD_TRY(cut_segments(self, part));
     const vdiff_status status = vd_pipeline(threads, VD_ITEM_COUNT(&self->segments, vd_extent),
                                             self->slots, parse_segment, deliver_segment, self);
     for (size_t i = 0; i < threads; i++)
-        vd_workbench_free(&self->benches[i]);
+        vd_workspace_free(&self->workspaces[i]);
     for (size_t i = 0; i < self->slots; i++)
         vd_parsed_free(&self->results[i]);
     return status;
@@ -131,7 +131,7 @@ vdiff_status vd_parse_part(const vd_intake *intake, const vd_parse_job *job, vd_
                              job->span_count));
     pass self = {.intake = intake,
                  .job = *job,
-                 .benches = calloc(threads, sizeof(vd_workbench)),
+                 .workspaces = calloc(threads, sizeof(vd_workspace)),
                  .results = calloc(slots, sizeof(vd_parsed)),
                  .slots = slots,
                  .deliver = deliver,
@@ -140,7 +140,7 @@ vdiff_status vd_parse_part(const vd_intake *intake, const vd_parse_job *job, vd_
                  .gap_work_left = (part.end - part.start) * HALF_WEIGHT};
     self.job.leftovers = &leftovers;
     const vdiff_status status = run(&self, part, threads);
-    free(self.benches);
+    free(self.workspaces);
     free(self.results);
     vd_buffer_free(&self.segments);
     vd_leftovers_free(&leftovers);

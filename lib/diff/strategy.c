@@ -13,8 +13,8 @@
  * two results that a thread may have waiting. */
 #define SEGMENT_OVERHEAD 20
 /* The aligner's costs where no parser can undo a doubtful span, and each span is dear to store. */
-#define FINAL_LITERAL_COST 6
-#define FINAL_SWITCH_COST 140
+#define FINAL_LITERAL_COST (3 * VD_BIT)
+#define FINAL_SWITCH_COST (70 * VD_BIT)
 
 static vdiff_status choose_budget(const vd_writer_params *params, const vd_level *level,
                                   size_t *budget)
@@ -60,7 +60,7 @@ static void apply_options(const vd_options *options, vd_strategy *strategy)
     if (!limits->source_copies) {
         level->search.depth =
             limits->history <= SEARCHED_IN_FULL ? VD_UNLIMITED : vd_max32(level->search.depth, 32);
-        level->search.enough = vd_max32(level->search.enough, 32);
+        level->search.nice_length = vd_max32(level->search.nice_length, 32);
         level->scope =
             (vd_scope){UINT16_MAX, 0, 0, (uint32_t)vd_min64(limits->history, 16 * VD_MIB)};
     }
@@ -84,8 +84,8 @@ static uint64_t parser_memory(const vd_strategy *strategy, size_t prices_size)
 }
 
 /* Shrinks what a parser works on until `wanted` of them fit. */
-static void fit_parsers(vd_strategy *strategy, const vd_writer_params *params, size_t prices_size,
-                        unsigned wanted)
+static void size_parsers(vd_strategy *strategy, const vd_writer_params *params, size_t prices_size,
+                         unsigned wanted)
 {
     vd_scope *const scope = &strategy->level.scope;
     const uint64_t new_size = params->new_version->size + strategy->limits.preset_size;
@@ -118,6 +118,7 @@ vdiff_status vd_strategy_make(const vd_format_writer *format, vd_writer_params *
     *strategy = (vd_strategy){.level = *vd_level_for(params->level)};
     VD_TRY(choose_budget(params, &strategy->level, &budget));
     params->memory = budget / 8;
+    params->effort = strategy->level.writer;
     VD_TRY(format->plan(params));
     strategy->limits = params->limits;
     apply_options(params->options, strategy);
@@ -134,15 +135,15 @@ vdiff_status vd_strategy_make(const vd_format_writer *format, vd_writer_params *
     strategy->most_spans = budget / 16 / (2 * sizeof(vd_span));
     strategy->anchored = strategy->anchored && old_size > 0;
     if (strategy->anchored)
-        left -= vd_anchors_fit(&strategy->level.anchors, old_size,
-                               budget / (old_size > budget ? 4 : 6));
+        left -= vd_anchors_thin_out(&strategy->level.anchors, old_size,
+                                    budget / (old_size > budget ? 4 : 6));
     /* OLD is read all over, NEW only in order. */
     strategy->loads_old = old_size <= left / 2;
     left -= strategy->loads_old ? (size_t)old_size : 0;
     strategy->loads_new = strategy->limits.preset_size == 0 && new_size <= left / 4;
     left -= strategy->loads_new ? (size_t)new_size : 0;
     strategy->work_memory = left;
-    fit_parsers(
+    size_parsers(
         strategy, params, format->prices_size,
         strategy->segment_size == LARGEST_SOLE_SEGMENT || budget < 2 * VD_SMALLEST_BUDGET ? 1 : 2);
     return VDIFF_OK;

@@ -7,17 +7,17 @@ static void price_literals(vd_prices *prices, const uint8_t *bytes, size_t size,
         each[i] = ((const vd_flat_prices *)prices)->literal;
 }
 
-static vd_quote quote_copy(const vd_prices *prices, const vd_recent *recent,
-                           const vd_instruction *copy, uint64_t position, uint64_t inserted)
+static vd_copy_price price_copy(const vd_prices *prices, const vd_recent *recent,
+                                const vd_instruction *copy, uint64_t position, uint64_t inserted)
 {
     (void)recent, (void)copy, (void)position, (void)inserted;
-    return (vd_quote){((const vd_flat_prices *)prices)->copy, 0};
+    return (vd_copy_price){((const vd_flat_prices *)prices)->copy, 0};
 }
 
 void vd_flat_prices_start(vd_prices *prices, uint16_t literal, uint32_t copy)
 {
     *(vd_flat_prices *)prices = (vd_flat_prices){
-        .prices = {.literals = price_literals, .quote = quote_copy},
+        .prices = {.literals = price_literals, .price_copy = price_copy},
         .literal = literal,
         .copy = copy,
     };

@@ -33,6 +33,8 @@ lib_libinternal_la_SOURCES += \
 	lib/format/native/models.h \
 	lib/format/native/native.c \
 	lib/format/native/native.h \
+	lib/format/native/no_source.c \
+	lib/format/native/no_source.h \
 	lib/format/native/plain.c \
 	lib/format/native/plain.h \
 	lib/format/native/prices.c \
@@ -42,7 +44,6 @@ lib_libinternal_la_SOURCES += \
 	lib/format/native/sequence.h \
 	lib/format/native/sequence_model.c \
 	lib/format/native/sequence_model.h \
-	lib/format/native/solo.c \
 	lib/format/native/solo.h \
 	lib/format/native/writer.c \
 	lib/format/native/writer.h \

@@ -22,7 +22,7 @@ typedef struct vd_limits {
     size_t preset_size;
 } vd_limits;
 
-/* Prices are in sixteenths of a bit. */
+/* The one unit of every price and cost: a sixteenth of a bit. */
 #define VD_BIT 16
 #define VD_BYTE (8 * VD_BIT)
 #define VD_PRICE_FORBIDDEN (UINT32_C(1) << 28)
@@ -31,10 +31,11 @@ typedef struct vd_limits {
 #define VD_PRICED_LENGTHS 288
 #define VD_LENGTH_TABLES 8
 
-typedef struct vd_quote {
+typedef struct vd_copy_price {
     uint32_t price;        /* of a copy or mend apart from its length, or VD_PRICE_FORBIDDEN */
     uint32_t length_table; /* which table prices its length */
-} vd_quote;
+} vd_copy_price;
+typedef vd_copy_price vd_quote;
 
 /* A format's own price model can start with this struct and keep its statistics after it. Each
  * segment starts with a fresh model, so that threads cannot change the result. */
@@ -44,7 +45,7 @@ struct vd_prices {
      * before a copy. */
     uint32_t insert[VD_PRICED_LENGTHS];
     uint32_t length[VD_LENGTH_TABLES][VD_PRICED_LENGTHS];
-    /* A mend costs its quote, its length, and for each byte one of these. */
+    /* A mend costs its price_copy(), its length, and for each byte one of these. */
     uint32_t mend_same;
     uint32_t mend_first_wrong; /* a corrected byte that does not follow another */
     uint32_t mend_next_wrong;
@@ -56,8 +57,13 @@ struct vd_prices {
      * VD_SEGMENT_LEAD bytes before them can be read. */
     void (*literals)(vd_prices *prices, const uint8_t *bytes, size_t size, uint16_t *each);
     /* `inserted` is the length of the insert just before `copy`, whose own length is not final. */
-    vd_quote (*quote)(const vd_prices *prices, const vd_recent *recent, const vd_instruction *copy,
-                      uint64_t position, uint64_t inserted);
+    union {
+        vd_copy_price (*price_copy)(const vd_prices *prices, const vd_recent *recent,
+                                    const vd_instruction *copy, uint64_t position,
+                                    uint64_t inserted);
+        vd_copy_price (*quote)(const vd_prices *prices, const vd_recent *recent,
+                               const vd_instruction *copy, uint64_t position, uint64_t inserted);
+    };
     /* Is shown each copy and mend that the parser settles on, and may change any price. NULL for
      * fixed prices. */
     void (*learn)(vd_prices *prices, const vd_recent *recent, const vd_instruction *copy,

@@ -2,7 +2,8 @@
  * one lookup, and the parser grows the hit backwards to where the match began.
  *
  * It is the fastest finder, and its table is a fraction of the text. It sees no match under
- * KEY_SIZE, may miss one under KEY_SIZE + STRIDE - 1, and offers only the newest place of a key. */
+ * KEY_SIZE, may miss one under KEY_SIZE + STRIDE - 1, and reports only the newest place of a key.
+ */
 #include "match/finders.h"
 #include "match/heads.h"
 
@@ -11,7 +12,7 @@
 #define PREFETCH_DISTANCE (16 * STRIDE)
 
 typedef struct anchor {
-    vd_groundwork ground;
+    vd_finder_state common;
     vd_heads heads;
     uint32_t next; /* no anchor is due before this position */
 } anchor;
@@ -24,7 +25,7 @@ static uint64_t anchor_memory(uint32_t text_size)
 static vdiff_status anchor_start(void *workspace, const vd_text *text, const vd_search *search)
 {
     anchor *const self = workspace;
-    vd_groundwork_start(&self->ground, text, search);
+    vd_finder_state_start(&self->common, text, search);
     vd_heads_start(&self->heads, self + 1, text->size / STRIDE, KEY_SIZE, text);
     self->next = 0;
     return VDIFF_OK;
@@ -39,14 +40,14 @@ static inline uint32_t check_bits(const anchor *self, const uint8_t *key)
 
 static VD_ALWAYS_INLINE void enter(const anchor *self, uint32_t position, bool in_target)
 {
-    const uint8_t *const key = self->ground.text.bytes + position;
+    const uint8_t *const key = self->common.text.bytes + position;
     *vd_heads_key(&self->heads, key, in_target).slot = check_bits(self, key) | position;
 }
 
 static void anchor_index(void *state, uint32_t from, uint32_t to)
 {
     anchor *const self = state;
-    const vd_text *const text = &self->ground.text;
+    const vd_text *const text = &self->common.text;
     uint32_t position = vd_max32(from, self->next);
     for (; position < to; position += STRIDE) {
         if (position + PREFETCH_DISTANCE < to)
@@ -59,7 +60,7 @@ static void anchor_index(void *state, uint32_t from, uint32_t to)
 
 static VD_ALWAYS_INLINE void try_slot(const anchor *self, vd_probe *probe, bool in_target)
 {
-    const vd_text *const text = &self->ground.text;
+    const vd_text *const text = &self->common.text;
     const uint8_t *const key = text->bytes + probe->position;
     /* Other check bits leave a number that is no earlier position. */
     const uint32_t from = *vd_heads_key(&self->heads, key, in_target).slot ^ check_bits(self, key);
@@ -72,10 +73,10 @@ static size_t anchor_find(void *state, uint32_t position, uint32_t end,
                           vd_match matches[VD_MAX_MATCHES])
 {
     anchor *const self = state;
-    const vd_text *const text = &self->ground.text;
+    const vd_text *const text = &self->common.text;
     if (text->size - position < KEY_SIZE)
         return 0;
-    vd_probe probe = vd_probe_start(&self->ground, position, end, matches);
+    vd_probe probe = vd_probe_start(&self->common, position, end, matches);
     vd_heads_prefetch(&self->heads, text->bytes + position + VD_LOOKAHEAD);
     try_slot(self, &probe, true);
     if (self->heads.split)
@@ -84,7 +85,7 @@ static size_t anchor_find(void *state, uint32_t position, uint32_t end,
         enter(self, position, true);
         self->next = position + STRIDE;
     }
-    return vd_probe_finish(&probe, &self->ground);
+    return vd_probe_finish(&probe, &self->common);
 }
 
 const vd_finder vd_anchor_finder = {VD_LARGEST_TEXT, anchor_memory, anchor_start,

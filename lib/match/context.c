@@ -1,7 +1,7 @@
 /* A context tree, as in PPM: a node stands for a string and holds the last position where it began,
  * so one descent yields the nearest match of every length. Stretches without a branch are single
- * edges, and a position adds two nodes at most. The tree is `enough` bytes deep; `depth` plays no
- * part.
+ * edges, and a position adds two nodes at most. The tree is `nice_length` bytes deep; `depth` plays
+ * no part.
  *
  * Nothing is missed while the nodes last, and memory stops growing with the text at their budget.
  * When that is spent they are all reclaimed, and the tree is grown again from the latest positions
@@ -31,7 +31,7 @@ typedef struct node {
 } node;
 
 typedef struct context {
-    vd_groundwork ground;
+    vd_finder_state common;
     node *slots;
     unsigned slot_bits;
     uint32_t next_name;
@@ -61,7 +61,7 @@ static void clear(context *self)
 static vdiff_status context_start(void *workspace, const vd_text *text, const vd_search *search)
 {
     context *const self = workspace;
-    vd_groundwork_start(&self->ground, text, search);
+    vd_finder_state_start(&self->common, text, search);
     self->slots = (void *)(self + 1);
     self->slot_bits = slot_bits_for(text->size);
     clear(self);
@@ -89,7 +89,7 @@ static void split_edge(context *self, node *child, uint32_t length)
     node lower = *child;
     child->name = self->next_name++;
     child->length = length;
-    lower.key = key_of(child->name, self->ground.text.bytes[lower.last + length]);
+    lower.key = key_of(child->name, self->common.text.bytes[lower.last + length]);
     *slot_for(self, lower.key) = lower;
 }
 
@@ -109,8 +109,8 @@ static inline void report(vd_probe *probe, const vd_text *text, uint32_t from, u
 static VD_ALWAYS_INLINE uint32_t descend(context *self, uint32_t parent, uint32_t position,
                                          vd_probe *probe, bool inserts)
 {
-    const vd_text *const text = &self->ground.text;
-    const uint32_t size = vd_min32(self->ground.search.enough, vd_room(text, position));
+    const vd_text *const text = &self->common.text;
+    const uint32_t size = vd_min32(self->common.search.nice_length, vd_room(text, position));
     uint32_t twin = VD_NOWHERE;
     for (uint32_t length = 0; length < size;) {
         const uint32_t key = key_of(parent, text->bytes[position + length]);
@@ -130,7 +130,7 @@ static VD_ALWAYS_INLINE uint32_t descend(context *self, uint32_t parent, uint32_
                 return VD_NOWHERE;
             split_edge(self, child, length);
         }
-        if (length == self->ground.search.enough)
+        if (length == self->common.search.nice_length)
             twin = child->last;
         if (inserts)
             child->last = position;
@@ -146,7 +146,7 @@ static uint32_t root_for(const vd_text *text, uint32_t position)
 
 static uint32_t insert(context *self, uint32_t position)
 {
-    return descend(self, root_for(&self->ground.text, position), position, NULL, true);
+    return descend(self, root_for(&self->common.text, position), position, NULL, true);
 }
 
 /* Leaves room to insert `position`. Growing the tree again takes half of the budget at most. */
@@ -167,8 +167,8 @@ static void reclaim_if_spent(context *self, uint32_t position)
 static void context_index(void *state, uint32_t from, uint32_t to)
 {
     context *const self = state;
-    const vd_text *const text = &self->ground.text;
-    const uint32_t depth = self->ground.search.enough;
+    const vd_text *const text = &self->common.text;
+    const uint32_t depth = self->common.search.nice_length;
     for (uint32_t position = from; position < to; position++) {
         reclaim_if_spent(self, position);
         const uint32_t twin = insert(self, position);
@@ -184,13 +184,13 @@ static size_t context_find(void *state, uint32_t position, uint32_t end,
                            vd_match matches[VD_MAX_MATCHES])
 {
     context *const self = state;
-    const uint32_t root = root_for(&self->ground.text, position);
-    vd_probe probe = vd_probe_start(&self->ground, position, end, matches);
+    const uint32_t root = root_for(&self->common.text, position);
+    vd_probe probe = vd_probe_start(&self->common, position, end, matches);
     reclaim_if_spent(self, position);
     descend(self, root, position, &probe, true);
     if (root != SOURCE_ROOT && !vd_probe_is_done(&probe))
         descend(self, SOURCE_ROOT, position, &probe, false);
-    return vd_probe_finish(&probe, &self->ground);
+    return vd_probe_finish(&probe, &self->common);
 }
 
 const vd_finder vd_context_finder = {VD_LARGEST_TEXT, context_memory, context_start,

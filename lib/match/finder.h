@@ -20,9 +20,9 @@ typedef struct vd_text {
 } vd_text;
 
 typedef struct vd_search {
-    uint32_t shortest; /* matches under this length (at least 2) are not wanted */
-    uint32_t depth;    /* how many candidates to try at a position, or VD_UNLIMITED */
-    uint32_t enough;   /* a match this long ends the search, or VD_UNLIMITED */
+    uint32_t shortest;    /* matches under this length (at least 2) are not wanted */
+    uint32_t depth;       /* how many candidates to try at a position, or VD_UNLIMITED */
+    uint32_t nice_length; /* a match this long ends the search, or VD_UNLIMITED */
 } vd_search;
 
 typedef struct vd_match {
@@ -47,7 +47,7 @@ typedef struct vd_finder {
     /* Makes a range findable that will not be searched from: the source, or earlier target. */
     void (*index)(void *state, uint32_t from, uint32_t to);
     /* Covers `position`, in the target. Stores its matches that end by `end`, in strictly rising
-     * length, and returns their count. The last is extended in full, even beyond `enough`. */
+     * length, and returns their count. The last is extended in full, even beyond `nice_length`. */
     size_t (*find)(void *state, uint32_t position, uint32_t end, vd_match matches[VD_MAX_MATCHES]);
     /* Covers the rest of a copy that the parser took: `to` is its end, and `from` is the position
      * after the last find(). */

@@ -22,15 +22,15 @@ uint64_t vd_keys_memory(uint32_t text_size, uint32_t main_key_size)
     return memory;
 }
 
-void *vd_keys_start(vd_keys *keys, void *memory, const vd_groundwork *ground,
+void *vd_keys_start(vd_keys *keys, void *memory, const vd_finder_state *common,
                     uint32_t main_key_size)
 {
-    const vd_text *const text = &ground->text;
-    uint32_t key_size = vd_min32(ground->search.shortest, LONGEST_KEY_SIZE);
+    const vd_text *const text = &common->text;
+    uint32_t key_size = vd_min32(common->search.shortest, LONGEST_KEY_SIZE);
     keys->brief_count = 0;
     /* A brief table forgets a key when another collides with it, so a search that must miss
      * nothing has the main index take the shortest key instead. */
-    if (ground->search.depth != VD_UNLIMITED)
+    if (common->search.depth != VD_UNLIMITED)
         for (; key_size < main_key_size; key_size++)
             memory = vd_heads_start(&keys->brief[keys->brief_count++], memory,
                                     brief_keys(text->size, key_size), key_size, text);

@@ -15,7 +15,7 @@ typedef struct vd_keys {
 
 uint64_t vd_keys_memory(uint32_t text_size, uint32_t main_key_size);
 /* Returns the memory after the tables. There are none for keys under the search's `shortest`. */
-void *vd_keys_start(vd_keys *keys, void *memory, const vd_groundwork *ground,
+void *vd_keys_start(vd_keys *keys, void *memory, const vd_finder_state *common,
                     uint32_t main_key_size);
 /* vd_heads_push_range() on every table; the links are the main one's. */
 void vd_keys_push_range(const vd_keys *keys, const vd_text *text, uint32_t from, uint32_t to,

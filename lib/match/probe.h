@@ -18,27 +18,27 @@ typedef struct vd_diagonal {
 } vd_diagonal;
 
 /* The part of its state that every finder has. */
-typedef struct vd_groundwork {
+typedef struct vd_finder_state {
     vd_text text;
     vd_search search;
     /* Saves measuring a long match again at each position inside it, which would be quadratic. */
     vd_diagonal measured[1 << VD_DIAGONAL_BITS];
-} vd_groundwork;
+} vd_finder_state;
 
 /* The search at one position. */
 typedef struct vd_probe {
     uint32_t position;
-    uint32_t longest; /* what fits before the stretch's end */
-    uint32_t enough;  /* at most `longest` */
-    uint32_t best;    /* the length to beat */
+    uint32_t longest;     /* what fits before the stretch's end */
+    uint32_t nice_length; /* at most `longest` */
+    uint32_t best;        /* the length to beat */
     size_t count;
     vd_match *matches;
 } vd_probe;
 
-void vd_groundwork_start(vd_groundwork *ground, const vd_text *text, const vd_search *search);
+void vd_finder_state_start(vd_finder_state *common, const vd_text *text, const vd_search *search);
 /* Extends a match at `position` as far as it goes, up to `longest`. Positions must not descend. */
-void vd_groundwork_extend(vd_groundwork *ground, uint32_t position, uint32_t longest,
-                          vd_match *match);
+void vd_finder_state_extend(vd_finder_state *common, uint32_t position, uint32_t longest,
+                            vd_match *match);
 
 /* How many bytes a match that starts at `from` can have. */
 static inline uint32_t vd_room(const vd_text *text, uint32_t from)
@@ -90,19 +90,19 @@ static VD_ALWAYS_INLINE uint32_t vd_agreement(const vd_text *text, uint32_t a, u
                                                        limit - length);
 }
 
-static inline vd_probe vd_probe_start(const vd_groundwork *ground, uint32_t position, uint32_t end,
-                                      vd_match *matches)
+static inline vd_probe vd_probe_start(const vd_finder_state *common, uint32_t position,
+                                      uint32_t end, vd_match *matches)
 {
     return (vd_probe){.position = position,
                       .longest = end - position,
-                      .enough = vd_min32(ground->search.enough, end - position),
-                      .best = ground->search.shortest - 1,
+                      .nice_length = vd_min32(common->search.nice_length, end - position),
+                      .best = common->search.shortest - 1,
                       .matches = matches};
 }
 
 static inline bool vd_probe_is_done(const vd_probe *probe)
 {
-    return probe->best >= probe->enough;
+    return probe->best >= probe->nice_length;
 }
 
 /* Takes a real match, if what fits of it is the longest so far. */
@@ -122,16 +122,16 @@ static VD_ALWAYS_INLINE void vd_probe_try(vd_probe *probe, const vd_text *text, 
 {
     if (text->bytes[from + probe->best] != text->bytes[probe->position + probe->best])
         return;
-    const uint32_t limit = vd_min32(probe->enough, vd_room(text, from));
+    const uint32_t limit = vd_min32(probe->nice_length, vd_room(text, from));
     vd_probe_keep(probe, from, vd_agreement(text, from, probe->position, 0, limit));
 }
 
 /* Returns the number of matches, the last of them extended in full. */
-static VD_ALWAYS_INLINE size_t vd_probe_finish(const vd_probe *probe, vd_groundwork *ground)
+static VD_ALWAYS_INLINE size_t vd_probe_finish(const vd_probe *probe, vd_finder_state *common)
 {
     if (probe->count > 0 && vd_probe_is_done(probe))
-        vd_groundwork_extend(ground, probe->position, probe->longest,
-                             &probe->matches[probe->count - 1]);
+        vd_finder_state_extend(common, probe->position, probe->longest,
+                               &probe->matches[probe->count - 1]);
     return probe->count;
 }
 

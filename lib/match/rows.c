@@ -12,16 +12,16 @@ uint64_t vd_rows_memory(uint32_t text_size)
            (uint64_t)text_size * sizeof(uint32_t);
 }
 
-void vd_rows_start(vd_rows *rows, void *memory, const vd_groundwork *ground)
+void vd_rows_start(vd_rows *rows, void *memory, const vd_finder_state *common)
 {
-    const unsigned bits = bits_for(ground->text.size);
+    const unsigned bits = bits_for(common->text.size);
     const size_t count = (size_t)1 << bits;
     vd_row *const aligned = (void *)((uint8_t *)memory + -(uintptr_t)memory % sizeof(vd_row));
     *rows =
         (vd_rows){.rows = aligned,
-                  .links = ground->search.depth > VD_ROW_WIDTH ? (void *)(aligned + count) : NULL,
+                  .links = common->search.depth > VD_ROW_WIDTH ? (void *)(aligned + count) : NULL,
                   .shift = 64 - bits,
-                  .split = vd_window_binds(&ground->text),
-                  .tag_bits = vd_spare_bits(&ground->text)};
+                  .split = vd_window_binds(&common->text),
+                  .tag_bits = vd_spare_bits(&common->text)};
     memset(aligned, 0, count * sizeof(vd_row));
 }

@@ -31,7 +31,7 @@ typedef struct vd_row_key {
 } vd_row_key;
 
 uint64_t vd_rows_memory(uint32_t text_size);
-void vd_rows_start(vd_rows *rows, void *memory, const vd_groundwork *ground);
+void vd_rows_start(vd_rows *rows, void *memory, const vd_finder_state *common);
 
 static inline uint64_t vd_rows_hash(const uint8_t *bytes)
 {

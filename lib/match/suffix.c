@@ -3,9 +3,9 @@
  * Charles Bloom). A search looks the answer up, then visits `depth` neighbours for nearer
  * addresses.
  *
- * It always finds the longest match, at a cost that repetitive data does not raise, and `enough`
- * plays no part. But it takes the most memory, sorts text that is never searched, and may miss the
- * nearest address, because sorted order says nothing about distance. */
+ * It always finds the longest match, at a cost that repetitive data does not raise, and
+ * `nice_length` plays no part. But it takes the most memory, sorts text that is never searched, and
+ * may miss the nearest address, because sorted order says nothing about distance. */
 #include "match/finders.h"
 #include "match/probe.h"
 
@@ -27,7 +27,7 @@ typedef struct queue {
 } queue;
 
 typedef struct suffix {
-    vd_groundwork ground;
+    vd_finder_state common;
     answer *answers;  /* by position in the target */
     uint32_t *sorted; /* the position of each rank */
     uint32_t *ranks;  /* the rank of each position */
@@ -42,20 +42,20 @@ static uint64_t suffix_memory(uint32_t text_size)
 /* The rank of a sweep's step; the two sides sweep in opposite directions. */
 static inline uint32_t rank_at(const suffix *self, unsigned side, uint32_t step)
 {
-    return side == 0 ? step : self->ground.text.size - 1 - step;
+    return side == 0 ? step : self->common.text.size - 1 - step;
 }
 
 /* The position that a sweep reaches a little after `step`, whose data is worth prefetching. */
 static inline uint32_t position_ahead(const suffix *self, unsigned side, uint32_t step)
 {
     return self
-        ->sorted[rank_at(self, side, vd_min32(step + VD_LOOKAHEAD, self->ground.text.size - 1))];
+        ->sorted[rank_at(self, side, vd_min32(step + VD_LOOKAHEAD, self->common.text.size - 1))];
 }
 
 static inline void prefetch_answer(const suffix *self, unsigned side, uint32_t step)
 {
     __builtin_prefetch(&self->answers[vd_saturating_sub(position_ahead(self, side, step),
-                                                        self->ground.text.source_size)]);
+                                                        self->common.text.source_size)]);
 }
 
 /* Gives each target position the next suffix of the sweep that is earlier and in the window.
@@ -65,7 +65,7 @@ static inline void prefetch_answer(const suffix *self, unsigned side, uint32_t s
  * answers those at the bottom of the next block's that it is close enough to. */
 static void find_neighbours(const suffix *self, unsigned side)
 {
-    const vd_text *const text = &self->ground.text;
+    const vd_text *const text = &self->common.text;
     const uint32_t size = text->size - text->source_size;
     const uint32_t window = vd_min32(text->window, size);
     for (uint32_t at = 0; at < size; at++)
@@ -98,7 +98,7 @@ static void find_neighbours(const suffix *self, unsigned side)
  * did with its own, less a byte, so the comparisons add up to linear time. */
 static void measure_neighbours(const suffix *self)
 {
-    const vd_text *const text = &self->ground.text;
+    const vd_text *const text = &self->common.text;
     uint32_t lengths[SIDES] = {0};
     for (uint32_t position = text->source_size; position < text->size; position++) {
         answer *const entry = &self->answers[position - text->source_size];
@@ -120,7 +120,7 @@ static void measure_neighbours(const suffix *self)
 /* Kasai's method, linear for the same reason. */
 static void measure_ranks(const suffix *self)
 {
-    const vd_text *const text = &self->ground.text;
+    const vd_text *const text = &self->common.text;
     for (uint32_t rank = 0; rank < text->size; rank++) {
         __builtin_prefetch(&self->ranks[position_ahead(self, 0, rank)]);
         self->ranks[self->sorted[rank]] = rank;
@@ -145,9 +145,9 @@ static void measure_ranks(const suffix *self)
 
 /* Carries the best source suffix along a sweep. That is not always the closest, which the source's
  * end may cut short. */
-static void offer_source(const suffix *self, unsigned side)
+static void note_source(const suffix *self, unsigned side)
 {
-    const vd_text *const text = &self->ground.text;
+    const vd_text *const text = &self->common.text;
     vd_match carried = {0};
     for (uint32_t step = 0; step < text->size; step++) {
         prefetch_answer(self, side, step);
@@ -167,7 +167,7 @@ static void offer_source(const suffix *self, unsigned side)
 static vdiff_status suffix_start(void *workspace, const vd_text *text, const vd_search *search)
 {
     suffix *const self = workspace;
-    vd_groundwork_start(&self->ground, text, search);
+    vd_finder_state_start(&self->common, text, search);
     self->answers = (void *)(self + 1);
     self->sorted = (void *)(self->answers + (text->size - text->source_size));
     self->ranks = self->sorted + text->size;
@@ -181,7 +181,7 @@ static vdiff_status suffix_start(void *workspace, const vd_text *text, const vd_
     measure_neighbours(self);
     measure_ranks(self);
     for (unsigned side = 0; side < SIDES && text->source_size > 0; side++)
-        offer_source(self, side);
+        note_source(self, side);
     return VDIFF_OK;
 }
 
@@ -189,17 +189,17 @@ static vdiff_status suffix_start(void *workspace, const vd_text *text, const vd_
  * matches[0] each that is nearer than all before it. Returns the count. */
 static size_t add_nearer(const suffix *self, uint32_t position, vd_match *matches)
 {
-    const vd_text *const text = &self->ground.text;
+    const vd_text *const text = &self->common.text;
     uint32_t low = self->ranks[position];
     uint32_t high = low;
     uint32_t length = matches[0].length;
     size_t count = 1;
-    for (uint32_t tries = self->ground.search.depth; tries > 0; tries--) {
+    for (uint32_t tries = self->common.search.depth; tries > 0; tries--) {
         const uint32_t below = vd_min32(length, self->shared[low]);
         const uint32_t above = vd_min32(length, self->shared[high + 1]);
         vd_match *const last = &matches[count - 1];
         length = vd_max32(below, above);
-        if (length < self->ground.search.shortest || last->from == position - 1 ||
+        if (length < self->common.search.shortest || last->from == position - 1 ||
             (count == VD_MAX_MATCHES && length < last->length))
             break;
         const bool goes_down = below == above ? tries % 2 == 0 : below > above;
@@ -218,9 +218,9 @@ static size_t suffix_find(void *state, uint32_t position, uint32_t end,
 {
     const suffix *const self = state;
     vd_match falling[VD_MAX_MATCHES];
-    falling[0] = self->answers[position - self->ground.text.source_size].longest;
+    falling[0] = self->answers[position - self->common.text.source_size].longest;
     falling[0].length = vd_min32(falling[0].length, end - position);
-    if (falling[0].length < self->ground.search.shortest)
+    if (falling[0].length < self->common.search.shortest)
         return 0;
     const size_t count = add_nearer(self, position, falling);
     for (size_t i = 0; i < count; i++)

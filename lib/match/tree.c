@@ -6,7 +6,7 @@
  * or not. That descent is put off until a search comes to the bucket: many buckets never see one,
  * and the others are sorted in one go, while their nodes are in the cache.
  *
- * Suffixes are compared for `enough` bytes at most, and an equal one replaces the older, which
+ * Suffixes are compared for `nice_length` bytes at most, and an equal one replaces the older, which
  * keeps runs cheap. A descent that runs out of `depth` drops what lies below it. */
 #include "match/finders.h"
 #include "match/keys.h"
@@ -23,7 +23,7 @@ enum {
 #define UNSORTED (VD_NOWHERE - 1)
 
 typedef struct tree {
-    vd_groundwork ground;
+    vd_finder_state common;
     vd_keys keys;
     uint32_t *links;
 } tree;
@@ -37,8 +37,8 @@ static uint64_t tree_memory(uint32_t text_size)
 static vdiff_status tree_start(void *workspace, const vd_text *text, const vd_search *search)
 {
     tree *const self = workspace;
-    vd_groundwork_start(&self->ground, text, search);
-    self->links = vd_keys_start(&self->keys, self + 1, &self->ground, KEY_SIZE);
+    vd_finder_state_start(&self->common, text, search);
+    self->links = vd_keys_start(&self->keys, self + 1, &self->common, KEY_SIZE);
     return VDIFF_OK;
 }
 
@@ -58,7 +58,7 @@ static void tree_index(void *state, uint32_t from, uint32_t to)
     tree *const self = state;
     for (uint32_t position = from; position < to; position++)
         node_at(self, position)[LARGER] = UNSORTED;
-    vd_keys_push_range(&self->keys, &self->ground.text, from, to, self->links + SMALLER, LINKS);
+    vd_keys_push_range(&self->keys, &self->common.text, from, to, self->links + SMALLER, LINKS);
 }
 
 /* Follows the suffix at `position` down from `from`, reporting to `probe` unless that is null. With
@@ -68,18 +68,18 @@ static void tree_index(void *state, uint32_t from, uint32_t to)
 static VD_ALWAYS_INLINE void descend(const tree *self, uint32_t position, uint32_t from,
                                      uint32_t floor, vd_probe *probe, bool inserts)
 {
-    const vd_text text = self->ground.text;
-    const uint32_t enough = self->ground.search.enough;
-    const uint32_t size = vd_min32(enough, vd_room(&text, position));
+    const vd_text text = self->common.text;
+    const uint32_t nice_length = self->common.search.nice_length;
+    const uint32_t size = vd_min32(nice_length, vd_room(&text, position));
     uint32_t *smaller = node_at(self, position) + SMALLER;
     uint32_t *larger = node_at(self, position) + LARGER;
     uint32_t smaller_length = 0;
     uint32_t larger_length = 0;
     uint32_t rest[LINKS] = {VD_NOWHERE, VD_NOWHERE};
-    for (uint32_t tries = self->ground.search.depth; tries > 0 && is_live(from, floor); tries--) {
+    for (uint32_t tries = self->common.search.depth; tries > 0 && is_live(from, floor); tries--) {
         uint32_t *const node = node_at(self, from);
         const uint32_t children[LINKS] = {node[SMALLER], node[LARGER]};
-        const uint32_t other_size = vd_min32(enough, vd_room(&text, from));
+        const uint32_t other_size = vd_min32(nice_length, vd_room(&text, from));
         const uint32_t limit = vd_min32(size, other_size);
         const uint32_t length =
             vd_agreement(&text, from, position, vd_min32(smaller_length, larger_length), limit);
@@ -121,7 +121,7 @@ static uint32_t sort_bucket(const tree *self, uint32_t head, uint32_t floor)
     uint32_t root = position_of(self, head);
     uint32_t waiting = VD_NOWHERE;
     while (is_live(root, floor) && node_at(self, root)[LARGER] == UNSORTED) {
-        __builtin_prefetch(self->ground.text.bytes + root);
+        __builtin_prefetch(self->common.text.bytes + root);
         const uint32_t older = position_of(self, node_at(self, root)[SMALLER]);
         node_at(self, root)[SMALLER] = waiting;
         waiting = root;
@@ -138,7 +138,7 @@ static uint32_t sort_bucket(const tree *self, uint32_t head, uint32_t floor)
 
 static VD_ALWAYS_INLINE void search_trees(tree *self, vd_probe *probe)
 {
-    const vd_text *const text = &self->ground.text;
+    const vd_text *const text = &self->common.text;
     vd_heads *const heads = &self->keys.main;
     const uint32_t position = probe->position;
     const uint32_t floor = vd_floor(text, position);
@@ -162,11 +162,11 @@ static size_t tree_find(void *state, uint32_t position, uint32_t end,
                         vd_match matches[VD_MAX_MATCHES])
 {
     tree *const self = state;
-    vd_probe probe = vd_probe_start(&self->ground, position, end, matches);
-    vd_keys_try_brief(&self->keys, &self->ground.text, &probe);
-    if (self->ground.text.size - position >= self->keys.main.key_size)
+    vd_probe probe = vd_probe_start(&self->common, position, end, matches);
+    vd_keys_try_brief(&self->keys, &self->common.text, &probe);
+    if (self->common.text.size - position >= self->keys.main.key_size)
         search_trees(self, &probe);
-    return vd_probe_finish(&probe, &self->ground);
+    return vd_probe_finish(&probe, &self->common);
 }
 
 const vd_finder vd_tree_finder = {VD_LARGEST_TEXT, tree_memory, tree_start,

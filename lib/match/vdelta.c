@@ -19,8 +19,8 @@ static uint64_t vdelta_memory(uint32_t text_size)
 static vdiff_status vdelta_start(void *workspace, const vd_text *text, const vd_search *search)
 {
     vd_vdelta *const self = workspace;
-    vd_groundwork_start(&self->ground, text, search);
-    vd_rows_start(&self->rows, self + 1, &self->ground);
+    vd_finder_state_start(&self->common, text, search);
+    vd_rows_start(&self->rows, self + 1, &self->common);
     self->fetched = 0;
     self->undecided = VD_NOWHERE;
     return VDIFF_OK;
@@ -28,7 +28,7 @@ static vdiff_status vdelta_start(void *workspace, const vd_text *text, const vd_
 
 static VD_ALWAYS_INLINE void enter(const vd_vdelta *self, uint32_t position)
 {
-    const vd_text *const text = &self->ground.text;
+    const vd_text *const text = &self->common.text;
     const bool in_target = position >= text->source_size;
     if (vd_room(text, position) >= VD_ROW_KEY_SIZE)
         vd_rows_push(&self->rows, vd_rows_key(&self->rows, text->bytes + position, in_target),
@@ -53,11 +53,11 @@ static inline void settle_as_insert(vd_vdelta *self)
 static VD_ALWAYS_INLINE void try_hits(const vd_vdelta *self, vd_probe *probe, uint32_t offset,
                                       bool in_target)
 {
-    const vd_text *const text = &self->ground.text;
+    const vd_text *const text = &self->common.text;
     const vd_rows *const rows = &self->rows;
     const vd_row_key key = vd_rows_key(rows, text->bytes + probe->position + offset, in_target);
     const uint32_t floor = offset + (in_target ? vd_floor(text, probe->position) : 0);
-    uint32_t tries = self->ground.search.depth;
+    uint32_t tries = self->common.search.depth;
     unsigned hits = vd_rows_hits(rows, key);
     /* A key that is not in its row is seldom behind it. */
     if (hits == 0 && tries != VD_UNLIMITED)
@@ -86,10 +86,10 @@ static VD_ALWAYS_INLINE size_t search_at(vd_vdelta *self, uint32_t position, uin
 {
     /* Any of the next positions may be the one that is looked up or entered. */
     for (uint32_t next = vd_max32(self->fetched, position); next < position + VD_LOOKAHEAD; next++)
-        vd_rows_prefetch(&self->rows, self->ground.text.bytes + next);
+        vd_rows_prefetch(&self->rows, self->common.text.bytes + next);
     self->fetched = position + VD_LOOKAHEAD;
 
-    vd_probe probe = vd_probe_start(&self->ground, position, end, matches);
+    vd_probe probe = vd_probe_start(&self->common, position, end, matches);
     probe.best = OVERLAP;
     for (uint32_t length = 0; probe.best > length && !vd_probe_is_done(&probe);) {
         length = probe.best;
@@ -97,7 +97,7 @@ static VD_ALWAYS_INLINE size_t search_at(vd_vdelta *self, uint32_t position, uin
         if (in_target && self->rows.split)
             try_hits(self, &probe, length - OVERLAP, false);
     }
-    return vd_probe_finish(&probe, &self->ground);
+    return vd_probe_finish(&probe, &self->common);
 }
 
 static VD_ALWAYS_INLINE void parse_and_discard(vd_vdelta *self, uint32_t position, uint32_t end,
@@ -115,7 +115,7 @@ static VD_ALWAYS_INLINE void parse_and_discard(vd_vdelta *self, uint32_t positio
 static void vdelta_index(void *state, uint32_t from, uint32_t to)
 {
     vd_vdelta *const self = state;
-    const uint32_t source_size = self->ground.text.source_size;
+    const uint32_t source_size = self->common.text.source_size;
     settle_as_insert(self);
     parse_and_discard(self, from, vd_min32(to, source_size), false);
     parse_and_discard(self, vd_max32(from, source_size), to, true);
@@ -129,7 +129,7 @@ static size_t vdelta_find(void *state, uint32_t position, uint32_t end,
     self->undecided = position;
     const size_t count = search_at(self, position, end, matches, true);
     size_t unwanted = 0;
-    while (unwanted < count && matches[unwanted].length < self->ground.search.shortest)
+    while (unwanted < count && matches[unwanted].length < self->common.search.shortest)
         unwanted++;
     if (unwanted > 0)
         memmove(matches, matches + unwanted, (count - unwanted) * sizeof(vd_match));

@@ -5,7 +5,7 @@
 #include "match/rows.h"
 
 typedef struct vd_vdelta {
-    vd_groundwork ground;
+    vd_finder_state common;
     vd_rows rows;
     uint32_t fetched;   /* the rows of the positions before it have been prefetched */
     uint32_t undecided; /* the last find(), until the next call shows if it was an insert */

@@ -4,16 +4,16 @@
 void vd_parse_greedy(vd_parser *parser)
 {
     for (uint32_t at = parser->start; at < parser->end;) {
-        vd_instruction offers[VD_MAX_OFFERS];
+        vd_instruction candidates[VD_MAX_COPY_CANDIDATES];
         vd_instruction longest = {0, parser->search.shortest - 1, VDIFF_INSERT};
-        const size_t count = vd_offers_at(parser, at, offers);
+        const size_t count = vd_candidates_at(parser, at, candidates);
         for (size_t i = 0; i < count; i++) {
-            if (offers[i].length > longest.length &&
+            if (candidates[i].length > longest.length &&
                 parser->prices
-                        ->quote(parser->prices, &parser->recent, &offers[i], parser->position + at,
-                                at - parser->taken)
+                        ->price_copy(parser->prices, &parser->recent, &candidates[i],
+                                     parser->position + at, at - parser->taken)
                         .price < VD_PRICE_FORBIDDEN)
-                longest = offers[i];
+                longest = candidates[i];
         }
         if (longest.kind == VDIFF_INSERT) {
             at++;

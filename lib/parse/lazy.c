@@ -32,13 +32,13 @@ static void consider(vd_parser *parser, vd_instruction copy, uint32_t at, choice
     copy.length += growth;
     at -= growth;
     const uint32_t inserted = at - parser->taken;
-    const vd_quote quote =
-        prices->quote(prices, &parser->recent, &copy, parser->position + at, inserted);
-    if (quote.price >= VD_PRICE_FORBIDDEN)
+    const vd_copy_price priced =
+        prices->price_copy(prices, &parser->recent, &copy, parser->position + at, inserted);
+    if (priced.price >= VD_PRICE_FORBIDDEN)
         return;
     /* A copy in the midst of literals also starts a new insert. */
-    const int64_t saving = price_as_literals(parser, at, copy.length) - quote.price -
-                           prices->length[quote.length_table][vd_priced_length(copy.length)] -
+    const int64_t saving = price_as_literals(parser, at, copy.length) - priced.price -
+                           prices->length[priced.length_table][vd_priced_length(copy.length)] -
                            prices->insert[inserted > 0];
     if (saving > best->saving)
         *best = (choice){copy, at, saving};
@@ -46,20 +46,20 @@ static void consider(vd_parser *parser, vd_instruction copy, uint32_t at, choice
 
 static void improve(vd_parser *parser, uint32_t at, choice *best)
 {
-    vd_instruction offers[VD_MAX_OFFERS + 3];
+    vd_instruction candidates[VD_MAX_COPY_CANDIDATES + 3];
     const vd_recent *const recent = &parser->recent;
-    size_t count = vd_offers_at(parser, at, offers);
+    size_t count = vd_candidates_at(parser, at, candidates);
     /* A repeat that starts later is mostly found by the search too, and then priced as one. */
     if (at - parser->taken <= REPEATS_WITHIN) {
         for (size_t i = 0; i < 2; i++)
-            offers[count++] =
+            candidates[count++] =
                 vd_copy_along(parser, recent->copies[i].from_target, recent->copies[i].offset, at);
         if (recent->main_offset != recent->copies[0].offset)
-            offers[count++] = vd_copy_along(parser, false, recent->main_offset, at);
+            candidates[count++] = vd_copy_along(parser, false, recent->main_offset, at);
     }
     for (size_t i = 0; i < count; i++) {
-        if (offers[i].length >= parser->limits->shortest_copy)
-            consider(parser, offers[i], at, best);
+        if (candidates[i].length >= parser->limits->shortest_copy)
+            consider(parser, candidates[i], at, best);
     }
 }
 
@@ -72,7 +72,8 @@ void vd_parse_lazy(vd_parser *parser)
             at += 1 + vd_min32((at - parser->taken) / STRIDE_AFTER, LONGEST_STRIDE);
             continue;
         }
-        for (int64_t saving = 0; best.saving > saving && best.copy.length < parser->search.enough &&
+        for (int64_t saving = 0; best.saving > saving &&
+                                 best.copy.length < parser->search.nice_length &&
                                  at + 1 < best.at + best.copy.length;) {
             saving = best.saving;
             improve(parser, ++at, &best);

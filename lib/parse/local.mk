@@ -1,7 +1,5 @@
 lib_libinternal_la_SOURCES += \
-	lib/parse/appraisal.h \
-	lib/parse/collage.c \
-	lib/parse/collage.h \
+	lib/parse/correction_cost.h \
 	lib/parse/greedy.c \
 	lib/parse/lazy.c \
 	lib/parse/optimal.c \
@@ -9,6 +7,8 @@ lib_libinternal_la_SOURCES += \
 	lib/parse/parser.h \
 	lib/parse/plan.c \
 	lib/parse/plan.h \
+	lib/parse/search_window.c \
+	lib/parse/search_window.h \
 	lib/parse/segment.c \
 	lib/parse/segment.h \
 	lib/parse/sources.c \

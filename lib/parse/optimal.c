@@ -1,8 +1,8 @@
 /* The optimal parser: the cheapest path through a gap, found by relaxing forwards over literals,
- * every length of every copy, repeats, and staying on the guide; then read off backwards.
+ * every length of every copy, repeats, and staying on the span; then read off backwards.
  *
- * Each place keeps its cheapest arrival of each kind, because an insert or a mend that is already
- * open goes on more cheaply than a new one starts. Recent offsets ride along with the arrivals, so
+ * Each place keeps its cheapest node of each kind, because an insert or a mend that is already
+ * open goes on more cheaply than a new one starts. Recent offsets ride along with the nodes, so
  * where prices depend on them the path is very good rather than provably best. */
 #include "parse/parser.h"
 
@@ -14,39 +14,39 @@
 /* A longer insert can be cheaper than a shorter one, so a path's price can fall a little. */
 #define FIRST_PRICE (UINT32_C(1) << 16)
 #define UNREACHED UINT32_MAX
-/* An arrival this much dearer than the best at its place is not worth trying repeats from. */
+/* A node this much dearer than the best at its place is not worth trying repeats from. */
 #define BEAM (12 * VD_BIT)
 
 typedef enum way {
     BY_COPY,
     BY_LITERAL,
-    BY_GUIDE,
+    BY_SPAN,
     WAYS
 } way;
 
-typedef struct arrival {
+typedef struct node {
     uint32_t price;
     uint16_t length; /* of the last step */
     uint8_t from;    /* the way by which that step's start was reached */
     uint8_t kind;
     uint64_t address;
-} arrival;
+} node;
 
-/* What follows from a settled arrival. */
-typedef struct trail {
+/* What follows from a settled node. */
+typedef struct path_state {
     const vd_recent *recent;
     uint32_t inserted;
-} trail;
+} path_state;
 
 typedef struct lattice {
-    arrival arrivals[HORIZON + LONGEST_RELAXED + 1][WAYS];
-    trail trails[HORIZON + 1][WAYS];
+    node nodes[HORIZON + LONGEST_RELAXED + 1][WAYS];
+    path_state states[HORIZON + 1][WAYS];
     vd_recent recents[HORIZON + 1][2];
-    const arrival *path[HORIZON];
+    const node *path[HORIZON];
 
     vd_parser *parser;
-    uint32_t origin;  /* the place of arrivals[0] */
-    uint32_t reached; /* the last arrivals that are set up */
+    uint32_t origin;  /* the place of nodes[0] */
+    uint32_t reached; /* the last nodes that are set up */
 } lattice;
 
 size_t vd_optimal_memory(void)
@@ -59,39 +59,39 @@ static void reach(lattice *self, uint32_t index)
     while (self->reached < index) {
         self->reached++;
         for (way by = 0; by < WAYS; by++)
-            self->arrivals[self->reached][by].price = UNREACHED;
+            self->nodes[self->reached][by].price = UNREACHED;
     }
 }
 
-static void relax(arrival *to, arrival offer)
+static void relax(node *to, node candidate)
 {
-    if (offer.price < to->price)
-        *to = offer;
+    if (candidate.price < to->price)
+        *to = candidate;
 }
 
 static void settle(lattice *self, uint32_t index)
 {
     for (way by = 0; by < WAYS; by++) {
-        const arrival *const last = &self->arrivals[index][by];
+        const node *const last = &self->nodes[index][by];
         if (last->price == UNREACHED)
             continue;
-        const trail *const before = &self->trails[index - last->length][last->from];
+        const path_state *const before = &self->states[index - last->length][last->from];
         if (by == BY_LITERAL) {
-            self->trails[index][by] = (trail){before->recent, before->inserted + 1};
+            self->states[index][by] = (path_state){before->recent, before->inserted + 1};
             continue;
         }
         const vd_instruction step = {last->address, last->length, (vdiff_instruction)last->kind};
-        vd_recent *const recent = &self->recents[index][by == BY_GUIDE];
+        vd_recent *const recent = &self->recents[index][by == BY_SPAN];
         *recent = *before->recent;
         vd_recent_add(recent, &step, self->parser->position + self->origin + index - last->length);
-        self->trails[index][by] = (trail){recent, 0};
+        self->states[index][by] = (path_state){recent, 0};
     }
 }
 
 /* The price so far if a copy or mend starts here. */
 static uint32_t price_to_leave(const lattice *self, uint32_t index, way by)
 {
-    const uint32_t price = self->arrivals[index][by].price;
+    const uint32_t price = self->nodes[index][by].price;
     return price == UNREACHED || by == BY_LITERAL ? price : price + self->parser->prices->insert[0];
 }
 
@@ -105,15 +105,18 @@ static way best_to_leave(const lattice *self, uint32_t index)
     return best;
 }
 
-static vd_quote quote_from(const lattice *self, uint32_t index, way by, const vd_instruction *copy)
+static vd_copy_price price_from(const lattice *self, uint32_t index, way by,
+                                const vd_instruction *copy)
 {
     const vd_parser *const parser = self->parser;
-    const trail *const here = &self->trails[index][by];
-    vd_quote quote = parser->prices->quote(parser->prices, here->recent, copy,
-                                           parser->position + self->origin + index, here->inserted);
-    quote.price = quote.price >= VD_PRICE_FORBIDDEN ? UNREACHED
-                                                    : quote.price + price_to_leave(self, index, by);
-    return quote;
+    const path_state *const here = &self->states[index][by];
+    vd_copy_price priced =
+        parser->prices->price_copy(parser->prices, here->recent, copy,
+                                   parser->position + self->origin + index, here->inserted);
+    priced.price = priced.price >= VD_PRICE_FORBIDDEN
+                       ? UNREACHED
+                       : priced.price + price_to_leave(self, index, by);
+    return priced;
 }
 
 static void relax_literal(lattice *self, uint32_t index)
@@ -122,90 +125,89 @@ static void relax_literal(lattice *self, uint32_t index)
     const uint32_t *const insert = parser->prices->insert;
     const uint32_t literal = parser->literal[self->origin + index - parser->start];
     for (way by = 0; by < WAYS; by++) {
-        uint32_t price = self->arrivals[index][by].price;
+        uint32_t price = self->nodes[index][by].price;
         if (price == UNREACHED)
             continue;
-        const uint32_t inserted = self->trails[index][by].inserted;
+        const uint32_t inserted = self->states[index][by].inserted;
         price += literal + insert[vd_priced_length(inserted + 1)] -
                  (inserted > 0 ? insert[vd_priced_length(inserted)] : 0);
-        relax(&self->arrivals[index + 1][BY_LITERAL],
-              (arrival){price, 1, (uint8_t)by, VDIFF_INSERT, 0});
+        relax(&self->nodes[index + 1][BY_LITERAL], (node){price, 1, (uint8_t)by, VDIFF_INSERT, 0});
     }
 }
 
-static uint32_t price_on_guide(vd_parser *parser, const vd_guide *guide, uint32_t at)
+static uint32_t price_on_span(vd_parser *parser, const vd_planned_span *span, uint32_t at)
 {
     const vd_prices *const prices = parser->prices;
-    if (guide->kind != VDIFF_MEND)
-        return *vd_cache_view(parser->old_version, (int64_t)(parser->position + at + guide->offset),
+    if (span->kind != VDIFF_MEND)
+        return *vd_cache_view(parser->old_version, (int64_t)(parser->position + at + span->offset),
                               1) == parser->target[at]
                    ? 0
                    : UNREACHED;
     if (parser->base[at] == parser->target[at])
         return prices->mend_same;
     if (prices->mend_estimate > 0)
-        return parser->estimates[at] * prices->mend_estimate / VD_QUARTERS;
-    return at > guide->start && parser->base[at - 1] != parser->target[at - 1]
+        return parser->estimates[at] * prices->mend_estimate / VD_BIT;
+    return at > span->start && parser->base[at - 1] != parser->target[at - 1]
                ? prices->mend_next_wrong
                : prices->mend_first_wrong;
 }
 
-static bool carries_on(const arrival *last, const vd_instruction *next)
+static bool carries_on(const node *last, const vd_instruction *next)
 {
     const vd_instruction step = {last->address, last->length, (vdiff_instruction)last->kind};
     return last->price != UNREACHED && vd_instruction_continues(&step, next);
 }
 
 /* The price of being on `next`, a long instruction, at a place, and the way to get there. */
-static uint32_t price_to_board(const lattice *self, uint32_t index, const vd_instruction *next,
-                               way *from)
+static uint32_t price_to_join(const lattice *self, uint32_t index, const vd_instruction *next,
+                              way *from)
 {
     const vd_prices *const prices = self->parser->prices;
     *from = best_to_leave(self, index);
-    const vd_quote quote = quote_from(self, index, *from, next);
+    const vd_copy_price priced = price_from(self, index, *from, next);
     uint32_t best =
-        quote.price == UNREACHED
+        priced.price == UNREACHED
             ? UNREACHED
-            : quote.price + prices->length[quote.length_table][vd_priced_length(next->length)];
+            : priced.price + prices->length[priced.length_table][vd_priced_length(next->length)];
     for (way by = 0; by < WAYS; by++) {
-        if (carries_on(&self->arrivals[index][by], next) &&
-            self->arrivals[index][by].price <= best) {
-            best = self->arrivals[index][by].price;
+        if (carries_on(&self->nodes[index][by], next) && self->nodes[index][by].price <= best) {
+            best = self->nodes[index][by].price;
             *from = by;
         }
     }
     return best;
 }
 
-static vd_instruction rest_of_guide(const vd_parser *parser, const vd_guide *guide, uint32_t at)
+static vd_instruction rest_of_span(const vd_parser *parser, const vd_planned_span *span,
+                                   uint32_t at)
 {
-    return (vd_instruction){parser->position + at + guide->offset, guide->end - at, guide->kind};
+    return (vd_instruction){parser->position + at + span->offset, span->end - at, span->kind};
 }
 
-static void relax_guide(lattice *self, uint32_t index)
+static void relax_span(lattice *self, uint32_t index)
 {
     vd_parser *const parser = self->parser;
     const uint32_t at = self->origin + index;
-    const vd_guide *const guide = vd_guide_at(parser, at);
-    if (guide == NULL)
+    const vd_planned_span *const span = vd_span_at(parser, at);
+    if (span == NULL)
         return;
-    const vd_instruction rest = rest_of_guide(parser, guide, at);
-    const uint32_t step = price_on_guide(parser, guide, at);
-    way from = BY_GUIDE;
+    const vd_instruction rest = rest_of_span(parser, span, at);
+    const uint32_t step = price_on_span(parser, span, at);
+    way from = BY_SPAN;
     uint32_t price = UNREACHED;
-    /* An exact guide is joined by an ordinary copy; only one that is under way goes on here. */
-    if (guide->kind == VDIFF_MEND)
-        price = price_to_board(self, index, &rest, &from);
-    else if (carries_on(&self->arrivals[index][BY_GUIDE], &rest))
-        price = self->arrivals[index][BY_GUIDE].price;
+    /* An exact span is joined by an ordinary copy; only one that is under way goes on here. */
+    if (span->kind == VDIFF_MEND)
+        price = price_to_join(self, index, &rest, &from);
+    else if (carries_on(&self->nodes[index][BY_SPAN], &rest))
+        price = self->nodes[index][BY_SPAN].price;
     if (price != UNREACHED && step != UNREACHED)
-        relax(&self->arrivals[index + 1][BY_GUIDE],
-              (arrival){price + step, 1, (uint8_t)from, (uint8_t)guide->kind, rest.address});
+        relax(&self->nodes[index + 1][BY_SPAN],
+              (node){price + step, 1, (uint8_t)from, (uint8_t)span->kind, rest.address});
 }
 
 typedef struct priced_copy {
     vd_instruction copy;
-    vd_quote quote;
+    vd_copy_price priced;
     way from;
 } priced_copy;
 
@@ -215,30 +217,30 @@ static void add_copy(const lattice *self, uint32_t index, way from, vd_instructi
 {
     if (copy.length < self->parser->limits->shortest_copy)
         return;
-    const vd_quote quote = quote_from(self, index, from, &copy);
-    if (quote.price == UNREACHED)
+    const vd_copy_price priced = price_from(self, index, from, &copy);
+    if (priced.price == UNREACHED)
         return;
     size_t place = (*count)++;
     for (; place > 0 && copies[place - 1].copy.length < copy.length; place--)
         copies[place] = copies[place - 1];
-    copies[place] = (priced_copy){copy, quote, from};
+    copies[place] = (priced_copy){copy, priced, from};
 }
 
-#define MAX_COPIES (VD_MAX_OFFERS + WAYS * (VD_RECENT_COUNT + 1))
+#define MAX_COPIES (VD_MAX_COPY_CANDIDATES + WAYS * (VD_RECENT_COUNT + 1))
 
 static size_t gather_copies(lattice *self, uint32_t index, priced_copy copies[MAX_COPIES])
 {
     vd_parser *const parser = self->parser;
     const uint32_t at = self->origin + index;
     const way best = best_to_leave(self, index);
-    vd_instruction offers[VD_MAX_OFFERS];
+    vd_instruction candidates[VD_MAX_COPY_CANDIDATES];
     size_t count = 0;
-    for (size_t i = vd_offers_at(parser, at, offers); i-- > 0;)
-        add_copy(self, index, best, offers[i], copies, &count);
+    for (size_t i = vd_candidates_at(parser, at, candidates); i-- > 0;)
+        add_copy(self, index, best, candidates[i], copies, &count);
     for (way by = 0; by < WAYS; by++) {
         if (price_to_leave(self, index, by) - price_to_leave(self, index, best) > BEAM)
             continue;
-        const vd_recent *const recent = self->trails[index][by].recent;
+        const vd_recent *const recent = self->states[index][by].recent;
         bool main_is_recent = false;
         for (size_t i = 0; i < VD_RECENT_COUNT; i++) {
             const vd_recent_copy *const repeat = &recent->copies[i];
@@ -261,24 +263,24 @@ static void relax_copies(lattice *self, uint32_t index, const priced_copy *copie
     const priced_copy *cheapest[VD_LENGTH_TABLES] = {NULL};
     reach(self, index + (uint32_t)copies[0].copy.length);
     for (size_t i = 0; i < count; i++) {
-        const priced_copy *const offer = &copies[i];
-        const uint32_t table = offer->quote.length_table;
-        if (cheapest[table] != NULL && cheapest[table]->quote.price <= offer->quote.price)
+        const priced_copy *const candidate = &copies[i];
+        const uint32_t table = candidate->priced.length_table;
+        if (cheapest[table] != NULL && cheapest[table]->priced.price <= candidate->priced.price)
             continue;
-        cheapest[table] = offer;
+        cheapest[table] = candidate;
         uint64_t shortest = parser->limits->shortest_copy;
         for (size_t later = i + 1; later < count; later++) {
-            if (copies[later].quote.length_table == table &&
-                copies[later].quote.price < offer->quote.price) {
+            if (copies[later].priced.length_table == table &&
+                copies[later].priced.price < candidate->priced.price) {
                 shortest = copies[later].copy.length + 1;
                 break;
             }
         }
-        for (uint64_t length = shortest; length <= offer->copy.length; length++)
-            relax(&self->arrivals[index + length][BY_COPY],
-                  (arrival){offer->quote.price + parser->prices->length[table][length],
-                            (uint16_t)length, (uint8_t)offer->from, (uint8_t)offer->copy.kind,
-                            offer->copy.address});
+        for (uint64_t length = shortest; length <= candidate->copy.length; length++)
+            relax(&self->nodes[index + length][BY_COPY],
+                  (node){candidate->priced.price + parser->prices->length[table][length],
+                         (uint16_t)length, (uint8_t)candidate->from, (uint8_t)candidate->copy.kind,
+                         candidate->copy.address});
     }
 }
 
@@ -286,13 +288,13 @@ static void take_path(lattice *self, uint32_t index, way by)
 {
     size_t steps = 0;
     while (index > 0) {
-        const arrival *const last = &self->arrivals[index][by];
+        const node *const last = &self->nodes[index][by];
         self->path[steps++] = last;
         index -= last->length;
         by = (way)last->from;
     }
     for (uint32_t at = self->origin; steps > 0;) {
-        const arrival *const first = self->path[--steps];
+        const node *const first = self->path[--steps];
         vd_instruction step = {first->address, first->length, (vdiff_instruction)first->kind};
         while (step.kind == VDIFF_MEND && steps > 0 && self->path[steps - 1]->kind == VDIFF_MEND &&
                self->path[steps - 1]->address == step.address + step.length)
@@ -309,8 +311,8 @@ static uint32_t take_long_copy(lattice *self, uint32_t index, const priced_copy 
 {
     const priced_copy *best = copies;
     for (size_t i = 1; i < count; i++) {
-        if (copies[i].quote.price + (best->copy.length - copies[i].copy.length) * 4 * VD_BIT <
-            best->quote.price)
+        if (copies[i].priced.price + (best->copy.length - copies[i].copy.length) * 4 * VD_BIT <
+            best->priced.price)
             best = &copies[i];
     }
     take_path(self, index, best->from);
@@ -323,36 +325,36 @@ static void start_run(lattice *self, uint32_t at)
 {
     const vd_parser *const parser = self->parser;
     const size_t count = VD_ITEM_COUNT(parser->instructions, vd_instruction);
-    arrival first = {FIRST_PRICE, 0, BY_COPY, VDIFF_INSERT, 0};
+    node first = {FIRST_PRICE, 0, BY_COPY, VDIFF_INSERT, 0};
     way by = at > parser->taken ? BY_LITERAL : BY_COPY;
     if (by == BY_COPY && count > 0 && parser->limits->longest_copy == UINT64_MAX) {
         const vd_instruction *const last =
             VD_ITEMS(parser->instructions, vd_instruction) + count - 1;
         first.kind = (uint8_t)last->kind;
         first.address = last->address + last->length;
-        by = BY_GUIDE;
+        by = BY_SPAN;
     }
     self->origin = at;
     self->reached = 0;
     for (way other = 0; other < WAYS; other++)
-        self->arrivals[0][other].price = UNREACHED;
-    self->arrivals[0][by] = first;
-    self->trails[0][by] = (trail){&parser->recent, at - parser->taken};
+        self->nodes[0][other].price = UNREACHED;
+    self->nodes[0][by] = first;
+    self->states[0][by] = (path_state){&parser->recent, at - parser->taken};
 }
 
-/* The best way to end a run, given that the guide there, if any, goes on. */
+/* The best way to end a run, given that the span there, if any, goes on. */
 static way best_to_end(lattice *self, uint32_t index)
 {
     const uint32_t at = self->origin + index;
-    const vd_guide *const guide = vd_guide_at(self->parser, at);
+    const vd_planned_span *const span = vd_span_at(self->parser, at);
     way best = BY_COPY;
-    if (guide != NULL) {
-        const vd_instruction rest = rest_of_guide(self->parser, guide, at);
-        price_to_board(self, index, &rest, &best);
+    if (span != NULL) {
+        const vd_instruction rest = rest_of_span(self->parser, span, at);
+        price_to_join(self, index, &rest, &best);
         return best;
     }
     for (way by = BY_LITERAL; by < WAYS; by++) {
-        if (self->arrivals[index][by].price < self->arrivals[index][best].price)
+        if (self->nodes[index][by].price < self->nodes[index][best].price)
             best = by;
     }
     return best;
@@ -362,18 +364,18 @@ static way best_to_end(lattice *self, uint32_t index)
 static uint32_t parse_run(lattice *self, uint32_t at)
 {
     const vd_parser *const parser = self->parser;
-    const uint32_t enough = vd_min32(parser->search.enough, LONGEST_RELAXED + 1);
+    const uint32_t nice_length = vd_min32(parser->search.nice_length, LONGEST_RELAXED + 1);
     const uint32_t last = vd_min32(parser->end - at, HORIZON);
     uint32_t index = 0;
     start_run(self, at);
     do {
         priced_copy copies[MAX_COPIES];
         const size_t count = gather_copies(self, index, copies);
-        if (count > 0 && copies[0].copy.length >= enough)
+        if (count > 0 && copies[0].copy.length >= nice_length)
             return take_long_copy(self, index, copies, count);
         reach(self, index + 1);
         relax_literal(self, index);
-        relax_guide(self, index);
+        relax_span(self, index);
         if (count > 0)
             relax_copies(self, index, copies, count);
         settle(self, ++index);

@@ -28,8 +28,8 @@ vd_instruction vd_copy_along(vd_parser *parser, bool from_target, uint64_t offse
 
 static vd_instruction copy_for_match(vd_parser *parser, vd_match match, uint32_t at)
 {
-    const vd_text_piece *const piece = vd_text_piece_at(parser->collage, match.from);
-    const bool from_target = match.from >= parser->collage->text.source_size;
+    const vd_text_piece *const piece = vd_text_piece_at(parser->window, match.from);
+    const bool from_target = match.from >= parser->window->text.source_size;
     const uint64_t address = piece->address + (match.from - piece->start);
     const uint64_t position = parser->position + at;
     /* What follows a piece in the text is not what follows it in its file. */
@@ -40,7 +40,7 @@ static vd_instruction copy_for_match(vd_parser *parser, vd_match match, uint32_t
                             from_target ? VDIFF_COPY_TARGET : VDIFF_COPY_SOURCE};
 }
 
-static size_t anchor_offers(vd_parser *parser, uint32_t at, vd_instruction *offers)
+static size_t anchor_candidates(vd_parser *parser, uint32_t at, vd_instruction *candidates)
 {
     const vd_anchors *const anchors = parser->anchors;
     const uint8_t *const old_bytes = parser->old_version->input->bytes;
@@ -57,11 +57,12 @@ static size_t anchor_offers(vd_parser *parser, uint32_t at, vd_instruction *offe
     const size_t count =
         vd_anchors_look_up(anchors, vd_anchor_key_at(anchors, parser->target + at), addresses);
     for (size_t i = 0; i < count; i++)
-        offers[i] = vd_copy_along(parser, false, addresses[i] - parser->position - at, at);
+        candidates[i] = vd_copy_along(parser, false, addresses[i] - parser->position - at, at);
     return count;
 }
 
-size_t vd_offers_at(vd_parser *parser, uint32_t at, vd_instruction offers[VD_MAX_OFFERS])
+size_t vd_candidates_at(vd_parser *parser, uint32_t at,
+                        vd_instruction candidates[VD_MAX_COPY_CANDIDATES])
 {
     vd_match matches[VD_MAX_MATCHES];
     size_t count = 0;
@@ -72,15 +73,15 @@ size_t vd_offers_at(vd_parser *parser, uint32_t at, vd_instruction offers[VD_MAX
         parser->searched = at + 1;
     }
     for (size_t i = 0; i < count; i++)
-        offers[i] = copy_for_match(parser, matches[i], at);
-    count += anchor_offers(parser, at, offers + count);
-    const vd_guide *const guide = vd_guide_at(parser, at);
-    if (guide != NULL)
-        offers[count++] = vd_copy_along(parser, false, guide->offset, at);
+        candidates[i] = copy_for_match(parser, matches[i], at);
+    count += anchor_candidates(parser, at, candidates + count);
+    const vd_planned_span *const span = vd_span_at(parser, at);
+    if (span != NULL)
+        candidates[count++] = vd_copy_along(parser, false, span->offset, at);
     size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
-        if (offers[i].length >= parser->limits->shortest_copy)
-            offers[kept++] = offers[i];
+        if (candidates[i].length >= parser->limits->shortest_copy)
+            candidates[kept++] = candidates[i];
     }
     return kept;
 }

@@ -1,12 +1,12 @@
-/* What the parsers share: the copies on offer at a position, and taking one. A place called `at`
+/* What the parsers share: the candidate copies at a position, and taking one. A place called `at`
  * counts from the start of the segment. */
 #ifndef VD_PARSE_PARSER_H
 #define VD_PARSE_PARSER_H
 
 #include "align/anchors.h"
-#include "parse/collage.h"
+#include "parse/search_window.h"
 
-#define VD_MAX_OFFERS (VD_MAX_MATCHES + VD_MAX_WAYS + 2)
+#define VD_MAX_COPY_CANDIDATES (VD_MAX_MATCHES + VD_MAX_WAYS + 2)
 
 typedef struct vd_parser {
     const vd_limits *limits;
@@ -21,11 +21,11 @@ typedef struct vd_parser {
     uint32_t size;
     const uint8_t *target;
     const uint8_t *base;
-    const uint8_t *estimates; /* the plan's */
-    const vd_guide *guide;    /* the first that ends after the place last asked about */
-    const vd_guide *guides_end;
+    const uint16_t *estimates;   /* the plan's */
+    const vd_planned_span *span; /* the first that ends after the place last asked about */
+    const vd_planned_span *spans_end;
 
-    const vd_collage *collage;
+    const vd_search_window *window;
     const vd_finder *finder;
     void *finder_state;
     const vd_anchors *anchors; /* or NULL */
@@ -49,20 +49,21 @@ void vd_parse_lazy(vd_parser *parser);
 void vd_parse_optimal(vd_parser *parser);
 size_t vd_optimal_memory(void);
 
-/* The guide that covers `at`, or NULL. Places must not go down. */
-static inline const vd_guide *vd_guide_at(vd_parser *parser, uint32_t at)
+/* The span that covers `at`, or NULL. Places must not go down. */
+static inline const vd_planned_span *vd_span_at(vd_parser *parser, uint32_t at)
 {
-    while (parser->guide != parser->guides_end && parser->guide->end <= at)
-        parser->guide++;
-    return parser->guide != parser->guides_end && parser->guide->start <= at ? parser->guide : NULL;
+    while (parser->span != parser->spans_end && parser->span->end <= at)
+        parser->span++;
+    return parser->span != parser->spans_end && parser->span->start <= at ? parser->span : NULL;
 }
 
 /* The longest exact copy at `at` with this offset that the gap and the limits allow; its length may
  * be 0. */
 vd_instruction vd_copy_along(vd_parser *parser, bool from_target, uint64_t offset, uint32_t at);
-/* Stores the copies that the finder, the anchors and the guide have at `at`, and returns their
+/* Stores the copies that the finder, the anchors and the span have at `at`, and returns their
  * count. Places must go up. */
-size_t vd_offers_at(vd_parser *parser, uint32_t at, vd_instruction offers[VD_MAX_OFFERS]);
+size_t vd_candidates_at(vd_parser *parser, uint32_t at,
+                        vd_instruction candidates[VD_MAX_COPY_CANDIDATES]);
 /* How far a copy at `at` could start earlier, within the insert before it. */
 uint32_t vd_growth_backwards(vd_parser *parser, const vd_instruction *copy, uint32_t at);
 

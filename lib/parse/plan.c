@@ -1,6 +1,5 @@
 #include "parse/plan.h"
 
-#define PIECE (8 * VD_KIB)
 /* Without mends, an exact stretch of this length is taken without a search. */
 #define SOLID_LENGTH 24
 #define GENEROUS_SOLID_LENGTH 96
@@ -10,10 +9,10 @@
 #define MARGIN_WITHOUT_MENDS 128
 #define SHORT_SPAN 128
 
-/* In quarters of a bit: a mend is cut where correcting costs CUT_PRICE more than inserting. */
-#define LITERAL_PRICE 16
-#define GENEROUS_LITERAL_PRICE 8
-#define CUT_PRICE 96
+/* A mend is cut where correcting costs CUT_PRICE more than inserting. */
+#define LITERAL_PRICE (4 * VD_BIT)
+#define GENEROUS_LITERAL_PRICE (2 * VD_BIT)
+#define CUT_PRICE (24 * VD_BIT)
 
 static void open_gap(const vd_plan_request *request, vd_plan *plan, uint32_t start, uint32_t end)
 {
@@ -34,26 +33,12 @@ static void open_gap(const vd_plan_request *request, vd_plan *plan, uint32_t sta
     plan->gap_size += gap.end - gap.start;
 }
 
-static void lay_base(const vd_plan_request *request, const vd_guide *guide)
+static void lay_base(const vd_plan_request *request, const vd_planned_span *span)
 {
-    const vd_cpu *const cpu = request->old_version->input->context->cpu;
-    const uint64_t first = request->position + guide->start;
-    if (request->map == NULL || guide->kind != VDIFF_MEND) {
-        vd_cache_read(request->old_version, first + guide->offset, request->base + guide->start,
-                      guide->end - guide->start);
-        return;
-    }
-    for (uint32_t at = guide->start; at < guide->end; at += PIECE) {
-        const size_t size = vd_min_size(guide->end - at, PIECE);
-        const uint64_t position = request->position + at;
-        const uint64_t address = position + guide->offset;
-        const uint8_t *const old_bytes =
-            vd_cache_view(request->old_version, (int64_t)address - VD_SHIFT_MARGIN,
-                          size + (size_t)2 * VD_SHIFT_MARGIN) +
-            VD_SHIFT_MARGIN;
-        memcpy(request->base + at, old_bytes, size);
-        vd_shift_predict(request->map, cpu, old_bytes, address, position, size, request->base + at);
-    }
+    const uint64_t first = request->position + span->start;
+    vd_shift_read(span->kind == VDIFF_MEND ? request->map : NULL, request->old_version,
+                  first + span->offset, first, span->end - span->start,
+                  request->base + span->start);
 }
 
 static uint32_t next_wrong(const vd_plan_request *request, uint32_t at, uint32_t end)
@@ -63,12 +48,12 @@ static uint32_t next_wrong(const vd_plan_request *request, uint32_t at, uint32_t
 }
 
 static void open_around_mismatches(const vd_plan_request *request, vd_plan *plan,
-                                   const vd_guide *guide)
+                                   const vd_planned_span *span)
 {
     const uint32_t solid = request->generous ? GENEROUS_SOLID_LENGTH : SOLID_LENGTH;
-    for (uint32_t at = guide->start; at < guide->end;) {
-        const uint32_t wrong = next_wrong(request, at, guide->end);
-        const uint32_t after = vd_min32(wrong + 1, guide->end);
+    for (uint32_t at = span->start; at < span->end;) {
+        const uint32_t wrong = next_wrong(request, at, span->end);
+        const uint32_t after = vd_min32(wrong + 1, span->end);
         const uint32_t start = wrong - at < solid ? at : wrong;
         if (start < after)
             open_gap(request, plan, start, after);
@@ -78,34 +63,34 @@ static void open_around_mismatches(const vd_plan_request *request, vd_plan *plan
 
 /* Opens each stretch of a mend whose corrections cost more than its bytes would as literals. */
 static void open_dear_stretches(const vd_plan_request *request, vd_plan *plan,
-                                const vd_guide *guide)
+                                const vd_planned_span *span)
 {
     const int64_t literal = request->generous ? GENEROUS_LITERAL_PRICE : LITERAL_PRICE;
     const int64_t cut = CUT_PRICE;
-    uint32_t start = guide->start; /* of the stretch under watch */
-    uint32_t end = start;          /* where it was at its dearest */
-    int64_t excess = cut;          /* a cut at the very edge is free */
+    uint32_t start = span->start; /* of the stretch under watch */
+    uint32_t end = start;         /* where it was at its dearest */
+    int64_t excess = cut;         /* a cut at the very edge is free */
     int64_t peak = excess;
-    for (uint32_t at = guide->start;;) {
-        const uint32_t wrong = next_wrong(request, at, guide->end);
+    for (uint32_t at = span->start;;) {
+        const uint32_t wrong = next_wrong(request, at, span->end);
         excess -= (wrong - at) * literal;
-        if (wrong == guide->end && excess > 0 && excess + cut > peak) {
+        if (wrong == span->end && excess > 0 && excess + cut > peak) {
             peak = excess + cut;
             end = wrong;
         }
-        if (wrong == guide->end || excess <= 0 || excess < peak - cut) {
+        if (wrong == span->end || excess <= 0 || excess < peak - cut) {
             if (peak > cut && start < end)
                 open_gap(request, plan, start, end);
-            if (wrong == guide->end)
+            if (wrong == span->end)
                 return;
             start = end = wrong;
             excess = peak = 0;
         }
-        const uint8_t estimate =
-            vd_appraise(&plan->appraisal, request->base + wrong, request->target + wrong,
-                        wrong - at, wrong - guide->start);
+        const uint16_t estimate =
+            vd_correction_cost(&plan->costs, request->base + wrong, request->target + wrong,
+                               wrong - at, wrong - span->start);
         if (request->generous)
-            plan->estimates.bytes[wrong] = estimate;
+            VD_ITEMS(&plan->estimates, uint16_t)[wrong] = estimate;
         excess += estimate - literal;
         at = wrong + 1;
         if (excess > peak) {
@@ -115,61 +100,62 @@ static void open_dear_stretches(const vd_plan_request *request, vd_plan *plan,
     }
 }
 
-static void plan_guide(const vd_plan_request *request, vd_plan *plan, const vd_guide *guide,
-                       bool exact)
+static void plan_span(const vd_plan_request *request, vd_plan *plan, const vd_planned_span *span,
+                      bool exact)
 {
-    const uint32_t length = guide->end - guide->start;
+    const uint32_t length = span->end - span->start;
     if (!exact)
-        lay_base(request, guide);
-    if (request->generous && guide->start > 0)
-        open_gap(request, plan, guide->start, guide->start);
+        lay_base(request, span);
+    if (request->generous && span->start > 0)
+        open_gap(request, plan, span->start, span->start);
     /* A search may find a cheaper address for a short span, but only a generous one can keep a
      * mend. */
     if (!request->limits->diagonals_only &&
         (request->generous ? length < 2 * SHORT_SPAN : exact && length < SHORT_SPAN))
-        open_gap(request, plan, guide->start, guide->end);
-    if (guide->kind == VDIFF_MEND)
-        open_dear_stretches(request, plan, guide);
+        open_gap(request, plan, span->start, span->end);
+    if (span->kind == VDIFF_MEND)
+        open_dear_stretches(request, plan, span);
     else if (!exact)
-        open_around_mismatches(request, plan, guide);
+        open_around_mismatches(request, plan, span);
 }
 
 vdiff_status vd_plan_segment(const vd_plan_request *request, vd_plan *plan)
 {
     const uint64_t segment_end = request->position + request->size;
     uint32_t covered = 0;
-    plan->guides.size = 0;
+    plan->spans.size = 0;
     plan->gaps.size = 0;
     plan->gap_size = 0;
-    memset(&plan->appraisal, 0, sizeof plan->appraisal);
+    memset(&plan->costs, 0, sizeof plan->costs);
     if (request->generous)
-        VD_TRY(vd_region_reserve(&plan->estimates, request->size));
+        VD_TRY(vd_region_reserve(&plan->estimates, request->size * sizeof(uint16_t)));
     for (size_t i = vd_span_after(request->spans, request->span_count, request->position);
          i < request->span_count && request->spans[i].position < segment_end; i++) {
-        const vd_span *const span = &request->spans[i];
-        const vd_guide guide = {
-            .start = (uint32_t)vd_saturating_sub(span->position, request->position),
-            .end = (uint32_t)(vd_min64(span->position + span->length, segment_end) -
+        const vd_span *const whole = &request->spans[i];
+        const vd_planned_span span = {
+            .start = (uint32_t)vd_saturating_sub(whole->position, request->position),
+            .end = (uint32_t)(vd_min64(whole->position + whole->length, segment_end) -
                               request->position),
-            .offset = span->address - span->position,
-            .kind = span->mismatches > 0 && request->limits->mends ? VDIFF_MEND : VDIFF_COPY_SOURCE,
+            .offset = whole->address - whole->position,
+            .kind =
+                whole->mismatches > 0 && request->limits->mends ? VDIFF_MEND : VDIFF_COPY_SOURCE,
         };
-        if (covered < guide.start)
-            open_gap(request, plan, covered, guide.start);
-        plan_guide(request, plan, &guide, span->mismatches == 0);
-        vd_buffer_put(&plan->guides, &guide, sizeof guide);
-        covered = guide.end;
+        if (covered < span.start)
+            open_gap(request, plan, covered, span.start);
+        plan_span(request, plan, &span, whole->mismatches == 0);
+        vd_buffer_put(&plan->spans, &span, sizeof span);
+        covered = span.end;
     }
     if (covered < request->size)
         open_gap(request, plan, covered, request->size);
-    VD_TRY(vd_buffer_status(&plan->guides));
+    VD_TRY(vd_buffer_status(&plan->spans));
     VD_TRY(vd_buffer_status(&plan->gaps));
     return request->old_version->status;
 }
 
 void vd_plan_free(vd_plan *plan)
 {
-    vd_buffer_free(&plan->guides);
+    vd_buffer_free(&plan->spans);
     vd_buffer_free(&plan->gaps);
     vd_region_free(&plan->estimates);
 }

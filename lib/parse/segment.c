@@ -11,18 +11,18 @@ static uint64_t total_size(const vd_buffer *extents)
 }
 
 static vdiff_status choose_extents(const vd_parse_job *job, const vd_parser *parser,
-                                   vd_workbench *bench)
+                                   vd_workspace *workspace)
 {
     const vd_scope *const scope = &job->scope;
-    const uint64_t old_size = bench->old_version.size;
-    const uint64_t wanted = bench->plan.gap_size * scope->source_per_gap_byte;
+    const uint64_t old_size = workspace->old_version.size;
+    const uint64_t wanted = workspace->plan.gap_size * scope->source_per_gap_byte;
     const uint64_t budget =
         vd_min64(old_size <= scope->least_source ? old_size : wanted, scope->most_source);
     const uint64_t middle = parser->position + parser->size / 2;
     const uint64_t usual_address =
-        old_size / 1024 * (middle / (bench->new_version.size / 1024 + 1));
-    vd_choose_source(job->leftovers, &bench->plan, parser->position, usual_address,
-                     job->limits.source_copies ? budget : 0, &bench->source);
+        old_size / 1024 * (middle / (workspace->new_version.size / 1024 + 1));
+    vd_choose_source(job->leftovers, &workspace->plan, parser->position, usual_address,
+                     job->limits.source_copies ? budget : 0, &workspace->source);
 
     /* Before the spans, everything looks like a gap. */
     const uint64_t known_from = job->span_count > 0 ? job->spans_start : 0;
@@ -30,59 +30,59 @@ static vdiff_status choose_extents(const vd_parse_job *job, const vd_parser *par
                                        vd_saturating_sub(parser->position, job->limits.history)),
                               parser->position};
     vd_choose_history(job->spans, job->span_count, within, vd_min64(scope->history, wanted),
-                      &bench->history);
-    VD_TRY(vd_buffer_status(&bench->source));
-    return vd_buffer_status(&bench->history);
+                      &workspace->history);
+    VD_TRY(vd_buffer_status(&workspace->source));
+    return vd_buffer_status(&workspace->history);
 }
 
 /* Leaves the parser's `text_start` at the first gap. */
-static vdiff_status start_finder(const vd_parse_job *job, vd_parser *parser, vd_workbench *bench)
+static vdiff_status start_finder(const vd_parse_job *job, vd_parser *parser,
+                                 vd_workspace *workspace)
 {
-    vd_collage *const collage = &bench->collage;
-    VD_TRY(choose_extents(job, parser, bench));
-    const uint32_t size =
-        (uint32_t)(total_size(&bench->source) + total_size(&bench->history) + bench->plan.gap_size);
-    VD_TRY(vd_collage_start(collage, size));
-    VD_TRY(vd_collage_add(collage, &bench->old_version, &bench->source));
-    collage->text.source_size = collage->text.size;
-    VD_TRY(vd_collage_add(collage, &bench->new_version, &bench->history));
-    parser->text_start = collage->text.size;
-    VD_TRY(vd_collage_add(collage, &bench->new_version, &bench->plan.gaps));
-    collage->text.window = (uint32_t)vd_min64(job->limits.history, UINT32_MAX);
-    collage->text.cpu = parser->cpu;
+    vd_search_window *const window = &workspace->window;
+    VD_TRY(choose_extents(job, parser, workspace));
+    const uint32_t size = (uint32_t)(total_size(&workspace->source) +
+                                     total_size(&workspace->history) + workspace->plan.gap_size);
+    VD_TRY(vd_search_window_start(window, size));
+    VD_TRY(vd_search_window_add(window, &workspace->old_version, &workspace->source));
+    window->text.source_size = window->text.size;
+    VD_TRY(vd_search_window_add(window, &workspace->new_version, &workspace->history));
+    parser->text_start = window->text.size;
+    VD_TRY(vd_search_window_add(window, &workspace->new_version, &workspace->plan.gaps));
+    window->text.window = (uint32_t)vd_min64(job->limits.history, UINT32_MAX);
+    window->text.cpu = parser->cpu;
 
-    VD_TRY(vd_region_reserve(&bench->finder, (size_t)job->finder->memory(size)));
-    parser->finder_state = bench->finder.bytes;
-    VD_TRY(job->finder->start(parser->finder_state, &collage->text, &job->search));
-    if (collage->text.source_size > 0)
-        job->finder->index(parser->finder_state, 0, collage->text.source_size);
-    if (parser->text_start > collage->text.source_size)
-        job->finder->index(parser->finder_state, collage->text.source_size, parser->text_start);
+    VD_TRY(vd_region_reserve(&workspace->finder, (size_t)job->finder->memory(size)));
+    parser->finder_state = workspace->finder.bytes;
+    VD_TRY(job->finder->start(parser->finder_state, &window->text, &job->search));
+    if (window->text.source_size > 0)
+        job->finder->index(parser->finder_state, 0, window->text.source_size);
+    if (parser->text_start > window->text.source_size)
+        job->finder->index(parser->finder_state, window->text.source_size, parser->text_start);
     if (job->parse == VDIFF_PARSE_OPTIMAL)
-        VD_TRY(vd_region_reserve(&bench->scratch, vd_optimal_memory()));
-    parser->scratch = bench->scratch.bytes;
-    return vd_region_reserve(&bench->literal_prices,
-                             (size_t)bench->plan.gap_size * sizeof(uint16_t));
+        VD_TRY(vd_region_reserve(&workspace->scratch, vd_optimal_memory()));
+    parser->scratch = workspace->scratch.bytes;
+    return vd_region_reserve(&workspace->literal_prices,
+                             (size_t)workspace->plan.gap_size * sizeof(uint16_t));
 }
 
-/* Takes what the guides have from `at` to `end`, all of which they cover. */
-static void follow_guides(vd_parser *parser, uint32_t at, uint32_t end)
+/* Takes what the spans have from `at` to `end`, all of which they cover. */
+static void follow_spans(vd_parser *parser, uint32_t at, uint32_t end)
 {
     while (at < end) {
-        const vd_guide *const guide = vd_guide_at(parser, at);
+        const vd_planned_span *const span = vd_span_at(parser, at);
         const uint32_t length =
-            (uint32_t)vd_min64(vd_min32(guide->end, end) - at, parser->limits->longest_copy);
+            (uint32_t)vd_min64(vd_min32(span->end, end) - at, parser->limits->longest_copy);
         if (length >= parser->limits->shortest_copy)
             vd_take(parser,
-                    (vd_instruction){parser->position + at + guide->offset, length, guide->kind},
-                    at);
+                    (vd_instruction){parser->position + at + span->offset, length, span->kind}, at);
         at += length;
     }
 }
 
-static void parse_gap(const vd_parse_job *job, vd_parser *parser, vd_workbench *bench)
+static void parse_gap(const vd_parse_job *job, vd_parser *parser, vd_workspace *workspace)
 {
-    uint16_t *const literal = VD_ITEMS(&bench->literal_prices, uint16_t);
+    uint16_t *const literal = VD_ITEMS(&workspace->literal_prices, uint16_t);
     if (job->parse != VDIFF_PARSE_GREEDY)
         parser->prices->literals(parser->prices, parser->target + parser->start,
                                  parser->end - parser->start, literal);
@@ -97,43 +97,43 @@ static void parse_gap(const vd_parse_job *job, vd_parser *parser, vd_workbench *
     parser->text_start += parser->end - parser->start;
 }
 
-static vdiff_status parse_plan(const vd_parse_job *job, vd_parser *parser, vd_workbench *bench)
+static vdiff_status parse_plan(const vd_parse_job *job, vd_parser *parser, vd_workspace *workspace)
 {
-    const bool searching = !job->limits.diagonals_only && bench->plan.gap_size > 0;
-    VD_TRY(vd_region_reserve(&bench->prices, job->format->prices_size));
-    parser->prices = VD_ITEMS(&bench->prices, vd_prices);
+    const bool searching = !job->limits.diagonals_only && workspace->plan.gap_size > 0;
+    VD_TRY(vd_region_reserve(&workspace->prices, job->format->prices_size));
+    parser->prices = VD_ITEMS(&workspace->prices, vd_prices);
     parser->prices->mend_estimate = 0;
     job->format->start_prices(job->params, parser->prices);
     if (searching)
-        VD_TRY(start_finder(job, parser, bench));
-    for (size_t i = 0; i < VD_ITEM_COUNT(&bench->plan.gaps, vd_extent); i++) {
-        const vd_extent gap = VD_ITEMS(&bench->plan.gaps, vd_extent)[i];
+        VD_TRY(start_finder(job, parser, workspace));
+    for (size_t i = 0; i < VD_ITEM_COUNT(&workspace->plan.gaps, vd_extent); i++) {
+        const vd_extent gap = VD_ITEMS(&workspace->plan.gaps, vd_extent)[i];
         parser->start = (uint32_t)(gap.start - parser->position);
-        follow_guides(parser, parser->end, parser->start);
+        follow_spans(parser, parser->end, parser->start);
         parser->end = (uint32_t)(gap.end - parser->position);
         if (searching)
-            parse_gap(job, parser, bench);
+            parse_gap(job, parser, workspace);
     }
-    follow_guides(parser, parser->end, parser->size);
+    follow_spans(parser, parser->end, parser->size);
     vd_instructions_add(parser->instructions,
                         (vd_instruction){0, parser->size - parser->taken, VDIFF_INSERT}, 0);
-    VD_TRY(bench->old_version.status);
-    VD_TRY(bench->new_version.status);
+    VD_TRY(workspace->old_version.status);
+    VD_TRY(workspace->new_version.status);
     return vd_buffer_status(parser->instructions);
 }
 
-vdiff_status vd_parse_segment(const vd_parse_job *job, vd_extent extent, vd_workbench *bench,
+vdiff_status vd_parse_segment(const vd_parse_job *job, vd_extent extent, vd_workspace *workspace,
                               vd_parsed *parsed)
 {
     const uint32_t size = (uint32_t)(extent.end - extent.start);
     const uint8_t *lead;
-    VD_TRY(vd_input_view(bench->new_version.input, (int64_t)extent.start - VD_SEGMENT_LEAD,
+    VD_TRY(vd_input_view(workspace->new_version.input, (int64_t)extent.start - VD_SEGMENT_LEAD,
                          (size_t)size + VD_SEGMENT_LEAD, &parsed->target, &lead));
     VD_TRY(vd_region_reserve(&parsed->base, size));
     const vd_plan_request request = {
         .limits = &job->limits,
         .generous = job->parse == VDIFF_PARSE_OPTIMAL && !job->limits.diagonals_only,
-        .old_version = &bench->old_version,
+        .old_version = &workspace->old_version,
         .map = job->map,
         .spans = job->spans,
         .span_count = job->span_count,
@@ -142,29 +142,30 @@ vdiff_status vd_parse_segment(const vd_parse_job *job, vd_extent extent, vd_work
         .target = lead + VD_SEGMENT_LEAD,
         .base = parsed->base.bytes,
     };
-    VD_TRY(vd_plan_segment(&request, &bench->plan));
-    const vd_guide *const guides = VD_ITEMS(&bench->plan.guides, vd_guide);
+    VD_TRY(vd_plan_segment(&request, &workspace->plan));
+    const vd_planned_span *const spans = VD_ITEMS(&workspace->plan.spans, vd_planned_span);
     vd_parser parser = {
         .limits = &job->limits,
         .cpu = job->params->context->cpu,
         .search = job->search,
-        .old_version = &bench->old_version,
-        .new_version = &bench->new_version,
+        .old_version = &workspace->old_version,
+        .new_version = &workspace->new_version,
         .position = extent.start,
         .window_start = job->limits.window > 0 ? extent.start & ~(job->limits.window - 1) : 0,
         .size = size,
         .target = request.target,
         .base = request.base,
-        .estimates = bench->plan.estimates.bytes,
-        .guide = guides,
-        .guides_end = guides != NULL ? guides + VD_ITEM_COUNT(&bench->plan.guides, vd_guide) : NULL,
-        .collage = &bench->collage,
+        .estimates = VD_ITEMS(&workspace->plan.estimates, uint16_t),
+        .span = spans,
+        .spans_end =
+            spans != NULL ? spans + VD_ITEM_COUNT(&workspace->plan.spans, vd_planned_span) : NULL,
+        .window = &workspace->window,
         .finder = job->finder,
         .anchors = job->anchors,
         .instructions = &parsed->instructions,
     };
     parsed->instructions.size = 0;
-    VD_TRY(parse_plan(job, &parser, bench));
+    VD_TRY(parse_plan(job, &parser, workspace));
     parsed->segment = (vd_segment){extent.start,
                                    size,
                                    request.target,
@@ -174,18 +175,18 @@ vdiff_status vd_parse_segment(const vd_parse_job *job, vd_extent extent, vd_work
     return VDIFF_OK;
 }
 
-void vd_workbench_free(vd_workbench *bench)
+void vd_workspace_free(vd_workspace *workspace)
 {
-    vd_cache_close(&bench->old_version);
-    vd_cache_close(&bench->new_version);
-    vd_plan_free(&bench->plan);
-    vd_buffer_free(&bench->source);
-    vd_buffer_free(&bench->history);
-    vd_collage_free(&bench->collage);
-    vd_region_free(&bench->finder);
-    vd_region_free(&bench->prices);
-    vd_region_free(&bench->literal_prices);
-    vd_region_free(&bench->scratch);
+    vd_cache_close(&workspace->old_version);
+    vd_cache_close(&workspace->new_version);
+    vd_plan_free(&workspace->plan);
+    vd_buffer_free(&workspace->source);
+    vd_buffer_free(&workspace->history);
+    vd_search_window_free(&workspace->window);
+    vd_region_free(&workspace->finder);
+    vd_region_free(&workspace->prices);
+    vd_region_free(&workspace->literal_prices);
+    vd_region_free(&workspace->scratch);
 }
 
 void vd_parsed_free(vd_parsed *parsed)

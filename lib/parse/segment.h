@@ -5,7 +5,7 @@
 
 #include "align/anchors.h"
 #include "format/format.h"
-#include "parse/collage.h"
+#include "parse/search_window.h"
 #include "parse/sources.h"
 
 /* How much the finder is shown. */
@@ -34,18 +34,18 @@ typedef struct vd_parse_job {
 } vd_parse_job;
 
 /* One thread's tools. Starts zeroed, apart from the caches, which the owner opens. */
-typedef struct vd_workbench {
+typedef struct vd_workspace {
     vd_cache old_version;
     vd_cache new_version;
     vd_plan plan;
     vd_buffer source;
     vd_buffer history;
-    vd_collage collage;
+    vd_search_window window;
     vd_region finder;
     vd_region prices;
     vd_region literal_prices;
     vd_region scratch;
-} vd_workbench;
+} vd_workspace;
 
 /* A segment and the memory under it. Starts zeroed, and can be used again and again. */
 typedef struct vd_parsed {
@@ -55,9 +55,9 @@ typedef struct vd_parsed {
     vd_buffer instructions;
 } vd_parsed;
 
-vdiff_status vd_parse_segment(const vd_parse_job *job, vd_extent extent, vd_workbench *bench,
+vdiff_status vd_parse_segment(const vd_parse_job *job, vd_extent extent, vd_workspace *workspace,
                               vd_parsed *parsed);
-void vd_workbench_free(vd_workbench *bench);
+void vd_workspace_free(vd_workspace *workspace);
 void vd_parsed_free(vd_parsed *parsed);
 
 #endif

@@ -56,23 +56,23 @@ static void choose(choice *chosen, int64_t start, int64_t end)
 /* What each gap stands in place of, on the diagonals before and after it, and a margin. */
 static void choose_beside_gaps(choice *chosen, const vd_plan *plan, uint64_t position)
 {
-    const vd_guide *const guides = VD_ITEMS(&plan->guides, vd_guide);
-    const size_t guide_count = VD_ITEM_COUNT(&plan->guides, vd_guide);
+    const vd_planned_span *const spans = VD_ITEMS(&plan->spans, vd_planned_span);
+    const size_t span_count = VD_ITEM_COUNT(&plan->spans, vd_planned_span);
     const size_t gap_count = VD_ITEM_COUNT(&plan->gaps, vd_extent);
     /* In sixteenths of a byte for each byte of a gap; half of the budget stays for the leftovers.
      */
     const uint64_t share = chosen->budget / 2 * 16 / (plan->gap_size + 16 * gap_count);
     size_t before = 0;
-    for (size_t i = 0; i < gap_count && guide_count > 0; i++) {
+    for (size_t i = 0; i < gap_count && span_count > 0; i++) {
         const vd_extent gap = VD_ITEMS(&plan->gaps, vd_extent)[i];
-        while (before + 1 < guide_count && position + guides[before + 1].start <= gap.start)
+        while (before + 1 < span_count && position + spans[before + 1].start <= gap.start)
             before++;
         size_t after = before;
-        while (after + 1 < guide_count && position + guides[after].end <= gap.end)
+        while (after + 1 < span_count && position + spans[after].end <= gap.end)
             after++;
         const int64_t reach = (int64_t)((gap.end - gap.start + 16) * share / 64);
-        const int64_t left = (int64_t)(gap.start + guides[before].offset);
-        const int64_t right = (int64_t)(gap.end + guides[after].offset);
+        const int64_t left = (int64_t)(gap.start + spans[before].offset);
+        const int64_t right = (int64_t)(gap.end + spans[after].offset);
         choose(chosen, left - reach, left + reach);
         choose(chosen, right - reach, right + reach);
     }
@@ -138,9 +138,9 @@ void vd_choose_source(const vd_leftovers *leftovers, const vd_plan *plan, uint64
         return;
     }
     choose_beside_gaps(&chosen, plan, position);
-    if (plan->guides.size > 0) {
-        const vd_guide *const middle =
-            VD_ITEMS(&plan->guides, vd_guide) + VD_ITEM_COUNT(&plan->guides, vd_guide) / 2;
+    if (plan->spans.size > 0) {
+        const vd_planned_span *const middle = VD_ITEMS(&plan->spans, vd_planned_span) +
+                                              VD_ITEM_COUNT(&plan->spans, vd_planned_span) / 2;
         usual_address = position + middle->start + middle->offset;
     }
     choose_leftovers(&chosen, leftovers, usual_address);

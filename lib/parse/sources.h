@@ -19,7 +19,7 @@ void vd_leftovers_free(vd_leftovers *leftovers);
 
 /* Replaces `extents` with ordered, disjoint parts of OLD, of at most `budget` bytes: all of it if
  * it fits, or else what is beside the gaps, and then the nearest leftovers. `usual_address` is
- * where to look if the segment has no guide. */
+ * where to look if the segment has no span. */
 void vd_choose_source(const vd_leftovers *leftovers, const vd_plan *plan, uint64_t position,
                       uint64_t usual_address, uint64_t budget, vd_buffer *extents);
 

@@ -44,7 +44,7 @@ static void draw(uint64_t *seed, sample *drawn, bool limited)
     drawn->search.shortest += below(seed, below(seed, 4) == 0 ? 10 : 3);
     if (limited) {
         drawn->search.depth = 1 + below(seed, 20);
-        drawn->search.enough = 2 + below(seed, 70);
+        drawn->search.nice_length = 2 + below(seed, 70);
     }
 }
 

@@ -1,2 +1,3 @@
 tests_unit_SOURCES += \
-	tests/parse/optimal.c
+	tests/parse/optimal.c \
+	tests/parse/plan.c

@@ -14,34 +14,36 @@ typedef struct puzzle {
     uint8_t new_bytes[NEW_SIZE];
     uint8_t base[NEW_SIZE];
     uint16_t literal[NEW_SIZE];
-    vd_guide guide;
+    vd_planned_span span;
     vd_prices prices;
 } puzzle;
 
-/* Never dearer for a nearer address, which is what a finder's offers take for granted. */
-static vd_quote quote(const vd_prices *prices, const vd_recent *recent, const vd_instruction *copy,
-                      uint64_t position, uint64_t inserted)
+/* Never dearer for a nearer address, which is what a finder's candidates take for granted. */
+static vd_copy_price price_copy(const vd_prices *prices, const vd_recent *recent,
+                                const vd_instruction *copy, uint64_t position, uint64_t inserted)
 {
     (void)prices, (void)recent, (void)inserted;
     if (copy->kind == VDIFF_MEND)
-        return (vd_quote){150, 1};
+        return (vd_copy_price){150, 1};
     const uint64_t distance =
         position - copy->address + (copy->kind == VDIFF_COPY_SOURCE ? OLD_SIZE : 0);
-    return (vd_quote){90 + 20 * vd_bit_width(distance), 0};
+    return (vd_copy_price){90 + 20 * vd_bit_width(distance), 0};
 }
 
 static void set_puzzle(puzzle *self, uint64_t seed)
 {
     const size_t letters = 2 + random_below(&seed, 3);
-    *self = (puzzle){
-        .prices = {.mend_same = 3, .mend_first_wrong = 140, .mend_next_wrong = 60, .quote = quote}};
+    *self = (puzzle){.prices = {.mend_same = 3,
+                                .mend_first_wrong = 140,
+                                .mend_next_wrong = 60,
+                                .price_copy = price_copy}};
     for (size_t i = 0; i < OLD_SIZE; i++)
         self->old_bytes[i] = (uint8_t)random_below(&seed, letters);
     const uint32_t start = (uint32_t)random_below(&seed, NEW_SIZE - OLD_SIZE);
-    self->guide = (vd_guide){start, start + OLD_SIZE, 0 - (uint64_t)start, VDIFF_MEND};
+    self->span = (vd_planned_span){start, start + OLD_SIZE, 0 - (uint64_t)start, VDIFF_MEND};
     memcpy(self->base + start, self->old_bytes, OLD_SIZE);
     for (size_t i = 0; i < NEW_SIZE; i++) {
-        const bool kept = i >= start && i < self->guide.end && random_below(&seed, 4) > 0;
+        const bool kept = i >= start && i < self->span.end && random_below(&seed, 4) > 0;
         self->new_bytes[i] = kept ? self->base[i] : (uint8_t)random_below(&seed, letters + 1);
         self->literal[i] = (uint16_t)(50 + random_below(&seed, 80));
     }
@@ -57,15 +59,15 @@ static uint32_t price_of(const puzzle *self, vd_instruction step, size_t at)
     const vd_prices *const prices = &self->prices;
     uint32_t price = prices->insert[step.length];
     if (step.kind != VDIFF_INSERT) {
-        const vd_quote quoted = quote(prices, NULL, &step, at, 0);
-        price = quoted.price + prices->length[quoted.length_table][step.length];
+        const vd_copy_price priced = price_copy(prices, NULL, &step, at, 0);
+        price = priced.price + prices->length[priced.length_table][step.length];
     }
     for (size_t i = at; i < at + step.length; i++) {
         const size_t address = (size_t)step.address + i - at;
         if (step.kind == VDIFF_INSERT) {
             price += self->literal[i];
         } else if (step.kind == VDIFF_MEND) {
-            if (address >= OLD_SIZE || address + self->guide.start != i)
+            if (address >= OLD_SIZE || address + self->span.start != i)
                 return NO_WAY;
             const bool follows = address > 0 && self->base[i - 1] != self->new_bytes[i - 1];
             price += self->base[i] == self->new_bytes[i] ? prices->mend_same
@@ -97,15 +99,15 @@ static uint32_t lowest_price(const puzzle *self)
     return from[0];
 }
 
-static void add_file(vd_collage *collage, vd_cache *cache, vdiff_context *context,
+static void add_file(vd_search_window *window, vd_cache *cache, vdiff_context *context,
                      const uint8_t *bytes, size_t size)
 {
     vdiff_input *const input = vdiff_input_from_buffer(bytes, size);
     vd_extent whole = {0, size};
     assert_ok(vd_input_bind(input, context, VDIFF_SUBJECT_NONE));
     assert_ok(vd_cache_open(cache, input));
-    assert_ok(vd_collage_add(collage, cache,
-                             &(vd_buffer){.bytes = (uint8_t *)&whole, .size = sizeof whole}));
+    assert_ok(vd_search_window_add(window, cache,
+                                   &(vd_buffer){.bytes = (uint8_t *)&whole, .size = sizeof whole}));
 }
 
 static vd_buffer parse(puzzle *self)
@@ -116,14 +118,13 @@ static vd_buffer parse(puzzle *self)
                               .longest_copy = UINT64_MAX,
                               .history = NEW_SIZE};
     vdiff_context *const context = vdiff_context_new();
-    vd_collage collage = {0};
+    vd_search_window window = {0};
     vd_cache caches[2];
     vd_buffer instructions = {0};
-    assert_ok(vd_collage_start(&collage, OLD_SIZE + NEW_SIZE));
-    add_file(&collage, &caches[0], context, self->old_bytes, OLD_SIZE);
-    add_file(&collage, &caches[1], context, self->new_bytes, NEW_SIZE);
-    collage.text =
-        (vd_text){collage.text.bytes, collage.text.size, OLD_SIZE, NEW_SIZE, context->cpu};
+    assert_ok(vd_search_window_start(&window, OLD_SIZE + NEW_SIZE));
+    add_file(&window, &caches[0], context, self->old_bytes, OLD_SIZE);
+    add_file(&window, &caches[1], context, self->new_bytes, NEW_SIZE);
+    window.text = (vd_text){window.text.bytes, window.text.size, OLD_SIZE, NEW_SIZE, context->cpu};
     const vd_finder *const finder = vd_finder_for(VDIFF_MATCHER_SCAN);
     vd_parser parser = {
         .limits = &limits,
@@ -135,18 +136,18 @@ static vd_buffer parse(puzzle *self)
         .size = NEW_SIZE,
         .target = self->new_bytes,
         .base = self->base,
-        .guide = &self->guide,
-        .guides_end = &self->guide + 1,
-        .collage = &collage,
+        .span = &self->span,
+        .spans_end = &self->span + 1,
+        .window = &window,
         .finder = finder,
-        .finder_state = malloc((size_t)finder->memory(collage.text.size)),
+        .finder_state = malloc((size_t)finder->memory(window.text.size)),
         .end = NEW_SIZE,
         .text_start = OLD_SIZE,
         .literal = self->literal,
         .instructions = &instructions,
         .scratch = malloc(vd_optimal_memory()),
     };
-    assert_ok(finder->start(parser.finder_state, &collage.text, &parser.search));
+    assert_ok(finder->start(parser.finder_state, &window.text, &parser.search));
     finder->index(parser.finder_state, 0, OLD_SIZE);
     vd_parse_optimal(&parser);
     vd_instructions_add(&instructions, (vd_instruction){0, NEW_SIZE - parser.taken, VDIFF_INSERT},
@@ -157,7 +158,7 @@ static vd_buffer parse(puzzle *self)
         vdiff_input_free(caches[i].input);
         vd_cache_close(&caches[i]);
     }
-    vd_collage_free(&collage);
+    vd_search_window_free(&window);
     vdiff_context_free(context);
     return instructions;
 }

@@ -108,7 +108,7 @@ static void start_modelled_insert(vd_block_builder *self)
     const uint8_t expected =
         *vd_cache_view(last->from_target ? &self->new_version : &self->old_version,
                        (int64_t)(self->position + last->offset), 1);
-    const size_t size = VD_LESSON_LEAD + vd_lesson_size(&self->models.literals, self->position);
+    const size_t size = VD_PRIMING_LEAD + vd_priming_size(&self->models.literals, self->position);
     vd_start_insert(
         &self->models.literals, self->position,
         vd_cache_view(&self->new_version, (int64_t)self->position - (int64_t)size, size), expected);

@@ -15,7 +15,7 @@ struct vd_block_runner {
     vd_recent recent;
     uint64_t position;
     vd_models models;
-    uint8_t scratch[VD_LESSON_LEAD + VD_LONGEST_LESSON];
+    uint8_t scratch[VD_PRIMING_LEAD + VD_LONGEST_PRIMING];
 };
 
 static void gather(void *user, const uint8_t *bytes, size_t size)
@@ -28,7 +28,7 @@ static void gather(void *user, const uint8_t *bytes, size_t size)
 static vdiff_status start_modelled_insert(vd_block_runner *self)
 {
     const vd_recent_copy *const last = &self->recent.copies[0];
-    const size_t wanted = VD_LESSON_LEAD + vd_lesson_size(&self->models.literals, self->position);
+    const size_t wanted = VD_PRIMING_LEAD + vd_priming_size(&self->models.literals, self->position);
     const size_t present = vd_min_size(self->position, wanted);
     uint8_t *next = self->scratch + wanted - present;
     memset(self->scratch, 0, wanted - present);

@@ -39,19 +39,20 @@ static void pass_right_bytes(vd_correction_model *model, const uint8_t *bytes, s
     model->run = 0;
 }
 
-/* `gap` is the number of right bytes ahead, when encoding. */
-static void code_window(vd_correction_model *model, uint64_t gap)
+/* `right` is the number of right bytes ahead, when encoding. */
+static void code_window(vd_correction_model *model, uint64_t right)
 {
     const uint32_t left = vd_bit_width(model->left);
     const uint32_t contexts[] = {
         vd_field_context(0, left, model->fresh),
-        vd_field_context(1, vd_bit_width(model->gaps[0]) * 64 + vd_bit_width(model->gaps[1]),
+        vd_field_context(1,
+                         vd_bit_width(model->spacings[0]) * 64 + vd_bit_width(model->spacings[1]),
                          vd_min32(left, 10) * 2 + model->fresh),
-        vd_field_context(2, model->gaps[0] * 2 + model->fresh, model->run_bytes[0]),
+        vd_field_context(2, model->spacings[0] * 2 + model->fresh, model->run_bytes[0]),
     };
     const uint64_t number =
         vd_mix_number(&model->mixer, model->coder, contexts, &model->window_weights,
-                      gap == model->left ? 0 : gap / WINDOW + 1);
+                      right == model->left ? 0 : right / WINDOW + 1);
     model->skip =
         number == 0 || number - 1 > model->left / WINDOW ? model->left : (number - 1) * WINDOW;
     model->window = (uint32_t)vd_min64(model->left - model->skip, WINDOW);
@@ -70,8 +71,8 @@ static bool code_flag(vd_correction_model *model, const surroundings *here, bool
     const uint32_t contexts[] = {
         run > 0 ? vd_field_context(0, state * 4 + (uint32_t)(model->carry + 1), last_difference)
                 : vd_field_context(1, state * 128 + model->window,
-                                   (model->since == model->gaps[0]) +
-                                       2U * (model->since == model->gaps[1])),
+                                   (model->since == model->spacings[0]) +
+                                       2U * (model->since == model->spacings[1])),
         vd_field_context(2, state, here->before >> 16),
         vd_field_context(3, state + (here->before >> 24) * 32, here->base),
         vd_field_context(4, run, here->ahead),
@@ -79,7 +80,7 @@ static bool code_flag(vd_correction_model *model, const surroundings *here, bool
         vd_field_context(6, state * 4 + here->phase, here->ahead >> (24 - 8 * here->phase) & 0xFF),
         run > 0 ? vd_field_context(7, model->run_context, run)
                 : vd_field_context(8, here->before >> 8, here->base),
-        vd_field_context(9, since + 256 * run, model->gaps[0]),
+        vd_field_context(9, since + 256 * run, model->spacings[0]),
     };
     vd_counter *counters[VD_COUNT(contexts)];
 #pragma GCC unroll 8
@@ -99,8 +100,8 @@ static uint32_t difference_back(const vd_correction_model *model, unsigned dista
 
 static void start_run(vd_correction_model *model, const surroundings *here)
 {
-    model->gaps[1] = model->gaps[0];
-    model->gaps[0] = (uint32_t)vd_min64(model->since, UINT32_MAX);
+    model->spacings[1] = model->spacings[0];
+    model->spacings[0] = (uint32_t)vd_min64(model->since, UINT32_MAX);
     model->run_bytes[2] = model->run_bytes[1];
     model->run_bytes[1] = model->run_bytes[0];
     model->run_bytes[0] = 0;

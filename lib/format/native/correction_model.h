@@ -1,6 +1,20 @@
-/* Range-codes the corrections of mends. It tells which window of bytes has the next wrong one, then
- * asks of each byte there whether it is wrong, since the bytes around it are a good hint, and then
- * codes the difference. */
+/* Range-codes the corrections of mends by context mixing. It tells which window of 64 bytes has the
+ * next wrong one, then asks of each byte there whether it is wrong, since the bytes around it are a
+ * good hint, and then codes the difference. After a wrong byte it asks of the next one at once.
+ *
+ * For example, a mend of 200 bytes has 10 00 at 130, where NEW has 30 01:
+ *
+ *     window number 3         2 windows, 128 bytes, are right, and the third has a wrong byte
+ *     flags 0 0 1             bytes 128 and 129 are right, and 130 is wrong
+ *     difference 0x20
+ *     flag 1, difference 1    the run goes on through byte 131
+ *     flag 0                  and ends
+ *     window number 0         the rest is right
+ *
+ * Some contexts are the bytes of OLD at the run, so when 10 00 comes again in the same
+ * surroundings, as a renumbered index does, its flag and differences cost a fraction of a bit each.
+ *
+ * The format fixes every context and constant here: doc/models.md specifies them. */
 #ifndef VD_FORMAT_NATIVE_CORRECTION_MODEL_H
 #define VD_FORMAT_NATIVE_CORRECTION_MODEL_H
 
@@ -28,7 +42,7 @@ typedef struct vd_correction_model {
     uint64_t mended;
     uint64_t wrong_bits;   /* a bit for each byte, the latest lowest */
     uint64_t since;        /* right bytes since the last wrong one */
-    uint32_t gaps[2];      /* `since` before the last two runs */
+    uint32_t spacings[2];  /* `since` before the last two runs */
     uint32_t run;          /* wrong bytes in a row, up to this one */
     uint32_t run_bytes[3]; /* the differences of this run and the two before, the first lowest */
     uint32_t run_context;

@@ -1,4 +1,4 @@
-/* How hard the native writer works at each level, and what it then asks of the patcher. */
+/* What a level comes to for the native writer, given the sizes and the memory. */
 #ifndef VD_FORMAT_NATIVE_EFFORT_H
 #define VD_FORMAT_NATIVE_EFFORT_H
 

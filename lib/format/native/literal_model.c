@@ -1,7 +1,7 @@
 #include "format/native/literal_model.h"
 
-/* Studying is as slow as decoding, so it is rationed: a first allowance, and a share of the output,
- * of which each insert may spend a part. */
+/* Priming is as slow as decoding, so it is rationed: a first allowance, and a share of the output,
+ * of which each insert may spend a part. The format fixes these. */
 #define FIRST_ALLOWANCE (48 * VD_KIB)
 #define OUTPUT_SHARE 1024
 #define SPENT_AT_ONCE 8
@@ -38,24 +38,24 @@ static uint8_t code_byte(vd_literal_model *model, vd_range *coder, uint8_t byte)
     return byte;
 }
 
-size_t vd_lesson_size(const vd_literal_model *model, uint64_t position)
+size_t vd_priming_size(const vd_literal_model *model, uint64_t position)
 {
-    const uint64_t allowance = FIRST_ALLOWANCE + position / OUTPUT_SHARE - model->studied;
+    const uint64_t allowance = FIRST_ALLOWANCE + position / OUTPUT_SHARE - model->primed;
     return vd_min_size(vd_min64(position - model->known_to, allowance / SPENT_AT_ONCE),
-                       VD_LONGEST_LESSON);
+                       VD_LONGEST_PRIMING);
 }
 
-void vd_start_insert(vd_literal_model *model, uint64_t position, const uint8_t *lesson,
+void vd_start_insert(vd_literal_model *model, uint64_t position, const uint8_t *priming,
                      uint8_t expected)
 {
-    const size_t size = vd_lesson_size(model, position);
+    const size_t size = vd_priming_size(model, position);
     model->word = 0;
-    for (size_t i = 0; i < VD_LESSON_LEAD; i++)
-        push(model, lesson[i]);
+    for (size_t i = 0; i < VD_PRIMING_LEAD; i++)
+        push(model, priming[i]);
     model->index = LATER;
     for (size_t i = 0; i < size; i++)
-        code_byte(model, NULL, lesson[VD_LESSON_LEAD + i]);
-    model->studied += size;
+        code_byte(model, NULL, priming[VD_PRIMING_LEAD + i]);
+    model->primed += size;
     model->known_to = position;
     model->index = 0;
     model->expected = expected;

@@ -98,14 +98,14 @@ size_t vd_plain_put_corrections(vd_plain_writer *writer, const vd_cpu *cpu, cons
     }
 }
 
-vdiff_status vd_plain_correct(void *user, uint8_t *bytes, size_t size)
+static VD_ALWAYS_INLINE void take_corrections(vd_plain_reader *reader, uint8_t *bytes, size_t size,
+                                              bool already_made)
 {
-    vd_plain_reader *const reader = user;
     vd_cursor *const streams = reader->streams;
     for (size_t at = 0;;) {
         if (reader->run == 0) {
             if (streams[VD_STREAM_GAPS].left == 0)
-                return VDIFF_OK;
+                return;
             reader->gap = vd_cursor_varint(&streams[VD_STREAM_GAPS]);
             reader->run = vd_min64(vd_cursor_varint(&streams[VD_STREAM_RUNS]), INT64_MAX) + 1;
             reader->carry = 0;
@@ -115,11 +115,25 @@ vdiff_status vd_plain_correct(void *user, uint8_t *bytes, size_t size)
         at += skipped;
         for (; reader->run > 0; reader->run--, at++) {
             if (at == size)
-                return VDIFF_OK;
+                return;
             const uint8_t difference = vd_cursor_byte(&streams[VD_STREAM_DIFFERENCES]);
-            const uint8_t base = bytes[at];
-            bytes[at] = (uint8_t)(base + reader->carry + difference);
+            const uint8_t base =
+                already_made ? (uint8_t)(bytes[at] - reader->carry - difference) : bytes[at];
+            if (!already_made)
+                bytes[at] = (uint8_t)(base + reader->carry + difference);
             reader->carry = vd_carry_after(base, reader->carry, difference);
         }
     }
+}
+
+vdiff_status vd_plain_correct(void *user, uint8_t *bytes, size_t size)
+{
+    take_corrections(user, bytes, size, false);
+    return VDIFF_OK;
+}
+
+vdiff_status vd_plain_retrace(void *user, uint8_t *bytes, size_t size)
+{
+    take_corrections(user, bytes, size, true);
+    return VDIFF_OK;
 }

@@ -34,5 +34,7 @@ size_t vd_plain_put_corrections(vd_plain_writer *writer, const vd_cpu *cpu, cons
 vd_sequence vd_plain_take_sequence(vd_plain_reader *reader);
 /* A vd_correct_fn whose user is the reader. */
 vdiff_status vd_plain_correct(void *user, uint8_t *bytes, size_t size);
+/* Passes over corrections already made: `bytes` are the result, from which the carry follows. */
+vdiff_status vd_plain_retrace(void *user, uint8_t *bytes, size_t size);
 
 #endif

@@ -2,6 +2,8 @@
 
 #include "format/native/effort.h"
 
+/* The format fixes none of these: they were tuned for patch size on pairs of releases. */
+
 /* An observation weighs this much against the first guesses. */
 #define WEIGHT 8
 #define LONGEST_REFRESH_INTERVAL 512
@@ -85,8 +87,8 @@ static unsigned length_table_of(unsigned head)
                                     : SOURCE_LENGTHS;
 }
 
-static vd_quote quote(const vd_prices *prices, const vd_recent *recent, const vd_instruction *copy,
-                      uint64_t position, uint64_t inserted)
+static vd_copy_price price_copy(const vd_prices *prices, const vd_recent *recent,
+                                const vd_instruction *copy, uint64_t position, uint64_t inserted)
 {
     const vd_native_prices *const self = (const vd_native_prices *)prices;
     const vd_sequence sequence = vd_sequence_for(recent, copy, position, inserted);
@@ -94,7 +96,7 @@ static vd_quote quote(const vd_prices *prices, const vd_recent *recent, const vd
                      (self->modelled ? MODELLED_COPY_SURCHARGE : 0);
     if (vd_head_has_number(sequence.head))
         price += self->width_prices[sequence.head][vd_bit_width(sequence.number)];
-    return (vd_quote){price, length_table_of(sequence.head)};
+    return (vd_copy_price){price, length_table_of(sequence.head)};
 }
 
 static void learn(vd_prices *prices, const vd_recent *recent, const vd_instruction *copy,
@@ -143,7 +145,7 @@ void vd_native_start_prices(const vd_writer_params *params, vd_prices *prices)
     *self = (vd_native_prices){
         .common = {.mend_estimate = VD_BIT,
                    .literals = price_literals,
-                   .quote = quote,
+                   .price_copy = price_copy,
                    .learn = learn},
         .modelled = vd_native_effort_for(params).bounds.model_bits > 0,
         .refresh_interval = 8,

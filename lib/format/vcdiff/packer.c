@@ -20,7 +20,7 @@ static vdiff_status compress_section(void *user, size_t task, unsigned worker)
     if (first) {
         const uint64_t new_size = params->facts->new_version.size;
         const uint64_t expected = new_size <= packer->largest_window ? size : new_size;
-        VD_TRY(vd_xz_start_encoding(&section->xz, params->level, expected,
+        VD_TRY(vd_xz_start_encoding(&section->xz, params->effort.xz_preset, expected,
                                     params->memory / 2 / VCD_SECTIONS));
     }
     vcd_put_integer(&section->compressed, size);

@@ -63,11 +63,12 @@ static void price_literals(vd_prices *prices, const uint8_t *bytes, size_t size,
         each[i] = ((const vcd_prices *)prices)->literal;
 }
 
-static vd_quote quote_plain(const vd_prices *prices, const vd_recent *recent,
-                            const vd_instruction *copy, uint64_t position, uint64_t inserted)
+static vd_copy_price price_plain_copy(const vd_prices *prices, const vd_recent *recent,
+                                      const vd_instruction *copy, uint64_t position,
+                                      uint64_t inserted)
 {
     const vcd_spelling address = spell((const vcd_prices *)prices, recent, copy, position);
-    return (vd_quote){address.size * VD_BYTE, length_table(inserted, address.mode)};
+    return (vd_copy_price){address.size * VD_BYTE, length_table(inserted, address.mode)};
 }
 
 static void start(const vd_writer_params *params, vd_prices *prices, uint16_t literal,
@@ -92,25 +93,26 @@ static void start(const vd_writer_params *params, vd_prices *prices, uint16_t li
 void vcd_start_plain_prices(const vd_writer_params *params, vd_prices *prices)
 {
     start(params, prices, VD_BYTE, VD_BYTE, VD_BYTE);
-    prices->quote = quote_plain;
+    prices->price_copy = price_plain_copy;
 }
 
-static vd_quote quote_lzma(const vd_prices *prices, const vd_recent *recent,
-                           const vd_instruction *copy, uint64_t position, uint64_t inserted)
+static vd_copy_price price_lzma_copy(const vd_prices *prices, const vd_recent *recent,
+                                     const vd_instruction *copy, uint64_t position,
+                                     uint64_t inserted)
 {
     const unsigned rank = vd_recent_find(recent, copy, position);
     if (rank < VD_RECENT_COUNT) {
         const uint32_t bits = rank == 0 ? LZMA_LATEST_DIAGONAL_BITS : LZMA_RECENT_DIAGONAL_BITS;
-        return (vd_quote){bits * VD_BIT, length_table(inserted, VCD_MODE_HERE)};
+        return (vd_copy_price){bits * VD_BIT, length_table(inserted, VCD_MODE_HERE)};
     }
     const vcd_spelling address = spell((const vcd_prices *)prices, recent, copy, position);
     const uint32_t bits = LZMA_NEW_ADDRESS_BITS + address.size * LZMA_ADDRESS_BYTE_BITS;
-    return (vd_quote){bits * VD_BIT, length_table(inserted, address.mode)};
+    return (vd_copy_price){bits * VD_BIT, length_table(inserted, address.mode)};
 }
 
 void vcd_start_lzma_prices(const vd_writer_params *params, vd_prices *prices)
 {
     start(params, prices, LZMA_LITERAL_BITS * VD_BIT, LZMA_OPCODE_BITS * VD_BIT,
           LZMA_SIZE_BYTE_BITS * VD_BIT);
-    prices->quote = quote_lzma;
+    prices->price_copy = price_lzma_copy;
 }

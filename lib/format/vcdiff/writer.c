@@ -14,7 +14,6 @@
 /* The draft's share of the memory. Its sections and their compressed forms take as much again, and
  * LZMA the other half. */
 #define DRAFT_SHARE 4
-#define LARGE_WINDOWS_FROM_LEVEL 7
 #define ADLER32_START 1
 
 typedef struct writer {
@@ -28,7 +27,7 @@ typedef struct writer {
 
 vdiff_status vcd_plan(vd_writer_params *params)
 {
-    uint64_t window = VCD_LARGEST_DRAFT / (params->level >= LARGE_WINDOWS_FROM_LEVEL ? 1 : 2);
+    uint64_t window = VCD_LARGEST_DRAFT / (params->effort.large_windows ? 1 : 2);
     while (window > params->memory / DRAFT_SHARE)
         window /= 2;
     params->limits = (vd_limits){.source_copies = true,

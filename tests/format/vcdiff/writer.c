@@ -62,7 +62,7 @@ static vd_buffer write_patch(const vd_format_writer *format, const vd_instructio
     vd_writer_params params = {.context = context,
                                .options = &context->options,
                                .facts = &context->facts,
-                               .level = 5,
+                               .effort = {.xz_preset = 5},
                                .memory = 4 * VD_MIB,
                                .patch = &output};
     void *writer;

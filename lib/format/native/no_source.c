@@ -1,14 +1,14 @@
-#include "format/native/solo.h"
+#include "format/native/no_source.h"
 
 #include "format/native/plain.h"
 
 #define LARGEST_BITS 24
 #define MEMORY_PER_BYTE 16
 
-bool vd_solo_is_possible(const vd_writer_params *params)
+bool vd_no_source_is_possible(const vd_writer_params *params)
 {
     const uint64_t size = params->new_version->size;
-    return params->level == 9 && params->options->matcher == VDIFF_MATCHER_AUTO &&
+    return params->effort.tries_no_source && params->options->matcher == VDIFF_MATCHER_AUTO &&
            params->options->parse == VDIFF_PARSE_AUTO && size > 0 &&
            size <= (UINT64_C(1) << LARGEST_BITS) - VD_PLAIN_ITEM_SIZE &&
            size * MEMORY_PER_BYTE <= params->memory;
@@ -30,8 +30,8 @@ static vdiff_status pack_new_version(const vd_writer_params *params, vd_draft *d
                          params->facts);
 }
 
-vdiff_status vd_solo_write(const vd_writer_params *params, vdiff_output *patch,
-                           vd_native_bounds *bounds)
+vdiff_status vd_no_source_write(const vd_writer_params *params, vdiff_output *patch,
+                                vd_native_bounds *bounds)
 {
     vd_draft draft = {0};
     vd_buffer payload = {0};
