@@ -1,25 +1,36 @@
 lib_libinternal_la_SOURCES += \
-	lib/shift/code.c \
-	lib/shift/fit.c \
+	lib/shift/arch/aarch64.c \
+	lib/shift/arch/arch.h \
+	lib/shift/arch/scan.h \
+	lib/shift/arch/table.c \
+	lib/shift/arch/words.c \
+	lib/shift/arch/words.h \
+	lib/shift/arch/x86.c \
+	lib/shift/class.h \
+	lib/shift/fit/bias.c \
+	lib/shift/fit/bias.h \
+	lib/shift/fit/classify.c \
+	lib/shift/fit/classify.h \
+	lib/shift/fit/code.c \
+	lib/shift/fit/fit.c \
 	lib/shift/fit/fit.h \
-	lib/shift/fitter.c \
-	lib/shift/fitter.h \
-	lib/shift/kinship.c \
-	lib/shift/kinship.h \
+	lib/shift/fit/fitter.c \
+	lib/shift/fit/fitter.h \
+	lib/shift/fit/narrow.c \
+	lib/shift/fit/pages.c \
+	lib/shift/fit/pages.h \
+	lib/shift/fit/ranges.c \
+	lib/shift/fit/ranges.h \
+	lib/shift/fit/samples.c \
+	lib/shift/fit/samples.h \
+	lib/shift/fit/trial.c \
+	lib/shift/fit/trial.h \
+	lib/shift/fit/values.c \
+	lib/shift/fit/walk.c \
+	lib/shift/fit/walk.h \
 	lib/shift/map.c \
 	lib/shift/map.h \
-	lib/shift/narrow.c \
 	lib/shift/predict.c \
-	lib/shift/ranges.c \
-	lib/shift/ranges.h \
-	lib/shift/samples.c \
-	lib/shift/samples.h \
+	lib/shift/predict.h \
 	lib/shift/shift.h \
-	lib/shift/sites.c \
-	lib/shift/sites.h \
-	lib/shift/stored.c \
-	lib/shift/survey.c \
-	lib/shift/survey.h \
-	lib/shift/values.c \
-	lib/shift/walk.c \
-	lib/shift/walk.h
+	lib/shift/stored.c

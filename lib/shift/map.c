@@ -1,5 +1,7 @@
 #include "shift/map.h"
 
+#include "shift/class.h"
+
 #include <stdlib.h>
 
 #define BUCKETS_PER_RANGE 4
@@ -66,6 +68,15 @@ vdiff_status vd_map_add_rule(vd_shift_map *map, const vd_shift_rule *rule, bool 
     zone->end = vd_max64(zone->end, rule->end);
     zone->rule_count++;
     return VDIFF_OK;
+}
+
+bool vd_shift_is_wide(const vd_shift_map *map)
+{
+    for (size_t i = 0; i < VD_ITEM_COUNT(&map->rules, vd_shift_rule); i++) {
+        if (VD_ITEMS(&map->rules, vd_shift_rule)[i].class->number >= VD_FIRST_WIDE_CLASS)
+            return true;
+    }
+    return false;
 }
 
 void vd_shift_free(vd_shift_map *map)

@@ -1,5 +1,5 @@
-/* A shift map in memory. Zones divide NEW; a zone's rules each pick some sites out of OLD and look
- * up, in a table, how far their targets moved. Keys, values and shifts wrap at 32 bits. */
+/* A shift map in memory. Zones divide NEW; a zone's rules each pick some references out of OLD and
+ * look up, in a table, how far their targets moved. Keys, values and shifts wrap at 32 bits. */
 #ifndef VD_SHIFT_MAP_H
 #define VD_SHIFT_MAP_H
 
@@ -16,27 +16,16 @@
 /* Added to every key, so that small negative keys sort just below small positive ones. */
 #define VD_KEY_ORIGIN UINT32_C(0x80000000)
 #define VD_CONTEXTS 256
-#define VD_PAGE UINT32_C(4096)
 
-/* The numbers are stored. */
-typedef enum vd_site_class {
-    VD_WORD_ABSOLUTE,
-    VD_WORD_FORWARD,
-    VD_WORD_BACKWARD,
-    VD_X86_RELATIVE,
-    VD_X86_ABSOLUTE,
-    VD_ARM_BRANCH,
-    VD_ARM_PAGE,
-    VD_SITE_CLASSES
-} vd_site_class;
+typedef struct vd_class vd_class;
 
 typedef struct vd_shift_rule {
     uint64_t start; /* it changes no byte of NEW outside start to end */
     uint64_t end;
-    vd_site_class class;
+    const vd_class *class;
     uint32_t old_phase; /* an address of OLD at which a word, or a page, starts */
     uint32_t new_phase; /* a position of NEW at which a page starts */
-    uint32_t low;       /* a site's value is from low to low + width */
+    uint32_t low;       /* a reference's value is from low to low + width */
     uint32_t width;
     uint32_t table;
     uint32_t bias;  /* added to the key */

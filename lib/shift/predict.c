@@ -1,21 +1,24 @@
-/* Applying a map. Every site is worked out from OLD and written over what is there, rule after rule
- * and from the last site to the first, so the outcome for a byte is the same wherever the mend is
- * cut. */
-#include "shift/sites.h"
+/* Applying a map. Every reference is worked out from OLD and stored over what is there, rule after
+ * rule and from the last reference to the first, so the outcome for a byte is the same wherever the
+ * mend is cut. */
+#include "shift/predict.h"
+
+#include "shift/class.h"
 
 /* How much is predicted at a time, so that every rule finds it in the processor's cache. */
-#define PIECE (16 * VD_KIB)
+#define PIECE (8 * VD_KIB)
 
-/* A part of a mend. */
-typedef struct canvas {
+/* The part of a mend that one rule covers. */
+typedef struct output {
     const uint8_t *old_bytes;
     uint8_t *predicted;
     ptrdiff_t length;
     uint32_t address;
-    uint32_t diagonal; /* position minus address */
-} canvas;
+    uint32_t offset; /* of the diagonal: address minus position */
+} output;
 
-static VD_ALWAYS_INLINE void paint(const canvas *part, ptrdiff_t at, uint32_t word)
+/* Leaves out the bytes that fall outside. */
+static VD_ALWAYS_INLINE void store(const output *part, ptrdiff_t at, uint32_t word)
 {
     if (at >= 0 && at + 4 <= part->length) {
         vd_store32(part->predicted + at, word);
@@ -27,63 +30,43 @@ static VD_ALWAYS_INLINE void paint(const canvas *part, ptrdiff_t at, uint32_t wo
     }
 }
 
-static void paint_page(const canvas *part, const vd_shift_rule *rule, ptrdiff_t at,
-                       unsigned partner, uint32_t value)
+/* Takes copies, which the compiler then need not read again after each store. */
+static void rewrite(const vd_shift_rule *rule, vd_shift_table table, output part, ptrdiff_t first,
+                    const vd_reference *references, size_t count)
 {
-    const uint32_t position = part->address + (uint32_t)at + part->diagonal;
-    const uint32_t way = value + vd_page_offset(position, rule->new_phase);
-    const uint32_t pages = ((way / VD_PAGE) ^ 0x80000) - 0x80000;
-    const uint32_t adrp = vd_load32(part->old_bytes + at) & 0x9F00001F;
-    paint(part, at, adrp | (pages & 3) << 29 | (pages >> 2 & 0x7FFFF) << 5);
-    if (partner != 0) {
-        const uint32_t user = vd_load32(part->old_bytes + at + partner);
-        const uint32_t offset = way % VD_PAGE >> vd_offset_scale(user);
-        paint(part, at + (ptrdiff_t)partner, (user & 0xFFC003FF) | offset << 10);
-    }
-}
-
-static VD_ALWAYS_INLINE void paint_sites(vd_site_class class, const vd_shift_rule *rule,
-                                         vd_shift_table table, canvas part, ptrdiff_t first,
-                                         const vd_site *sites, size_t count)
-{
-    const int direction = vd_class_direction(class);
+    const vd_class class = *rule->class;
     const uint32_t bias = rule->bias + VD_KEY_ORIGIN;
-    const uint32_t drift = rule->drift - (direction != 0 ? part.diagonal : 0);
+    const uint32_t drift = rule->drift + (class.direction != VD_ABSOLUTE ? part.offset : 0);
+    const uint32_t address_to_pc = 0 - part.offset - rule->new_phase;
     while (count-- > 0) {
-        const vd_site *const site = &sites[count];
-        const ptrdiff_t at = first + site->at;
-        const uint32_t target = vd_site_target(class, part.address + (uint32_t)at, site->value);
-        const uint32_t shift = vd_table_shift(&table, target + bias);
+        const vd_reference reference = references[count];
+        const ptrdiff_t at = first + reference.at;
+        const uint32_t address = part.address + (uint32_t)at;
+        const uint32_t shift =
+            vd_table_shift(&table, vd_target(&class, address, reference.value) + bias);
         if (shift == VD_NO_SHIFT)
             continue;
-        const uint32_t value =
-            direction < 0 ? site->value - shift - drift : site->value + shift + drift;
-        if (class == VD_ARM_PAGE)
-            paint_page(&part, rule, at, site->partner, value);
-        else if (class == VD_ARM_BRANCH)
-            paint(&part, at,
-                  (vd_load32(part.old_bytes + at) & 0xFC000000) | (value >> 2 & 0x03FFFFFF));
-        else
-            paint(&part, at, value);
+        const uint32_t move = class.direction == VD_BACKWARD ? 0 - shift - drift : shift + drift;
+        const vd_moved moved = {reference, part.old_bytes + at, address + address_to_pc};
+        const vd_encoding words = class.encode(&moved, reference.value + move);
+        store(&part, at, words.own);
+        if (reference.partner != 0)
+            store(&part, at + reference.partner, words.partner);
     }
 }
 
 static void apply_rule(const vd_shift_rule *rule, const vd_shift_table *table, const vd_cpu *cpu,
-                       const canvas *part)
+                       const output *part)
 {
-    vd_site sites[VD_SCAN_BATCH];
-    const ptrdiff_t reach = rule->class == VD_ARM_PAGE ? VD_PAGE_REACH + 3 : 3;
+    vd_reference references[VD_SCAN_BATCH];
+    /* A reference that starts this far before the part can still reach into it. */
+    const ptrdiff_t reach = rule->class->paired ? VD_PAIR_REACH + 3 : 3;
     for (ptrdiff_t first = part->length; first > -reach;) {
         const size_t places = vd_min_size((uint64_t)(first + reach), VD_SCAN_BATCH);
         first -= (ptrdiff_t)places;
-        const size_t count = vd_find_sites(rule, cpu, part->old_bytes + first,
-                                           part->address + (uint32_t)first, places, sites);
-        if (rule->class == VD_X86_RELATIVE)
-            paint_sites(VD_X86_RELATIVE, rule, *table, *part, first, sites, count);
-        else if (vd_class_direction(rule->class) == 0)
-            paint_sites(VD_WORD_ABSOLUTE, rule, *table, *part, first, sites, count);
-        else
-            paint_sites(rule->class, rule, *table, *part, first, sites, count);
+        const vd_scan scan = {rule, cpu, part->old_bytes + first, part->address + (uint32_t)first,
+                              places};
+        rewrite(rule, *table, *part, first, references, rule->class->find(&scan, references));
     }
 }
 
@@ -124,8 +107,8 @@ void vd_shift_predict(const vd_shift_map *map, const vd_cpu *cpu, const uint8_t 
             const size_t to = vd_min_size(vd_saturating_sub(rule->end, position), length);
             if (from >= to)
                 continue;
-            const canvas part = {old_bytes + from, predicted + from, (ptrdiff_t)(to - from),
-                                 (uint32_t)(address + from), (uint32_t)(position - address)};
+            const output part = {old_bytes + from, predicted + from, (ptrdiff_t)(to - from),
+                                 (uint32_t)(address + from), (uint32_t)(address - position)};
             apply_rule(rule, VD_ITEMS(&map->tables, vd_shift_table) + rule->table, cpu, &part);
         }
     }

@@ -1,7 +1,7 @@
 /* The stored form of a map, as doc/shift-map.md gives it. Each code_ function serves both
  * directions: it takes what to encode, and returns or fills in what was coded. */
 #include "codec/range.h"
-#include "shift/map.h"
+#include "shift/arch/arch.h"
 
 #include <stdlib.h>
 
@@ -23,8 +23,8 @@ typedef struct map_coder {
     vd_number_model count, place, class, field;
 
     vd_bit_model same[4];
-    vd_bit_model context[VD_SITE_CLASSES][4];
-    vd_shift_rule last_rule[VD_SITE_CLASSES];
+    vd_bit_model context[VD_MAX_CLASSES][4];
+    vd_shift_rule last_rule[VD_MAX_CLASSES];
 
     vd_bit_model nothing[AFTER_KINDS];
     vd_bit_model source[AFTER_KINDS][RECENT];
@@ -153,7 +153,7 @@ static void code_pair(map_coder *coder, unsigned pair, uint32_t *first, uint32_t
 static void code_rule(map_coder *coder, vd_shift_rule *rule)
 {
     vd_range *const range = &coder->range;
-    vd_shift_rule *const last = &coder->last_rule[rule->class];
+    vd_shift_rule *const last = &coder->last_rule[rule->class->number];
     rule->table =
         (uint32_t)vd_min64(vd_range_number(range, &coder->count, rule->table), VD_MAX_TABLES);
     code_pair(coder, 0, &rule->old_phase, &rule->new_phase, last->old_phase, last->new_phase);
@@ -163,7 +163,8 @@ static void code_rule(map_coder *coder, vd_shift_rule *rule)
                                    !memcmp(rule->contexts, last->contexts, sizeof last->contexts));
     bool previous = false;
     for (unsigned i = 0; i < VD_CONTEXTS; i++) {
-        vd_bit_model *const model = &coder->context[rule->class][2 * last->contexts[i] + previous];
+        vd_bit_model *const model =
+            &coder->context[rule->class->number][2 * last->contexts[i] + previous];
         previous = same ? last->contexts[i] : vd_range_bit(range, model, rule->contexts[i]);
         rule->contexts[i] = previous;
     }
@@ -194,7 +195,7 @@ vdiff_status vd_shift_store(const vd_shift_map *map, vd_buffer *stored)
         vd_range_number(range, &coder->count, zone->rule_count - 1);
         for (size_t k = 0; k < zone->rule_count; k++) {
             vd_shift_rule rule = VD_ITEMS(&map->rules, vd_shift_rule)[zone->first_rule + k];
-            vd_range_number(range, &coder->class, rule.class);
+            vd_range_number(range, &coder->class, rule.class->number);
             code_rule(coder, &rule);
             code_distance(coder, rule.start - floor);
             code_distance(coder, rule.end - rule.start);
@@ -220,12 +221,12 @@ static vdiff_status load_zone(vdiff_context *context, map_coder *coder, vd_shift
         VD_ITEM_COUNT(&map->rules, vd_shift_rule) + last >= VD_MAX_RULES)
         return vd_damaged(context, "a shift map has too many rules");
     for (uint64_t i = 0; i <= last; i++) {
-        const uint64_t class = vd_range_number(&coder->range, &coder->class, 0);
-        if (class >= VD_SITE_CLASSES)
+        vd_shift_rule rule = {
+            .class = vd_class_numbered(vd_range_number(&coder->range, &coder->class, 0))};
+        if (rule.class == NULL)
             return vd_fail(context, VDIFF_ERROR_UNSUPPORTED, VDIFF_SUBJECT_PATCH,
                            "the patch predicts a kind of reference that this version does not "
                            "know; use a newer vpatch");
-        vd_shift_rule rule = {.class = (vd_site_class) class};
         code_rule(coder, &rule);
         rule.start = floor + code_distance(coder, 0);
         rule.end = rule.start + code_distance(coder, 0);

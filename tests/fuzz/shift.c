@@ -1,9 +1,10 @@
 /* Where a mend is in OLD and in NEW, then a stored shift map. A map that loads must predict the
  * same on every processor path and wherever the mend is cut.
  * Covers: lib/shift/stored.c lib/shift/map.c lib/shift/predict.c */
-#include "shift/shift.h"
 #include "base/context.h"
 #include "fuzz/patches.h"
+#include "shift/fit/fit.h"
+#include "shift/predict.h"
 
 #define PLACES_SIZE 16
 #define LENGTH 2000
@@ -57,8 +58,8 @@ static vd_shift_map *fitted_map(size_t gap, unsigned effort)
     const uint32_t half = (uint32_t)versions[0].size / 2;
     const vd_span spans[] = {{0, 0, half, half / 16}, {half + gap, half, half, half / 16}};
     vd_shift_map *map;
-    fuzz_require(vd_shift_fit(inputs[0], inputs[1], spans, 2, effort, 64 * VD_MIB, 0, &map) ==
-                 VDIFF_OK);
+    const vd_fit_params params = {inputs[0], inputs[1], spans, 2, effort, 64 * VD_MIB, 0, true};
+    fuzz_require(vd_shift_fit_map(&params, &map) == VDIFF_OK);
     fuzz_require(map != NULL);
     for (size_t i = 0; i < 2; i++) {
         vdiff_input_free(inputs[i]);

@@ -23,9 +23,15 @@ static vd_buffer fit(const program_pair *pair, unsigned effort, size_t memory, v
     context->cpu = vd_cpu_at_most(cpu);
     assert_ok(vd_input_bind(old_version, context, VDIFF_SUBJECT_OLD));
     assert_ok(vd_input_bind(new_version, context, VDIFF_SUBJECT_NEW));
-    assert_ok(vd_call_end(
-        context, vd_shift_fit(old_version, new_version, VD_ITEMS(&pair->spans, vd_span),
-                              VD_ITEM_COUNT(&pair->spans, vd_span), effort, memory, WORK, &map)));
+    const vd_fit_params params = {.old_version = old_version,
+                                  .new_version = new_version,
+                                  .spans = VD_ITEMS(&pair->spans, vd_span),
+                                  .span_count = VD_ITEM_COUNT(&pair->spans, vd_span),
+                                  .effort = effort,
+                                  .memory = memory,
+                                  .work = WORK,
+                                  .wide = true};
+    assert_ok(vd_call_end(context, vd_shift_fit_map(&params, &map)));
     ck_assert_uint_eq(context->work_done, WORK);
     const vd_buffer stored = map != NULL ? map_stored(map) : (vd_buffer){0};
     vd_shift_free(map);
@@ -96,7 +102,7 @@ START_TEST(one_map_serves_an_archive_of_programs_on_any_processor)
 }
 END_TEST
 
-START_TEST(a_selection_of_sites_serves_when_memory_is_short)
+START_TEST(a_selection_of_references_serves_when_memory_is_short)
 {
     program_pair pair = {0};
     program_append(&pair, (program_kind)_i, 2, 2500, 0, 0);
@@ -123,6 +129,7 @@ SUITE(shift_fit)
                         3 * PROGRAM_KINDS);
     tcase_add_loop_test(tests, a_program_may_start_anywhere_in_both_files, 0, 3 * PROGRAM_KINDS);
     tcase_add_test(tests, one_map_serves_an_archive_of_programs_on_any_processor);
-    tcase_add_loop_test(tests, a_selection_of_sites_serves_when_memory_is_short, 0, PROGRAM_KINDS);
+    tcase_add_loop_test(tests, a_selection_of_references_serves_when_memory_is_short, 0,
+                        PROGRAM_KINDS);
     tcase_add_loop_test(tests, there_is_no_map_for_text_noise_or_nothing, 0, 3);
 }

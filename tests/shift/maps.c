@@ -26,15 +26,14 @@ static uint32_t any_magnitude(uint64_t *state)
     return random_below(state, 2) ? size : 0 - size;
 }
 
-static vd_shift_rule rule_at_random(uint64_t *state, vd_site_class class, uint64_t start,
-                                    size_t size)
+static vd_shift_rule rule_at_random(uint64_t *state, unsigned class, uint64_t start, size_t size)
 {
-    vd_shift_rule rule = {.class = class, .width = UINT32_MAX};
+    vd_shift_rule rule = {.class = vd_class_numbered(class), .width = UINT32_MAX};
     rule.start = start + random_below(state, size / 4);
     rule.end = start + size - random_below(state, size / 4);
     rule.old_phase = (uint32_t)random_below(state, VD_PAGE);
     rule.new_phase = (uint32_t)random_below(state, VD_PAGE);
-    if (class == VD_X86_ABSOLUTE || random_below(state, 2) == 0) {
+    if (class == 4 /* any four bytes */ || random_below(state, 2) == 0) {
         rule.low = any_magnitude(state);
         rule.width = any_magnitude(state);
     }
@@ -60,16 +59,15 @@ vd_shift_map *map_at_random(uint64_t seed, size_t size)
     }
     vd_shift_map *const map = map_with_table(ranges, VD_COUNT(ranges));
     for (size_t zone = 0; zone < 2; zone++) {
-        for (unsigned class = 0; class < VD_SITE_CLASSES; class ++) {
-            const vd_shift_rule rule =
-                rule_at_random(&seed, (vd_site_class) class, zone * size / 2, size / 2);
+        for (unsigned class = 0; class < VD_FIRST_WIDE_CLASS; class ++) {
+            const vd_shift_rule rule = rule_at_random(&seed, class, zone * size / 2, size / 2);
             assert_ok(vd_map_add_rule(map, &rule, class == 0));
         }
     }
     return map;
 }
 
-vd_buffer site_soup(uint64_t seed, size_t size)
+vd_buffer opcode_soup(uint64_t seed, size_t size)
 {
     static const uint8_t likely[] = {0x00, 0x00, 0x00, 0xFF, 0xFF, 0xE8, 0x0F, 0x85,
                                      0x05, 0x94, 0x90, 0x91, 0xF9, 0x3D, 0x21, 0x01};

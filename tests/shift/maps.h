@@ -2,14 +2,15 @@
 #ifndef TESTS_MAPS_H
 #define TESTS_MAPS_H
 
-#include "shift/map.h"
+#include "shift/arch/arch.h"
+#include "shift/predict.h"
 
 /* No rules, and one table whose ranges are given in keys before VD_KEY_ORIGIN is added. */
 vd_shift_map *map_with_table(const vd_shift_range *ranges, uint32_t count);
 /* Every class, with arbitrary filters, over about the first `size` bytes of NEW. */
 vd_shift_map *map_at_random(uint64_t seed, size_t size);
-/* `size` bytes full of sites of every class. */
-vd_buffer site_soup(uint64_t seed, size_t size);
+/* `size` bytes full of references of every class. */
+vd_buffer opcode_soup(uint64_t seed, size_t size);
 
 vd_buffer map_stored(const vd_shift_map *map);
 /* What loading gives; `map` is NULL after a failure. */

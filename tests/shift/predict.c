@@ -6,29 +6,30 @@
 
 /* Three words at address 0x1000 move to 0x1010, and the target 0x2FF8 moves to 0x3028. */
 static const struct {
-    vd_site_class class;
+    unsigned class;
     uint32_t before[3];
     uint32_t after[3];
 } examples[] = {
-    {VD_WORD_ABSOLUTE, {7, 0x2FF8, 0}, {7, 0x3028, 0}},
-    {VD_WORD_FORWARD, {7, 0x1FF4, 0}, {7, 0x2014, 0}},
-    {VD_WORD_BACKWARD, {7, 0xFFFFE00C, 0}, {7, 0xFFFFDFEC, 0}},
-    {VD_X86_RELATIVE, {0xE8909090, 0x1FF0, 0}, {0xE8909090, 0x2010, 0}},
-    {VD_X86_RELATIVE, {0x850F9090, 0x1FF0, 0}, {0x850F9090, 0x2010, 0}},
-    {VD_X86_RELATIVE, {0x3D8D4890, 0x1FF0, 0}, {0x3D8D4890, 0x2010, 0}},
-    {VD_X86_RELATIVE, {0x85909090, 0x1FF0, 0}, {0x85909090, 0x1FF0, 0}},
-    {VD_X86_ABSOLUTE, {0x002FF8BF, 0, 0}, {0x003028BF, 0, 0}},
-    {VD_ARM_BRANCH, {0x940007FE, 0x140007FD, 0}, {0x94000806, 0x14000805, 0}},
-    {VD_ARM_PAGE, {0xB0000001, 0xAA1303E0, 0x913FE021}, {0xD0000001, 0xAA1303E0, 0x9100A021}},
-    {VD_ARM_PAGE, {0xB0000001, 0xF947FC22, 0}, {0xD0000001, 0xF9401422, 0}},
-    {VD_ARM_PAGE, {0xB0000001, 0xF947FC42, 0}, {0xB0000001, 0xF947FC42, 0}},
+    {0, {7, 0x2FF8, 0}, {7, 0x3028, 0}},
+    {1, {7, 0x1FF4, 0}, {7, 0x2014, 0}},
+    {2, {7, 0xFFFFE00C, 0}, {7, 0xFFFFDFEC, 0}},
+    {3, {0xE8909090, 0x1FF0, 0}, {0xE8909090, 0x2010, 0}},
+    {3, {0x850F9090, 0x1FF0, 0}, {0x850F9090, 0x2010, 0}},
+    {3, {0x3D8D4890, 0x1FF0, 0}, {0x3D8D4890, 0x2010, 0}},
+    {3, {0x85909090, 0x1FF0, 0}, {0x85909090, 0x1FF0, 0}},
+    {4, {0x002FF8BF, 0, 0}, {0x003028BF, 0, 0}},
+    {5, {0x940007FE, 0x140007FD, 0}, {0x94000806, 0x14000805, 0}},
+    {6, {0xB0000001, 0xAA1303E0, 0x913FE021}, {0xD0000001, 0xAA1303E0, 0x9100A021}},
+    {6, {0xB0000001, 0xF947FC22, 0}, {0xD0000001, 0xF9401422, 0}},
+    {6, {0xB0000001, 0xF947FC42, 0}, {0xB0000001, 0xF947FC42, 0}},
 };
 
 START_TEST(each_class_follows_its_target)
 {
     static const vd_shift_range ranges[] = {{0x2FF8, 0x30}, {0x2FF9, VD_NO_SHIFT}};
     vd_shift_map *const map = map_with_table(ranges, VD_COUNT(ranges));
-    vd_shift_rule rule = {.end = 0x2000, .class = examples[_i].class, .width = UINT32_MAX};
+    vd_shift_rule rule = {
+        .end = 0x2000, .class = vd_class_numbered(examples[_i].class), .width = UINT32_MAX};
     memset(rule.contexts, true, sizeof rule.contexts);
     assert_ok(vd_map_add_rule(map, &rule, true));
     uint8_t bytes[0x100C] = {0};
@@ -47,17 +48,17 @@ START_TEST(neither_cuts_nor_the_processor_change_a_prediction)
 {
     uint64_t seed = (uint64_t)_i;
     vd_shift_map *const map = map_at_random(seed, SIZE);
-    vd_buffer old_version = site_soup(seed, SIZE);
-    const size_t diagonal = random_below(&seed, 100);
+    vd_buffer old_version = opcode_soup(seed, SIZE);
+    const size_t position = random_below(&seed, 100);
     uint8_t whole[SIZE];
-    map_predict(map, VD_CPU_PORTABLE, &old_version, 0, diagonal, SIZE, whole);
+    map_predict(map, VD_CPU_PORTABLE, &old_version, 0, position, SIZE, whole);
     ck_assert_mem_ne(whole, old_version.bytes, SIZE);
     for (unsigned cpu = 0; cpu <= VD_CPU_AVX2; cpu++) {
         uint8_t joined[SIZE];
         for (size_t at = 0, length = 0; at < SIZE; at += length) {
             length = 1 + random_below(&seed, (size_t)1 << random_below(&seed, 12));
             length = vd_min_size(length, SIZE - at);
-            map_predict(map, (vd_cpu_kind)cpu, &old_version, at, at + diagonal, length,
+            map_predict(map, (vd_cpu_kind)cpu, &old_version, at, at + position, length,
                         joined + at);
         }
         ck_assert_mem_eq(joined, whole, SIZE);

@@ -2,7 +2,7 @@
 #ifndef TESTS_PROGRAM_H
 #define TESTS_PROGRAM_H
 
-#include "shift/shift.h"
+#include "shift/fit/fit.h"
 
 /* What a function's body is made of. */
 typedef enum program_kind {

@@ -9,7 +9,7 @@
 
 static uint64_t hash_of_prediction(const vd_shift_map *map)
 {
-    vd_buffer old_version = site_soup(1, SIZE);
+    vd_buffer old_version = opcode_soup(1, SIZE);
     uint8_t predicted[SIZE];
     map_predict(map, VD_CPU_AVX2, &old_version, 0, 20, SIZE, predicted);
     vd_buffer_free(&old_version);
@@ -84,7 +84,7 @@ START_TEST(an_unknown_class_is_unsupported)
     vd_range_start_encoding(&coder, &stored);
     vd_range_number(&coder, &count, 1);
     vd_range_number(&coder, &count, 0);
-    vd_range_number(&coder, &class, VD_SITE_CLASSES);
+    vd_range_number(&coder, &class, VD_MAX_CLASSES);
     vd_range_finish_encoding(&coder);
     vd_shift_map *map = NULL;
     ck_assert_int_eq(map_load(&stored, &map), VDIFF_ERROR_UNSUPPORTED);
@@ -94,7 +94,7 @@ END_TEST
 
 START_TEST(each_limit_is_exact)
 {
-    const vd_shift_rule rule = {0};
+    const vd_shift_rule rule = {.class = vd_class_numbered(0)};
     assert_ok(reload_status(map_with_rules(rule, VD_MAX_ZONE_RULES, true)));
     assert_ok(reload_status(map_with_rules(rule, VD_MAX_RULES, false)));
     assert_ok(reload_status(map_with_ranges(VD_MAX_RANGES)));
@@ -102,9 +102,11 @@ START_TEST(each_limit_is_exact)
         map_with_rules(rule, VD_MAX_ZONE_RULES + 1, true),
         map_with_rules(rule, VD_MAX_RULES + 1, false),
         map_with_ranges(VD_MAX_RANGES + 1),
-        map_with_rules((vd_shift_rule){.table = 1}, 1, true),
-        map_with_rules((vd_shift_rule){.start = INT64_MAX, .end = (uint64_t)INT64_MAX + 1}, 1,
-                       true),
+        map_with_rules((vd_shift_rule){.class = rule.class, .table = 1}, 1, true),
+        map_with_rules((vd_shift_rule){.class = rule.class,
+                                       .start = INT64_MAX,
+                                       .end = (uint64_t)INT64_MAX + 1},
+                       1, true),
     };
     for (size_t i = 0; i < VD_COUNT(refused); i++)
         ck_assert_int_eq(reload_status(refused[i]), VDIFF_ERROR_DAMAGED);

@@ -1,4 +1,7 @@
-#include "shift/samples.h"
+/* Narrowing a rule. Each sample has a gain; they are summed in bins of context, value or place, and
+ * the rule keeps the contexts that gain, or the interval with the greatest sum (Kadane's method).
+ */
+#include "shift/fit/samples.h"
 
 #define VALUE_BINS 256
 #define PLACE_BINS 2048
@@ -45,7 +48,7 @@ void vd_narrow_contexts(vd_shift_rule *rule, const vd_samples *samples)
 {
     int64_t gains[VD_CONTEXTS] = {0};
     for (const vd_sample *s = samples->items; s < samples->items + samples->count; s++)
-        gains[s->context] += vd_rule_takes(rule, s) ? s->gain * VD_SITES_PER_GAIN - 1 : 0;
+        gains[s->context] += vd_rule_takes(rule, s) ? s->gain * VD_LOOKUPS_PER_GAIN - 1 : 0;
     for (size_t i = 0; i < VD_CONTEXTS; i++)
         rule->contexts[i] = gains[i] > 0;
 }

@@ -1,4 +1,4 @@
-#include "shift/walk.h"
+#include "shift/fit/walk.h"
 
 size_t vd_span_after(const vd_span *spans, size_t count, uint64_t position)
 {
@@ -15,14 +15,13 @@ size_t vd_span_after(const vd_span *spans, size_t count, uint64_t position)
     return low;
 }
 
-vdiff_status vd_walk_open(vd_walk *walk, vdiff_input *old_version, vdiff_input *new_version,
-                          const vd_span *spans, size_t count)
+vdiff_status vd_walk_open(vd_walk *walk, const vd_fit_params *params)
 {
-    walk->spans = spans;
-    walk->span_count = count;
-    walk->cpu = old_version->context->cpu;
-    VD_TRY(vd_cache_open(&walk->old_version, old_version));
-    return vd_cache_open(&walk->new_version, new_version);
+    walk->spans = params->spans;
+    walk->span_count = params->span_count;
+    walk->cpu = params->old_version->context->cpu;
+    VD_TRY(vd_cache_open(&walk->old_version, params->old_version));
+    return vd_cache_open(&walk->new_version, params->new_version);
 }
 
 void vd_walk_close(vd_walk *walk)

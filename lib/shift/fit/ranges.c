@@ -2,7 +2,7 @@
  * predicting nothing. A vote touches only the states that it speaks for, and a state that has
  * fallen further behind the best than a new range would cost is dead, so a small hash table holds
  * all that matter and the pass takes linear time. */
-#include "shift/ranges.h"
+#include "shift/fit/ranges.h"
 
 #include <stdlib.h>
 
@@ -22,11 +22,11 @@
 /* The best path that ends in a range of some shift. */
 typedef struct state {
     int64_t score;
-    vd_run run;
+    vd_plateau plateau;
     uint32_t parent;      /* the node of the range before */
     uint32_t parent_last; /* and the last key of that range */
     uint32_t node;        /* its own, once it has led */
-    uint32_t anchor;      /* the latest shift on the path that predicts something */
+    uint32_t last_shift;  /* the latest shift on the path that predicts something */
 } state;
 
 typedef struct node {
@@ -45,7 +45,7 @@ typedef struct trellis {
     size_t node_count;
     size_t node_room;
     int64_t surcharge;
-    bool bold;
+    bool total;
 } trellis;
 
 static void sort_votes(vd_vote *votes, size_t count, vd_vote *scratch)
@@ -82,9 +82,9 @@ static int64_t opening_cost(const trellis *t, const state *slot, uint32_t shift)
 {
     if (shift == VD_NO_SHIFT)
         return t->surcharge + NOTHING_COST;
-    const uint32_t change = shift - t->base.anchor;
+    const uint32_t change = shift - t->base.last_shift;
     const int64_t novel = NOVEL_COST + vd_bit_width(change >> 31 ? 0 - change : change);
-    const bool recurs = slot->run.shift == shift && slot->node != NO_NODE;
+    const bool recurs = slot->plateau.shift == shift && slot->node != NO_NODE;
     return t->surcharge + (recurs && novel > RECURRING_COST ? RECURRING_COST : novel);
 }
 
@@ -93,15 +93,15 @@ static VD_ALWAYS_INLINE void credit(trellis *t, state *slot, uint32_t key, uint3
     if (slot->score < t->base.score) {
         const int64_t opened = t->base.score - opening_cost(t, slot, shift);
         if (slot->score < opened) {
-            const uint32_t anchor = shift == VD_NO_SHIFT ? t->base.anchor : shift;
-            *slot =
-                (state){opened, {key, key, shift}, t->base.node, t->base.run.last, NO_NODE, anchor};
+            const uint32_t last_shift = shift == VD_NO_SHIFT ? t->base.last_shift : shift;
+            *slot = (state){opened,  {key, key, shift}, t->base.node, t->base.plateau.last,
+                            NO_NODE, last_shift};
         }
     }
-    if (slot->run.shift != shift)
+    if (slot->plateau.shift != shift)
         return;
-    slot->score += VD_SITE_BITS;
-    slot->run.last = key;
+    slot->score += VD_CORRECTION_BITS;
+    slot->plateau.last = key;
     if (slot->score > t->best->score)
         t->best = slot;
 }
@@ -115,7 +115,7 @@ static VD_ALWAYS_INLINE bool take_base(trellis *t)
             return false;
         best->node = (uint32_t)t->node_count;
         t->nodes[t->node_count++] =
-            (node){best->run.first, best->run.shift, best->parent, best->parent_last};
+            (node){best->plateau.first, best->plateau.shift, best->parent, best->parent_last};
     }
     t->base = *best;
     return true;
@@ -126,7 +126,7 @@ static void search(trellis *t, const vd_vote *votes, size_t count)
 {
     for (size_t i = 0; i < VD_COUNT(t->shifts); i++)
         t->shifts[i] = (state){.score = INT64_MIN, .node = NO_NODE};
-    t->nothing = (state){.run.shift = VD_NO_SHIFT, .parent = NO_NODE, .node = NO_NODE};
+    t->nothing = (state){.plateau.shift = VD_NO_SHIFT, .parent = NO_NODE, .node = NO_NODE};
     t->best = &t->nothing;
     t->base = t->nothing;
     t->node_count = 0;
@@ -137,7 +137,7 @@ static void search(trellis *t, const vd_vote *votes, size_t count)
         if (vote->key != key && !take_base(t))
             return;
         key = vote->key;
-        if (vote->right && !t->bold)
+        if (vote->right && !t->total)
             credit(t, &t->nothing, key, VD_NO_SHIFT);
         if (vote->shift != VD_NO_SHIFT)
             credit(t, &t->shifts[vote->shift * UINT32_C(0x9E3779B1) >> (32 - STATE_BITS)], key,
@@ -155,37 +155,39 @@ static size_t path_length(const trellis *t)
     return length;
 }
 
-static vdiff_status trace_runs(const trellis *t, vd_buffer *runs)
+static vdiff_status trace_plateaus(const trellis *t, vd_buffer *plateaus)
 {
     const size_t length = path_length(t);
-    if (!vd_buffer_reserve(runs, length * sizeof(vd_run)))
+    if (!vd_buffer_reserve(plateaus, length * sizeof(vd_plateau)))
         return VDIFF_ERROR_MEMORY;
-    runs->size = length * sizeof(vd_run);
+    plateaus->size = length * sizeof(vd_plateau);
     uint32_t at = t->base.node;
-    uint32_t last = t->base.run.last;
+    uint32_t last = t->base.plateau.last;
     for (size_t i = length; i-- > 0; at = t->nodes[at].parent) {
-        VD_ITEMS(runs, vd_run)[i] = (vd_run){t->nodes[at].first, last, t->nodes[at].shift};
+        VD_ITEMS(plateaus, vd_plateau)
+        [i] = (vd_plateau){t->nodes[at].first, last, t->nodes[at].shift};
         last = t->nodes[at].parent_last;
     }
     return VDIFF_OK;
 }
 
-static vdiff_status tabulate(const vd_run *runs, size_t count, vd_shift_table *table)
+static vdiff_status tabulate(const vd_plateau *plateaus, size_t count, vd_shift_table *table)
 {
     if (count == 0)
         return VDIFF_OK;
-    const bool closed = runs[count - 1].shift == VD_NO_SHIFT;
+    const bool closed = plateaus[count - 1].shift == VD_NO_SHIFT;
     VD_TRY(vd_table_allocate(table, (uint32_t)count + !closed));
-    uint32_t last = runs[0].first - FRINGE;
-    for (size_t i = 0; i < count; last = runs[i++].last)
-        table->ranges[i] = (vd_shift_range){vd_roundest(last, runs[i].first), runs[i].shift};
+    uint32_t last = plateaus[0].first - FRINGE;
+    for (size_t i = 0; i < count; last = plateaus[i++].last)
+        table->ranges[i] =
+            (vd_shift_range){vd_roundest(last, plateaus[i].first), plateaus[i].shift};
     if (!closed)
         table->ranges[count] = (vd_shift_range){vd_roundest(last, last + FRINGE), VD_NO_SHIFT};
     return vd_table_index(table);
 }
 
-vdiff_status vd_curve_fit(vd_curve *curve, vd_vote *votes, size_t count, vd_vote *scratch,
-                          size_t most_ranges, bool bold)
+vdiff_status vd_fit_curve(vd_curve *curve, vd_vote *votes, size_t count, vd_vote *scratch,
+                          size_t most_ranges, bool total)
 {
     vd_curve_free(curve);
     trellis *const t = malloc(sizeof *t);
@@ -195,25 +197,25 @@ vdiff_status vd_curve_fit(vd_curve *curve, vd_vote *votes, size_t count, vd_vote
     t->nodes = (node *)(void *)scratch;
     t->node_room = count * sizeof *scratch / sizeof(node);
     t->surcharge = 0;
-    t->bold = bold;
+    t->total = total;
     search(t, votes, count);
     while (path_length(t) > vd_saturating_sub(most_ranges, 1)) {
-        t->surcharge = 2 * t->surcharge + VD_SITE_BITS;
+        t->surcharge = 2 * t->surcharge + VD_CORRECTION_BITS;
         search(t, votes, count);
     }
     curve->score = t->base.score;
     for (size_t i = 0; i < count; i++)
-        curve->score -= votes[i].right * VD_SITE_BITS;
-    const vdiff_status status = trace_runs(t, &curve->runs);
+        curve->score -= votes[i].right * VD_CORRECTION_BITS;
+    const vdiff_status status = trace_plateaus(t, &curve->plateaus);
     free(t);
     VD_TRY(status);
-    return tabulate(VD_ITEMS(&curve->runs, vd_run), VD_ITEM_COUNT(&curve->runs, vd_run),
-                    &curve->table);
+    return tabulate(VD_ITEMS(&curve->plateaus, vd_plateau),
+                    VD_ITEM_COUNT(&curve->plateaus, vd_plateau), &curve->table);
 }
 
 void vd_curve_free(vd_curve *curve)
 {
-    vd_buffer_free(&curve->runs);
+    vd_buffer_free(&curve->plateaus);
     vd_table_free(&curve->table);
     *curve = (vd_curve){0};
 }

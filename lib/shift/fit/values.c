@@ -1,12 +1,12 @@
 /* The rules for values that no opcode announces. A table of records mixes offsets of several kinds
  * with plain numbers, so rules are found one at a time from the misses: take those of the commonest
  * context as a seed, find the reading of them that explains the most, spread it to wherever else it
- * explains misses, and keep it where it mends more sites than it spoils. */
-#include "shift/fitter.h"
-#include "shift/kinship.h"
+ * explains misses, and keep it where it corrects more references than it spoils. */
+#include "shift/fit/bias.h"
+#include "shift/fit/fitter.h"
 
 #define LEAST_SEED 12
-/* What a site that the draft explains is worth, beside one that a table of its own does. */
+/* What a reference that the draft explains is worth, beside one that a table of its own does. */
 #define SHARING_EIGHTHS 12
 /* How many misses that a table gets wrong are outweighed by one that it explains. */
 #define DRAFT_HIT_WEIGHT 8
@@ -14,14 +14,14 @@
 #define OWN_HIT_WEIGHT 2
 #define DRIFT_SLOTS 64
 
-typedef struct proposal {
+typedef struct candidate {
     vd_shift_rule rule;
     bool shares;
     vd_curve curve; /* unless it shares the common table */
     int64_t score;
-} proposal;
+} candidate;
 
-static const vd_shift_table *table_of(const vd_fitter *fitter, const proposal *p)
+static const vd_shift_table *table_of(const vd_fitter *fitter, const candidate *p)
 {
     return p->shares ? &fitter->draft.table : &p->curve.table;
 }
@@ -36,10 +36,10 @@ static size_t cast_votes(vd_fitter *fitter, const vd_shift_rule *rule, const vd_
     return count;
 }
 
-static vdiff_status fit_own_table(vd_fitter *fitter, proposal *p, const vd_samples *samples)
+static vdiff_status fit_own_table(vd_fitter *fitter, candidate *p, const vd_samples *samples)
 {
     /* The common table keeps at least half of the ranges. */
-    VD_TRY(vd_curve_fit(&p->curve, fitter->votes, cast_votes(fitter, &p->rule, samples),
+    VD_TRY(vd_fit_curve(&p->curve, fitter->votes, cast_votes(fitter, &p->rule, samples),
                         fitter->scratch, fitter->most_ranges / 2 - fitter->own_ranges, false));
     p->score = p->curve.score;
     return VDIFF_OK;
@@ -71,20 +71,21 @@ static uint32_t usual_drift(const vd_shift_table *table, const vd_vote *votes, s
     return drifts[best];
 }
 
-static void keep_better(proposal *best, proposal *other)
+static void keep_better(candidate *best, candidate *other)
 {
     if (other->score > best->score) {
-        const proposal worse = *best;
+        const candidate worse = *best;
         *best = *other;
         *other = worse;
     }
     vd_curve_free(&other->curve);
 }
 
-static void try_sharing(vd_fitter *fitter, const vd_shift_rule *seed, uint32_t bias, proposal *best)
+static void try_sharing(vd_fitter *fitter, const vd_shift_rule *seed, uint32_t bias,
+                        candidate *best)
 {
     const vd_shift_table *const table = &fitter->draft.table;
-    proposal p = {.rule = *seed, .shares = true};
+    candidate p = {.rule = *seed, .shares = true};
     p.rule.bias = bias;
     const size_t count = cast_votes(fitter, &p.rule, &fitter->misses);
     p.rule.drift = usual_drift(table, fitter->votes, count);
@@ -95,24 +96,24 @@ static void try_sharing(vd_fitter *fitter, const vd_shift_rule *seed, uint32_t b
         shifts_seen |= (uint64_t)hit << slot_of(vote->shift);
         hits += hit;
     }
-    /* Some drift makes any table explain one shift. Several show true kinship, and then the draft
-     * and these sites will improve each other. */
+    /* Some drift makes any table explain one shift. Several show the same movement, and then the
+     * draft and these references will improve each other. */
     if (__builtin_popcountll(shifts_seen) >= LEAST_SHARED_SHIFTS)
-        p.score = hits * VD_SITE_BITS * SHARING_EIGHTHS / 8;
+        p.score = hits * VD_CORRECTION_BITS * SHARING_EIGHTHS / 8;
     keep_better(best, &p);
 }
 
-static vdiff_status try_class(vd_fitter *fitter, const vd_shift_rule *seed, proposal *best)
+static vdiff_status try_class(vd_fitter *fitter, const vd_shift_rule *seed, candidate *best)
 {
-    proposal own = {.rule = *seed};
+    candidate own = {.rule = *seed};
     vdiff_status status = fit_own_table(fitter, &own, &fitter->misses);
-    if (status == VDIFF_OK && seed->class == VD_WORD_FORWARD)
+    if (status == VDIFF_OK && seed->class->direction == VD_FORWARD)
         try_sharing(fitter, seed, 0, best);
-    if (status == VDIFF_OK && vd_class_direction(seed->class) == 0) {
+    if (status == VDIFF_OK && seed->class->direction == VD_ABSOLUTE) {
         uint32_t bias = 0;
         bool found = false;
         try_sharing(fitter, seed, fitter->last_bias, best);
-        status = vd_find_bias(&own.curve, &fitter->draft_jumps, &bias, &found);
+        status = vd_find_bias(&own.curve, &fitter->draft_steps, &bias, &found);
         if (found && bias != fitter->last_bias)
             try_sharing(fitter, seed, bias, best);
     }
@@ -120,17 +121,15 @@ static vdiff_status try_class(vd_fitter *fitter, const vd_shift_rule *seed, prop
     return status;
 }
 
-static vdiff_status propose(vd_fitter *fitter, vd_shift_rule seed, proposal *best)
+static vdiff_status try_readings(vd_fitter *fitter, vd_shift_rule seed, candidate *best)
 {
-    if (seed.class == VD_X86_ABSOLUTE)
-        return try_class(fitter, &seed, best);
-    for (seed.class = VD_WORD_ABSOLUTE; seed.class <= VD_WORD_BACKWARD; seed.class ++)
+    for (; seed.class != NULL; seed.class = seed.class->next_reading)
         VD_TRY(try_class(fitter, &seed, best));
     return VDIFF_OK;
 }
 
 /* Widens the rule from its seed to wherever it explains a fair part of the misses. */
-static void spread(vd_fitter *fitter, proposal *p)
+static void spread(vd_fitter *fitter, candidate *p)
 {
     const vd_shift_table *const table = table_of(fitter, p);
     vd_shift_rule *const rule = &p->rule;
@@ -150,8 +149,8 @@ static void spread(vd_fitter *fitter, proposal *p)
     vd_narrow_place(rule, misses);
 }
 
-/* Narrows the rule by what it does to all of its sites. Returns how many more are right. */
-static int64_t prune(vd_fitter *fitter, proposal *p)
+/* Narrows the rule by what it does to all of its references. Returns how many more are right. */
+static int64_t prune(vd_fitter *fitter, candidate *p)
 {
     const vd_shift_table *const table = table_of(fitter, p);
     vd_samples *const samples = &fitter->samples;
@@ -162,19 +161,19 @@ static int64_t prune(vd_fitter *fitter, proposal *p)
     return vd_narrow_place(&p->rule, samples);
 }
 
-static vdiff_status settle_shared(vd_fitter *fitter, const vd_area *area, proposal *p, bool *added)
+static vdiff_status settle_shared(vd_fitter *fitter, const vd_area *area, candidate *p, bool *added)
 {
-    p->score = prune(fitter, p) * VD_SITE_BITS;
+    p->score = prune(fitter, p) * VD_CORRECTION_BITS;
     *added = p->score > VD_RULE_BITS;
     if (!*added)
         return VDIFF_OK;
-    if (vd_class_direction(p->rule.class) == 0)
+    if (p->rule.class->direction == VD_ABSOLUTE)
         fitter->last_bias = p->rule.bias;
-    vd_fitter_pool(fitter, area, &p->rule);
+    vd_fitter_share_votes(fitter, &p->rule, 0);
     return vd_fitter_add_rule(fitter, area, &p->rule);
 }
 
-static vdiff_status settle_own(vd_fitter *fitter, const vd_area *area, proposal *p, bool *added)
+static vdiff_status settle_own(vd_fitter *fitter, const vd_area *area, candidate *p, bool *added)
 {
     VD_TRY(fit_own_table(fitter, p, &fitter->samples));
     prune(fitter, p);
@@ -189,7 +188,7 @@ static vdiff_status settle_own(vd_fitter *fitter, const vd_area *area, proposal 
     return vd_fitter_add_rule(fitter, area, &p->rule);
 }
 
-/* Drops the misses that the rule takes; with a table, only those that it mends. */
+/* Drops the misses that the rule takes; with a table, only those that it corrects. */
 static void forget_misses(vd_samples *misses, const vd_shift_rule *rule,
                           const vd_shift_table *table)
 {
@@ -217,15 +216,15 @@ static void forget_settled(vd_fitter *fitter, const vd_shift_rule *rule)
 }
 
 static vdiff_status attempt(vd_fitter *fitter, const vd_area *area, const vd_shift_rule *seed,
-                            proposal *p)
+                            candidate *p)
 {
     bool added = false;
-    VD_TRY(propose(fitter, *seed, p));
-    const int64_t fixes = p->score / VD_SITE_BITS;
+    VD_TRY(try_readings(fitter, *seed, p));
+    const int64_t fixes = p->score / VD_CORRECTION_BITS;
     if (fixes >= LEAST_SEED)
         spread(fitter, p);
     if (promising(fitter, &p->rule, fixes)) {
-        VD_TRY(vd_gather_sites(fitter->walks, fitter->map, &p->rule, &fitter->samples));
+        VD_TRY(vd_gather_references(fitter->walks, fitter->map, &p->rule, &fitter->samples));
         VD_TRY((p->shares ? settle_shared : settle_own)(fitter, area, p, &added));
     }
     const size_t before = fitter->misses.count;
@@ -250,15 +249,14 @@ static size_t choose_seed(const vd_samples *misses, vd_shift_rule *seed)
     return counts[best];
 }
 
-static vdiff_status run_round(vd_fitter *fitter, const vd_area *area)
+static vdiff_status run_round(vd_fitter *fitter, const vd_area *area, const vd_class *class)
 {
-    vd_shift_rule seed =
-        vd_open_rule(area, area->terrain == VD_TERRAIN_X86 ? VD_X86_ABSOLUTE : VD_WORD_ABSOLUTE);
+    vd_shift_rule seed = vd_open_rule(area, class);
     VD_TRY(vd_gather_misses(fitter->walks, fitter->map, &seed, &fitter->misses));
     for (unsigned i = 0; i < fitter->effort->attempts && vd_fitter_has_room(fitter, area) &&
                          choose_seed(&fitter->misses, &seed) >= LEAST_SEED;
          i++) {
-        proposal p = {.rule = seed};
+        candidate p = {.rule = seed};
         const vdiff_status status = attempt(fitter, area, &seed, &p);
         vd_curve_free(&p.curve);
         VD_TRY(status);
@@ -266,13 +264,20 @@ static vdiff_status run_round(vd_fitter *fitter, const vd_area *area)
     return VDIFF_OK;
 }
 
-vdiff_status vd_add_value_rules(vd_fitter *fitter, const vd_area *area)
+static vdiff_status search_class(vd_fitter *fitter, const vd_area *area, const vd_class *class)
 {
-    bool fruitful = area->terrain != VD_TERRAIN_ARM;
+    bool fruitful = true;
     for (unsigned round = 0; fruitful && round < fitter->effort->rounds; round++) {
         const size_t rules_before = fitter->map->rules.size;
-        VD_TRY(run_round(fitter, area));
+        VD_TRY(run_round(fitter, area, class));
         fruitful = fitter->map->rules.size > rules_before;
     }
+    return VDIFF_OK;
+}
+
+vdiff_status vd_add_value_rules(vd_fitter *fitter, const vd_area *area)
+{
+    for (size_t i = 0; i < VD_MAX_ARCH_CLASSES && area->arch->values[i] != NULL; i++)
+        VD_TRY(search_class(fitter, area, area->arch->values[i]));
     return VDIFF_OK;
 }

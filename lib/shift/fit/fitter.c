@@ -1,6 +1,6 @@
-#include "shift/fitter.h"
+#include "shift/fit/fitter.h"
 
-vd_shift_rule vd_open_rule(const vd_area *area, vd_site_class class)
+vd_shift_rule vd_open_rule(const vd_area *area, const vd_class *class)
 {
     vd_shift_rule rule = {
         .start = area->start,
@@ -33,25 +33,25 @@ vdiff_status vd_fitter_add_rule(vd_fitter *fitter, const vd_area *area, const vd
     return vd_map_add_rule(fitter->map, rule, opens_zone);
 }
 
-static void halve_pool(vd_fitter *fitter)
+static void halve_common_votes(vd_fitter *fitter)
 {
-    fitter->pool_count /= 2;
-    fitter->pool_thinning++;
-    for (size_t i = 0; i < fitter->pool_count; i++)
-        fitter->pool[i] = fitter->pool[2 * i];
+    fitter->common_count /= 2;
+    fitter->common_thinning++;
+    for (size_t i = 0; i < fitter->common_count; i++)
+        fitter->common_votes[i] = fitter->common_votes[2 * i];
 }
 
-void vd_fitter_pool(vd_fitter *fitter, const vd_area *area, const vd_shift_rule *rule)
+void vd_fitter_share_votes(vd_fitter *fitter, const vd_shift_rule *rule, uint16_t source)
 {
     const vd_samples *const samples = &fitter->samples;
     for (size_t i = 0; i < samples->count; i++) {
-        if (fitter->pool_count == samples->room)
-            halve_pool(fitter);
-        const uint64_t skip = vd_saturating_sub(fitter->pool_thinning, samples->thinning);
+        if (fitter->common_count == samples->room)
+            halve_common_votes(fitter);
+        const uint64_t skip = vd_saturating_sub(fitter->common_thinning, samples->thinning);
         if ((i & ((UINT64_C(1) << skip) - 1)) == 0 && vd_rule_takes(rule, &samples->items[i])) {
-            vd_vote *const vote = &fitter->pool[fitter->pool_count++];
+            vd_vote *const vote = &fitter->common_votes[fitter->common_count++];
             *vote = vd_sample_vote(rule, &samples->items[i]);
-            vote->area = (uint16_t)(area - fitter->areas);
+            vote->source = source;
         }
     }
 }
@@ -59,8 +59,8 @@ void vd_fitter_pool(vd_fitter *fitter, const vd_area *area, const vd_shift_rule 
 vdiff_status vd_fitter_fit_common(vd_fitter *fitter)
 {
     vd_table_free(vd_common_table(fitter));
-    VD_TRY(vd_curve_fit(&fitter->common, fitter->pool, fitter->pool_count, fitter->scratch,
-                        fitter->most_ranges - fitter->own_ranges, false));
+    VD_TRY(vd_fit_curve(&fitter->common, fitter->common_votes, fitter->common_count,
+                        fitter->scratch, fitter->most_ranges - fitter->own_ranges, false));
     *vd_common_table(fitter) = fitter->common.table;
     fitter->common.table = (vd_shift_table){0};
     return VDIFF_OK;

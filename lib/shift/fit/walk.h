@@ -1,9 +1,10 @@
-/* Reading the spans of a fit, piece by piece, from both versions. */
-#ifndef VD_SHIFT_WALK_H
-#define VD_SHIFT_WALK_H
+/* Reading the spans, piece by piece, from both versions. */
+#ifndef VD_SHIFT_FIT_WALK_H
+#define VD_SHIFT_FIT_WALK_H
 
 #include "base/cache.h"
-#include "shift/shift.h"
+#include "shift/fit/fit.h"
+#include "shift/predict.h"
 
 /* No piece crosses a multiple of this in NEW. */
 #define VD_PIECE_SIZE (16 * VD_KIB)
@@ -30,8 +31,7 @@ typedef struct vd_piece {
 } vd_piece;
 
 /* `walk` starts zeroed, and is closed whether or not this fails. */
-vdiff_status vd_walk_open(vd_walk *walk, vdiff_input *old_version, vdiff_input *new_version,
-                          const vd_span *spans, size_t count);
+vdiff_status vd_walk_open(vd_walk *walk, const vd_fit_params *params);
 void vd_walk_close(vd_walk *walk);
 
 /* Goes through what the spans cover of NEW from `start` to `end`. */

@@ -1,28 +1,24 @@
-/* The state of one fit.
- *
- * Calls and branches show how a program's parts moved, and give a draft of the common table, the
- * map's first. Then, area by area, other rules are added: one shares the common table where that
- * explains its sites, or else gets a table of its own. Last, the common table is fitted again, to
- * the sites of all the rules that share it. */
-#ifndef VD_SHIFT_FITTER_H
-#define VD_SHIFT_FITTER_H
+/* The fitter's state, and the steps that fit.c takes with it. */
+#ifndef VD_SHIFT_FIT_FITTER_H
+#define VD_SHIFT_FIT_FITTER_H
 
-#include "shift/samples.h"
-#include "shift/survey.h"
+#include "shift/fit/classify.h"
+#include "shift/fit/samples.h"
 
+/* The table of the code, which other rules may share. */
 #define VD_COMMON_TABLE 0
 /* About what a rule takes to store. */
 #define VD_RULE_BITS 256
 
-typedef struct vd_effort {
+typedef struct vd_fit_effort {
     unsigned rounds;   /* in each area; a later one takes up what the rules so far left wrong */
     unsigned attempts; /* at a rule, in each round */
     unsigned bytes_per_fix; /* a rule must promise a fix for every so many bytes that it scans */
-} vd_effort;
+} vd_fit_effort;
 
 typedef struct vd_fitter {
     vd_walk walks[VD_WALKS];
-    const vd_effort *effort;
+    const vd_fit_effort *effort;
     uint64_t work_left; /* to count as progress */
     vd_area *areas;
     size_t area_count;
@@ -37,14 +33,14 @@ typedef struct vd_fitter {
     /* Each of these has as much room as `samples`. */
     vd_vote *votes;
     vd_vote *scratch;
-    vd_vote *pool; /* of the common table */
-    size_t pool_count;
-    unsigned pool_thinning;
+    vd_vote *common_votes;
+    size_t common_count;
+    unsigned common_thinning;
 
     vd_curve common; /* its table is in the map */
-    vd_curve draft;  /* a bold one, to recognise the same movement in other sites */
-    vd_buffer draft_jumps;
-    bool x86_contexts[VD_CONTEXTS];
+    vd_curve draft;  /* a total one, to recognise the same movement in other references */
+    vd_buffer draft_steps;
+    bool dropped[VD_MAX_CLASSES][VD_CONTEXTS]; /* the contexts that rules for code leave out */
     uint32_t last_bias; /* of the latest rule that shares it with absolute values */
 } vd_fitter;
 
@@ -53,19 +49,19 @@ static inline vd_shift_table *vd_common_table(const vd_fitter *fitter)
     return VD_ITEMS(&fitter->map->tables, vd_shift_table) + VD_COMMON_TABLE;
 }
 
-/* A rule for the common table that takes every site of its class in the area. */
-vd_shift_rule vd_open_rule(const vd_area *area, vd_site_class class);
+/* A rule for the common table that takes every reference of its class in the area. */
+vd_shift_rule vd_open_rule(const vd_area *area, const vd_class *class);
 bool vd_fitter_has_room(const vd_fitter *fitter, const vd_area *area);
 vdiff_status vd_fitter_add_rule(vd_fitter *fitter, const vd_area *area, const vd_shift_rule *rule);
-/* Adds the samples that the rule takes to the pool. */
-void vd_fitter_pool(vd_fitter *fitter, const vd_area *area, const vd_shift_rule *rule);
+/* Lets the samples that the rule takes vote on the common table. */
+void vd_fitter_share_votes(vd_fitter *fitter, const vd_shift_rule *rule, uint16_t source);
 vdiff_status vd_fitter_fit_common(vd_fitter *fitter);
 
 /* Drafts the common table from the areas of machine code, and finds their page phases. */
 vdiff_status vd_draft_code(vd_fitter *fitter);
 vdiff_status vd_add_code_rules(vd_fitter *fitter, const vd_area *area);
 
-/* Adds rules for what is still predicted wrongly: words in data, and addresses in x86 code. */
+/* Adds rules for what is still predicted wrongly: words in data, and addresses in code. */
 vdiff_status vd_add_value_rules(vd_fitter *fitter, const vd_area *area);
 
 #endif

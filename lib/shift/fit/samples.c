@@ -1,4 +1,4 @@
-#include "shift/samples.h"
+#include "shift/fit/samples.h"
 
 #include "os/threads.h"
 
@@ -11,8 +11,8 @@ typedef struct gathering {
     vd_samples *samples;
     vd_piece piece;
     const uint8_t *predicted;
-    vd_site sites[VD_SCAN_BATCH];
-    uint8_t canvas[VD_PIECE_SIZE + 64];
+    vd_reference references[VD_SCAN_BATCH];
+    uint8_t prediction[VD_PIECE_SIZE + 64];
 } gathering;
 
 static bool survives(uint32_t position, unsigned thinning)
@@ -31,30 +31,33 @@ static void thin_out(vd_samples *samples)
     samples->count = kept;
 }
 
-/* Takes the sites that start at the `count` places from `first` on, and end within the piece. */
-static void take_sites(gathering *g, const vd_cpu *cpu, size_t first, size_t count)
+/* Takes the references that start at the `count` places from `first` on, and end within the piece.
+ */
+static void take_references(gathering *g, const vd_cpu *cpu, size_t first, size_t count)
 {
     const vd_piece *const piece = &g->piece;
     vd_samples *const samples = g->samples;
-    const size_t found = vd_find_sites(g->rule, cpu, piece->old_bytes + first,
-                                       (uint32_t)(piece->address + first), count, g->sites);
-    for (const vd_site *site = g->sites; site < g->sites + found; site++) {
-        const size_t at = first + site->at;
+    const vd_scan scan = {g->rule, cpu, piece->old_bytes + first,
+                          (uint32_t)(piece->address + first), count};
+    const vd_reference *const end = g->references + g->rule->class->find(&scan, g->references);
+    for (const vd_reference *reference = g->references; reference < end; reference++) {
+        const size_t at = first + reference->at;
         const uint32_t position = (uint32_t)(piece->position + at);
         const uint8_t *const actual = piece->new_bytes + at;
         while (samples->count == samples->room)
             thin_out(samples);
-        if (at + site->partner + 4 > piece->length || !survives(position, samples->thinning))
+        if (at + reference->partner + 4 > piece->length || !survives(position, samples->thinning))
             continue;
+        const vd_moved moved = {*reference, piece->old_bytes + at, position - g->rule->new_phase};
         samples->items[samples->count++] = (vd_sample){
             .address = (uint32_t)(piece->address + at),
             .position = position,
-            .old_value = site->value,
-            .new_value = vd_site_new_value(g->rule, site, actual, position),
-            .context = site->context,
+            .old_value = reference->value,
+            .new_value = g->rule->class->decode(&moved, actual),
+            .context = reference->context,
             .right = ((vd_load32(actual) ^ vd_load32(g->predicted + at)) |
-                      (vd_load32(actual + site->partner) ^
-                       vd_load32(g->predicted + at + site->partner))) == 0,
+                      (vd_load32(actual + reference->partner) ^
+                       vd_load32(g->predicted + at + reference->partner))) == 0,
         };
     }
 }
@@ -62,14 +65,14 @@ static void take_sites(gathering *g, const vd_cpu *cpu, size_t first, size_t cou
 static void take_all(gathering *g)
 {
     for (size_t at = 0; at < g->piece.length; at += VD_SCAN_BATCH)
-        take_sites(g, g->cpu, at, vd_min_size(g->piece.length - at, VD_SCAN_BATCH));
+        take_references(g, g->cpu, at, vd_min_size(g->piece.length - at, VD_SCAN_BATCH));
 }
 
 static void take_misses(gathering *g)
 {
     const vd_piece *const piece = &g->piece;
     const vd_cpu *const one_by_one = vd_cpu_at_most(VD_CPU_PORTABLE);
-    const size_t alignment = g->rule->class == VD_X86_ABSOLUTE ? 1 : 4;
+    const size_t alignment = g->rule->class->alignment;
     size_t taken_up_to = 0;
     for (size_t at = 0; at < piece->length; at += 64) {
         uint64_t starts = vd_run_starts(g->cpu, g->predicted, piece->new_bytes, at, piece->length);
@@ -78,7 +81,7 @@ static void take_misses(gathering *g)
             const size_t into = (size_t)(piece->address + start - g->rule->old_phase) % alignment;
             if (start < taken_up_to + into)
                 continue;
-            take_sites(g, one_by_one, start - into, 1);
+            take_references(g, one_by_one, start - into, 1);
             taken_up_to = start - into + 4;
         }
     }
@@ -86,16 +89,16 @@ static void take_misses(gathering *g)
 
 /* A rule's part of NEW, cut in shares that each fill their own part of the list. The cuts do not
  * depend on the threads, and so neither does the list. */
-typedef struct census {
+typedef struct sampling {
     vd_walk *walks;
     const vd_shift_map *map;
     const vd_shift_rule *rule;
     void (*take)(gathering *);
     size_t share_count;
     vd_samples shares[VD_WALKS];
-} census;
+} sampling;
 
-static uint64_t share_start(const census *whole, size_t share)
+static uint64_t share_start(const sampling *whole, size_t share)
 {
     const vd_shift_rule *const rule = whole->rule;
     if (share == 0 || share == whole->share_count)
@@ -106,7 +109,7 @@ static uint64_t share_start(const census *whole, size_t share)
 
 static vdiff_status gather_share(void *user, size_t share, unsigned worker)
 {
-    census *const whole = user;
+    sampling *const whole = user;
     vd_walk *const walk = &whole->walks[share];
     const vd_shift_map *const map = whole->map;
     vd_samples samples = whole->shares[share];
@@ -118,10 +121,10 @@ static vdiff_status gather_share(void *user, size_t share, unsigned worker)
         vd_walk_read(walk, piece);
         g.predicted = piece->old_bytes;
         if (vd_shift_touches(map, piece->position, piece->length)) {
-            memcpy(g.canvas, piece->old_bytes, piece->length);
+            memcpy(g.prediction, piece->old_bytes, piece->length);
             vd_shift_predict(map, walk->cpu, piece->old_bytes, piece->address, piece->position,
-                             piece->length, g.canvas);
-            g.predicted = g.canvas;
+                             piece->length, g.prediction);
+            g.predicted = g.prediction;
         }
         whole->take(&g);
     }
@@ -129,7 +132,7 @@ static vdiff_status gather_share(void *user, size_t share, unsigned worker)
     return vd_walk_status(walk);
 }
 
-static void join_shares(census *whole, vd_samples *samples)
+static void join_shares(sampling *whole, vd_samples *samples)
 {
     samples->count = 0;
     samples->thinning = 0;
@@ -147,11 +150,11 @@ static vdiff_status gather(vd_walk walks[VD_WALKS], const vd_shift_map *map,
                            const vd_shift_rule *rule, vd_samples *samples,
                            void (*take)(gathering *))
 {
-    census whole = {.walks = walks,
-                    .map = map,
-                    .rule = rule,
-                    .take = take,
-                    .share_count = rule->end - rule->start >= SHARED_FROM ? VD_WALKS : 1};
+    sampling whole = {.walks = walks,
+                      .map = map,
+                      .rule = rule,
+                      .take = take,
+                      .share_count = rule->end - rule->start >= SHARED_FROM ? VD_WALKS : 1};
     const size_t room = samples->room / whole.share_count;
     for (size_t i = 0; i < whole.share_count; i++)
         whole.shares[i] = (vd_samples){.items = samples->items + i * room, .room = room};
@@ -161,8 +164,8 @@ static vdiff_status gather(vd_walk walks[VD_WALKS], const vd_shift_map *map,
     return VDIFF_OK;
 }
 
-vdiff_status vd_gather_sites(vd_walk walks[VD_WALKS], const vd_shift_map *map,
-                             const vd_shift_rule *rule, vd_samples *samples)
+vdiff_status vd_gather_references(vd_walk walks[VD_WALKS], const vd_shift_map *map,
+                                  const vd_shift_rule *rule, vd_samples *samples)
 {
     return gather(walks, map, rule, samples, take_all);
 }
