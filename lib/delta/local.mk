@@ -7,4 +7,5 @@ lib_libinternal_la_SOURCES += \
 	lib/delta/old_check.h \
 	lib/delta/recent.h \
 	lib/delta/ring.c \
-	lib/delta/ring.h
+	lib/delta/ring.h \
+	lib/delta/tap.h
