@@ -1,37 +1,11 @@
-/* bzip2 streams, through libbz2. Blocks are independent, so they are compressed apart, on any
- * thread, and then spliced into one ordinary stream. */
+/* Writing bzip2 streams, through libbz2. Blocks are independent, so they are compressed apart, on
+ * any thread, and then spliced into one ordinary stream. */
 #ifndef VD_CODEC_BZIP2_H
 #define VD_CODEC_BZIP2_H
 
-#include "base/reader.h"
+#include "base/buffer.h"
 
 #include <bzlib.h>
-
-/* ---- Decoding ---- */
-
-/* What libbz2 allocates for the largest blocks, and the buffers around it. */
-#define VD_BZIP2_DECODER_MEMORY (3800 * VD_KIB)
-
-/* Starts zeroed, and must not move once open. */
-typedef struct vd_bzip2_decoder {
-    vd_reader *reader;
-    bz_stream stream;
-    bool ended;
-    size_t next;
-    size_t filled;
-    uint8_t buffer[32 * VD_KIB];
-} vd_bzip2_decoder;
-
-/* The stream is all that is left in `reader`. Close the decoder even if this fails. */
-vdiff_status vd_bzip2_open(vd_bzip2_decoder *decoder, vd_reader *reader);
-void vd_bzip2_close(vd_bzip2_decoder *decoder);
-/* Consumes from 1 to `wanted` bytes, which last until the next call. Having none is damage. */
-vdiff_status vd_bzip2_take(vd_bzip2_decoder *decoder, uint64_t wanted, const uint8_t **bytes,
-                           size_t *size);
-/* Checks the last CRC, and fails if the stream or its reader has more bytes. */
-vdiff_status vd_bzip2_expect_end(vd_bzip2_decoder *decoder);
-
-/* ---- Encoding ---- */
 
 /* A block holds up to this many bytes for each level from 1 to 9, once its runs are shortened. */
 #define VD_BZIP2_LEVEL_SIZE 100000

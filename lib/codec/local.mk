@@ -1,6 +1,5 @@
 lib_libinternal_la_SOURCES += \
 	lib/codec/bzip2.h \
-	lib/codec/bzip2_decode.c \
 	lib/codec/bzip2_encode.c \
 	lib/codec/deflate/deflate.h \
 	lib/codec/djw.c \

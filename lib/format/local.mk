@@ -1,5 +1,7 @@
 lib_libinternal_la_SOURCES += \
 	lib/format/apply.c \
+	lib/format/bsdiff/body.c \
+	lib/format/bsdiff/body.h \
 	lib/format/bsdiff/bsdiff.h \
 	lib/format/bsdiff/read.c \
 	lib/format/bsdiff/streams.c \
@@ -47,6 +49,7 @@ lib_libinternal_la_SOURCES += \
 	lib/format/native/solo.h \
 	lib/format/native/writer.c \
 	lib/format/native/writer.h \
+	lib/format/padding.h \
 	lib/format/prices.h \
 	lib/format/readers.c \
 	lib/format/spool.c \

@@ -33,6 +33,29 @@ test_a_patch_from_bsdiff_applies_with_a_warning() {
     expect 5 vpatch --memory=10M old patch limited
 }
 
+test_a_padded_patch_applies_as_with_bspatch() {
+    need bsdiff bspatch
+    make_versions 20000
+    bsdiff old new patch
+    random_bytes 3 100000 >>patch
+    bspatch old theirs patch
+    vpatch -q old patch - | cmp - theirs
+}
+
+test_bsdiff43_applies_from_a_pipe_with_a_plain_or_gzip_body() {
+    need gzip
+    local filter
+    printf hello >old
+    for filter in cat gzip; do
+        {
+            perl -e 'print "ENDSLEY/BSDIFF43", pack "VV", 6, 0'
+            perl -e 'print pack("V6", 5, 0, 1, 0, 0, 0), "\0\0\0\0\1!"' | "$filter"
+            head -c 300000 /dev/zero
+        } | vpatch -qf old - out
+        equal "$(<out)" 'hellp!'
+    done
+}
+
 test_bspatch_applies_ours() {
     need bspatch
     local level pair

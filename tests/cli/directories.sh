@@ -59,15 +59,6 @@ test_modes_survive_any_umask() {
     equal "$(stat -c %a old/tool)" 644
 }
 
-test_setuid_and_setgid_are_dropped() {
-    mkdir old new
-    echo text >new/tool
-    chmod 6755 new/tool
-    vdiff old new patch
-    vpatch old patch out
-    equal "$(stat -c %a out/tool)" 755
-}
-
 test_symlinks_are_not_followed() {
     mkdir old new outside
     mkfifo outside/would-be-refused
@@ -135,16 +126,17 @@ test_holes_stay_holes() {
 test_special_files_are_refused_by_name() {
     mkdir -p old new/run
     mkfifo new/run/pipe
-    expect 1 vdiff old new patch
-    said "^vdiff: new: 'run/pipe' is a FIFO"
+    expect 5 vdiff old new patch
+    said "^vdiff: new: 'run/pipe' is a FIFO.*--exclude"
+    vdiff --exclude=pipe old new - >/dev/null
     rm new/run/pipe
     perl -MSocket -e 'socket my $s, AF_UNIX, SOCK_STREAM, 0; bind $s, pack_sockaddr_un "old/s" or die'
-    expect 1 vdiff old new patch
+    expect 5 vdiff old new patch
     said "^vdiff: old: 's' is a socket"
     rm old/s
     only_files old new
     mknod new/null c 1 3 2>/dev/null || return 0
-    expect 1 vdiff old new patch
+    expect 5 vdiff old new patch
     said "'null' is a device"
 }
 

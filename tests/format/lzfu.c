@@ -55,7 +55,13 @@ static const struct {
     {VD_LZFU_COMPRESSED, UINT32_MAX, "04 41 42 0D 10", NULL},
     {VD_LZFU_COMPRESSED, 0, "", NULL},
     {VD_LZFU_STORED, 3, "41 00 42", "41 00 42"},
-    {VD_LZFU_STORED, 2, "41 42 00", "41 42"},
+    /* The data's stated size gives way, if it is short or counts the header. */
+    {VD_LZFU_STORED, 1, "41 42 43", "41 42 43"},
+    {VD_LZFU_STORED, 15, "41 42 43", "41 42 43"},
+    /* Empty data, as the specification's compressor writes it. */
+    {VD_LZFU_COMPRESSED, 0, "02 00 0D 00", ""},
+    {VD_LZFU_COMPRESSED, 1, "02 00 0D 00", "00"},
+    {VD_LZFU_COMPRESSED, 0, "02 41 0D 00", NULL},
     {VD_LZFU_STORED, 0, "", ""},
     {VD_LZFU_STORED, 4, "41 42 43", NULL},
 };
@@ -76,6 +82,23 @@ START_TEST(odd_streams_are_read_as_specified)
     vd_buffer_free(&contents);
     vd_buffer_free(&result);
     vd_buffer_free(&stream);
+}
+END_TEST
+
+START_TEST(stored_data_ends_where_its_header_says)
+{
+    /* The two sizes, for five bytes, and how many of those are data; -1 is for damage. */
+    static const int cases[][3] = {{15, 3, 3},  {5, 5, 5},    {0, 1, 5},
+                                   {18, 6, -1}, {18, 18, -1}, {6, 6, -1}};
+    vd_buffer stream = trial_text("........MELA....hello");
+    vd_buffer result = trial_text("hello");
+    vd_store32(stream.bytes, (uint32_t)cases[_i][0]);
+    vd_store32(stream.bytes + 4, (uint32_t)cases[_i][1]);
+    result.size = cases[_i][2] < 0 ? 0 : (size_t)cases[_i][2];
+    ck_assert_int_eq(trial_apply(&nothing, &stream, &result),
+                     cases[_i][2] < 0 ? VDIFF_ERROR_DAMAGED : VDIFF_OK);
+    vd_buffer_free(&stream);
+    vd_buffer_free(&result);
 }
 END_TEST
 
@@ -161,6 +184,7 @@ SUITE(lzfu)
     tcase_add_loop_test(tests, optimal_is_never_larger, 0, 5);
     tcase_add_loop_test(tests, every_finder_serves, 0, VDIFF_MATCHER_SCAN + 1);
     tcase_add_loop_test(tests, the_examples_decode_and_show_all_damage, 0, VD_COUNT(examples));
+    tcase_add_loop_test(tests, stored_data_ends_where_its_header_says, 0, 6);
     tcase_add_test(tests, the_preset_lists_as_an_insert);
     tcase_add_loop_test(tests, odd_streams_are_read_as_specified, 0, VD_COUNT(streams));
 }

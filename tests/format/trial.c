@@ -1,5 +1,7 @@
 #include "format/trial.h"
 
+#include "format/bsdiff/bsdiff.h"
+#include "format/lzfu/lzfu.h"
 #include "support/suite.h"
 
 #include <inttypes.h>
@@ -93,11 +95,15 @@ static bool is_refusal(vdiff_status status)
 size_t trial_damage(const vd_buffer *old_version, vd_buffer *patch, const vd_buffer *new_version)
 {
     const size_t size = patch->size;
+    const bool may_be_padded =
+        vd_bsdiff_recognises(patch->bytes, size) || vd_lzfu_recognises(patch->bytes, size);
     size_t unnoticed = 0;
     vd_buffer_put_byte(patch, 0);
     for (patch->size = 0; patch->size <= size + 1; patch->size++) {
         const vdiff_status status = trial_apply(old_version, patch, new_version);
-        ck_assert_msg(patch->size == size ? status == VDIFF_OK : is_refusal(status),
+        ck_assert_msg(patch->size == size || (patch->size > size && may_be_padded)
+                          ? status == VDIFF_OK
+                          : is_refusal(status),
                       "status %d at length %zu of %zu", status, patch->size, size);
     }
     patch->size = size;

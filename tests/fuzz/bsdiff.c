@@ -1,20 +1,29 @@
 /* BSDIFF40 and BSDIFF43 patches. No mutation gets past bzip2's CRCs, so an input that does not
  * start like a patch is taken for a patch's uncompressed contents, and compressed here.
- * Covers: lib/format/bsdiff/read.c lib/codec/bzip2_decode.c */
+ * Covers: lib/format/bsdiff/read.c lib/format/bsdiff/body.c */
 #include "fuzz/patches.h"
 
 #include <bzlib.h>
+#include <zlib.h>
 
 /* Then come the streams: three for BSDIFF40, or one for BSDIFF43. */
 typedef struct contents_head {
-    uint8_t dialect;
+    uint8_t dialect; /* 1 for BSDIFF43, plus 2 for zlib */
     uint8_t new_size[8];
     uint8_t stream_sizes[2];
 } contents_head;
 
-static uint64_t put_compressed(vd_buffer *patch, vd_cursor *contents, size_t size)
+static uint64_t put_compressed(vd_buffer *patch, vd_cursor *contents, size_t size, uint8_t dialect)
 {
     size = vd_min_size(size, contents->left);
+    if ((dialect & 2) != 0) {
+        uLongf deflated = compressBound((uLong)size);
+        fuzz_require(vd_buffer_reserve(patch, deflated));
+        fuzz_require(compress2(patch->bytes + patch->size, &deflated,
+                               vd_cursor_take(contents, size), (uLong)size, 1) == Z_OK);
+        patch->size += deflated;
+        return deflated;
+    }
     unsigned stored_size = (unsigned)(2 * size + 600);
     fuzz_require(vd_buffer_reserve(patch, stored_size + size));
     char *const stored = (char *)patch->bytes + patch->size;
@@ -33,10 +42,11 @@ static vd_buffer patch_from(const contents_head *head, vd_cursor streams)
                   one_stream ? 16 : 24);
     vd_buffer_put(&patch, head->new_size, sizeof head->new_size);
     for (size_t i = 0; !one_stream && i < 2; i++) {
-        const uint64_t stored_size = put_compressed(&patch, &streams, head->stream_sizes[i]);
+        const uint64_t stored_size =
+            put_compressed(&patch, &streams, head->stream_sizes[i], head->dialect);
         vd_store64(patch.bytes + 8 + 8 * i, stored_size);
     }
-    put_compressed(&patch, &streams, streams.left);
+    put_compressed(&patch, &streams, streams.left, head->dialect);
     return patch;
 }
 
@@ -58,7 +68,7 @@ void fuzz_make_seeds(void)
 {
     fuzz_add_patch_seeds(VDIFF_FORMAT_BSDIFF);
     /* One triple that mends 5 bytes and inserts 3 is laid out alike in both dialects. */
-    for (uint8_t dialect = 0; dialect < 2; dialect++) {
+    for (uint8_t dialect = 0; dialect < 4; dialect++) {
         const struct {
             contents_head head;
             uint8_t triple[24];

@@ -11,6 +11,8 @@
 #define VD_BSDIFF_TRIPLE_SIZE 24
 /* Numbers are a sign and a magnitude. */
 #define VD_BSDIFF_SIGN (UINT64_C(1) << 63)
+/* Where a variant must be guessed, no real size is taken to be larger. */
+#define VD_BSDIFF_PLAUSIBLE_SIZE ((UINT64_C(1) << 40) - 1)
 
 typedef enum vd_bsdiff_stream {
     VD_BSDIFF_CONTROL,
@@ -23,7 +25,7 @@ extern const vd_format_writer vd_bsdiff_format;
 
 bool vd_bsdiff_recognises(const uint8_t *head, size_t size);
 vdiff_status vd_bsdiff_read(vdiff_context *context, vd_reader *patch, vd_executor *executor);
-/* What the reader allocates for a patch of this many bzip2 streams. */
+/* What the reader allocates for a patch of this many streams. */
 uint64_t vd_bsdiff_reader_memory(size_t streams);
 
 static inline const char *vd_bsdiff_stream_name(vd_bsdiff_stream stream)

@@ -1,4 +1,4 @@
-#include "codec/bzip2.h"
+#include "format/bsdiff/body.h"
 #include "format/bsdiff/bsdiff.h"
 
 #include <stdlib.h>
@@ -8,14 +8,18 @@
 /* Triples that only seek cost almost nothing to store and produce nothing, so there may be only
  * this many more of them than bytes of output. */
 #define SPARE_SEEKS 65536
-#define IMPLAUSIBLE_SIZE (UINT64_C(1) << 40)
+/* Writers leave triples and bytes that bspatch never reads. A stream may have this many more of
+ * those than NEW has bytes: one bzip2 block of a few dozen bytes can hold 46 MB. */
+#define SPARE_BYTES (64 * VD_MIB)
+/* What libbz2 allocates for the largest blocks, and the buffers around it. zlib needs less. */
+#define STREAM_MEMORY (3800 * VD_KIB)
 
 typedef struct patcher {
     vdiff_context *context;
     vd_executor *executor;
     size_t stream_count;
     vd_reader blocks[VD_BSDIFF_STREAMS];
-    vd_bzip2_decoder decoders[VD_BSDIFF_STREAMS];
+    vd_bsdiff_body bodies[VD_BSDIFF_STREAMS];
     uint64_t raw_sizes[VD_BSDIFF_STREAMS];
     int64_t address; /* may be outside OLD, on either side */
     uint64_t seeks;
@@ -33,7 +37,7 @@ bool vd_bsdiff_recognises(const uint8_t *head, size_t size)
 
 uint64_t vd_bsdiff_reader_memory(size_t streams)
 {
-    return streams * VD_BZIP2_DECODER_MEMORY;
+    return streams * STREAM_MEMORY;
 }
 
 static int64_t number_at(const uint8_t *bytes)
@@ -46,8 +50,8 @@ static int64_t number_at(const uint8_t *bytes)
 static vdiff_status take(patcher *self, vd_bsdiff_stream stream, uint64_t wanted,
                          const uint8_t **bytes, size_t *size)
 {
-    VD_TRY(
-        vd_bzip2_take(&self->decoders[self->stream_count == 1 ? 0 : stream], wanted, bytes, size));
+    VD_TRY(vd_bsdiff_body_take(&self->bodies[self->stream_count == 1 ? 0 : stream], wanted, bytes,
+                               size));
     self->raw_sizes[stream] += *size;
     return VDIFF_OK;
 }
@@ -102,6 +106,12 @@ static vdiff_status mend(patcher *self, uint64_t length)
     return insert(self, VD_BSDIFF_DIFFERENCES, length - before - inside);
 }
 
+static uint64_t bytes_to_come(const patcher *self)
+{
+    return vd_executor_facts(self->executor)->new_version.size -
+           vd_executor_position(self->executor);
+}
+
 static vdiff_status run_triple(patcher *self)
 {
     uint8_t triple[VD_BSDIFF_TRIPLE_SIZE] = {0};
@@ -112,8 +122,10 @@ static vdiff_status run_triple(patcher *self)
     if (mended < 0 || inserted < 0)
         return vd_damaged(self->context, "a length is negative");
     VD_TRY(vd_executor_expect(self->executor, (uint64_t)mended + (uint64_t)inserted));
+    /* The last seek leads nowhere, and some writers leave anything there. */
+    const bool is_last = (uint64_t)mended + (uint64_t)inserted == bytes_to_come(self);
     if (__builtin_add_overflow(self->address, mended, &next_address) ||
-        __builtin_add_overflow(next_address, number_at(triple + 16), &next_address))
+        __builtin_add_overflow(next_address, is_last ? 0 : number_at(triple + 16), &next_address))
         return vd_damaged(self->context, "a position in the old version overflows");
     if (mended == 0 && inserted == 0 &&
         ++self->seeks > vd_executor_position(self->executor) + SPARE_SEEKS)
@@ -149,10 +161,12 @@ static vdiff_status open_bsdiff40(patcher *self, vd_reader *patch)
         bounds[i] = bounds[i - 1] + (uint64_t)size;
     }
     VD_TRY(start(self, number_at(header + 24), VD_BSDIFF_STREAMS));
-    for (size_t i = 0; i < VD_BSDIFF_STREAMS; i++) {
+    vd_bsdiff_coding coding;
+    for (size_t i = 0; i < VD_BSDIFF_STREAMS; i++)
         VD_TRY(vd_reader_open_range(&self->blocks[i], patch->input, bounds[i], bounds[i + 1]));
-        VD_TRY(vd_bzip2_open(&self->decoders[i], &self->blocks[i]));
-    }
+    VD_TRY(vd_bsdiff_find_coding(&self->blocks[VD_BSDIFF_CONTROL], bytes_to_come(self), &coding));
+    for (size_t i = 0; i < VD_BSDIFF_STREAMS; i++)
+        vd_bsdiff_body_open(&self->bodies[i], &self->blocks[i], coding);
     return VDIFF_OK;
 }
 
@@ -163,9 +177,13 @@ static vdiff_status open_bsdiff43(patcher *self, vd_reader *patch)
     /* go-bsdiff has the same magic, and stores the size big-endian. */
     const uint64_t stored = vd_load64(header + 16);
     const uint64_t swapped = __builtin_bswap64(stored);
-    const bool big_endian = stored >= IMPLAUSIBLE_SIZE && swapped < IMPLAUSIBLE_SIZE;
+    const bool big_endian =
+        stored > VD_BSDIFF_PLAUSIBLE_SIZE && swapped <= VD_BSDIFF_PLAUSIBLE_SIZE;
     VD_TRY(start(self, big_endian ? (int64_t)swapped : number_at(header + 16), 1));
-    return vd_bzip2_open(&self->decoders[0], patch);
+    vd_bsdiff_coding coding;
+    VD_TRY(vd_bsdiff_find_coding(patch, bytes_to_come(self), &coding));
+    vd_bsdiff_body_open(&self->bodies[0], patch, coding);
+    return VDIFF_OK;
 }
 
 static vdiff_status run(patcher *self, vd_reader *patch)
@@ -177,18 +195,15 @@ static vdiff_status run(patcher *self, vd_reader *patch)
                                                    : open_bsdiff40(self, patch));
     if (!vd_executor_wants_instructions(self->executor))
         return VDIFF_OK;
-    while (vd_executor_position(self->executor) <
-           vd_executor_facts(self->executor)->new_version.size)
+    while (bytes_to_come(self) > 0)
         VD_TRY(run_triple(self));
     for (size_t i = 0; i < self->stream_count; i++)
-        VD_TRY(vd_bzip2_expect_end(&self->decoders[i]));
-    for (vd_bsdiff_stream i = 0; i < VD_BSDIFF_STREAMS; i++) {
-        const bz_stream *const stream = &self->decoders[self->stream_count == 1 ? 0 : i].stream;
-        const uint64_t stored = (uint64_t)stream->total_in_hi32 << 32 | stream->total_in_lo32;
+        VD_TRY(vd_bsdiff_body_finish(&self->bodies[i],
+                                     vd_executor_position(self->executor) + SPARE_BYTES));
+    for (vd_bsdiff_stream i = 0; i < VD_BSDIFF_STREAMS; i++)
         vd_count_stream(vd_executor_facts(self->executor),
                         self->stream_count == 1 ? "records" : vd_bsdiff_stream_name(i),
-                        self->raw_sizes[i], i < self->stream_count ? stored : 0);
-    }
+                        self->raw_sizes[i], self->bodies[i].stored_size);
     return VDIFF_OK;
 }
 
@@ -201,7 +216,7 @@ vdiff_status vd_bsdiff_read(vdiff_context *context, vd_reader *patch, vd_executo
     self->executor = executor;
     const vdiff_status status = run(self, patch);
     for (size_t i = 0; i < VD_BSDIFF_STREAMS; i++) {
-        vd_bzip2_close(&self->decoders[i]);
+        vd_bsdiff_body_close(&self->bodies[i]);
         vd_reader_close(&self->blocks[i]);
     }
     free(self);

@@ -1,5 +1,6 @@
 #include "base/hash.h"
 #include "format/lzfu/lzfu.h"
+#include "format/padding.h"
 
 /* A control byte and a reference. */
 #define LARGEST_TOKEN 3
@@ -72,54 +73,94 @@ static vdiff_status run_tokens(decoder *self)
     return VDIFF_OK;
 }
 
-/* Inserts `wanted` bytes as they are, and skips the padding after them. */
-static vdiff_status read_rest(decoder *self, uint64_t wanted)
+/* Goes through the rest of the contents: the data if `is_data`, or else padding. */
+static vdiff_status read_rest(decoder *self, bool is_data)
 {
     while (self->left > 0) {
         const uint8_t *bytes;
         size_t size;
         VD_TRY(peek(self, 1, &bytes, &size));
-        VD_TRY(vd_execute_insert(self->executor, bytes, vd_min_size(wanted, size)));
-        wanted = vd_saturating_sub(wanted, size);
+        if (is_data)
+            VD_TRY(vd_execute_insert(self->executor, bytes, size));
         consume(self, bytes, size);
     }
-    return vd_reader_expect_end(self->patch);
+    /* Mail formats pad the stream itself, too. */
+    return vd_skip_padding(self->patch);
+}
+
+/* The specification's compressor codes empty data as one NUL. */
+static vdiff_status skip_lone_nul(decoder *self)
+{
+    const uint8_t *bytes;
+    size_t size;
+    VD_TRY(peek(self, LARGEST_TOKEN, &bytes, &size));
+    vd_cursor contents = vd_cursor_over(bytes, size);
+    vd_lzfu_unpacker after = self->unpacker;
+    const vd_lzfu_token token = vd_lzfu_unpack(&after, &contents);
+    if (token.length == 1 && token.value == 0) {
+        self->unpacker = after;
+        consume(self, bytes, size - contents.left);
+    }
+    return VDIFF_OK;
 }
 
 static vdiff_status read_compressed(decoder *self, uint32_t crc)
 {
+    const uint64_t size = vd_executor_facts(self->executor)->new_version.size;
+    if (size == 0)
+        VD_TRY(skip_lone_nul(self));
     while (!self->ended)
         VD_TRY(run_tokens(self));
-    VD_TRY(read_rest(self, 0));
+    VD_TRY(read_rest(self, false));
     if (!vd_check_passes(self->crc == crc))
         return vd_damaged(self->context, "its CRC does not match");
-    if (vd_executor_position(self->executor) < vd_executor_facts(self->executor)->new_version.size)
+    if (vd_executor_position(self->executor) < size)
         return vd_damaged(self->context, "it writes less than its stated size");
+    return VDIFF_OK;
+}
+
+/* Writers disagree on whether each size counts the header. Where the two do not name one length,
+ * the data is all the rest of the input, as the specification would have it. */
+static vdiff_status measure_stored(decoder *self, uint64_t raw_size)
+{
+    if (self->left == raw_size)
+        return VDIFF_OK;
+    VD_TRY(vd_reader_spool(self->patch));
+    const uint64_t present = self->patch->end - self->patch->offset - VD_LZFU_HEADER_SIZE;
+    if (present < self->left ||
+        (present < raw_size && present + VD_LZFU_COUNTED_HEADER != raw_size))
+        return vd_cut_short(self->context);
+    self->left = present;
     return VDIFF_OK;
 }
 
 vdiff_status vd_lzfu_read(vdiff_context *context, vd_reader *patch, vd_executor *executor)
 {
-    uint8_t header[VD_LZFU_HEADER_SIZE];
-    VD_TRY(vd_reader_read(patch, header, sizeof header));
+    const uint8_t *header;
+    size_t size;
+    VD_TRY(vd_reader_peek(patch, VD_LZFU_HEADER_SIZE, &header, &size));
+    if (size < VD_LZFU_HEADER_SIZE)
+        return vd_cut_short(context);
     const uint32_t raw_size = vd_load32(header + 4);
+    const uint32_t crc = vd_load32(header + 12);
     const bool stored = vd_load32(header + 8) == VD_LZFU_STORED;
     decoder self = {.context = context,
                     .patch = patch,
                     .executor = executor,
                     .left = vd_saturating_sub(vd_load32(header), VD_LZFU_COUNTED_HEADER)};
     if (stored)
-        self.left = vd_max64(self.left, raw_size);
+        VD_TRY(measure_stored(&self, raw_size));
     else if (raw_size > self.left * VD_LZFU_GROUP_TOKENS * VD_LZFU_LONGEST / VD_LZFU_LARGEST_GROUP)
         return vd_damaged(context, "its stated sizes do not go together");
+    vd_reader_consume(patch, VD_LZFU_HEADER_SIZE);
     vd_facts *const facts = vd_executor_facts(executor);
     facts->old_version.size = 0;
-    facts->new_version.size = raw_size;
+    facts->new_version.size = stored ? self.left : raw_size;
     facts->verified = stored ? VDIFF_VERIFIED_OLD : VD_LZFU_VERIFIED;
-    vd_count_stream(facts, "contents", raw_size, self.left);
+    vd_count_stream(facts, "contents", facts->new_version.size, self.left);
     VD_TRY(vd_executor_start(executor));
     VD_TRY(vd_executor_reserve(executor, stored ? 0 : VD_LZFU_HISTORY, 0));
     if (!vd_executor_wants_instructions(executor))
         return VDIFF_OK;
-    return stored ? read_rest(&self, raw_size) : read_compressed(&self, vd_load32(header + 12));
+    return stored ? read_rest(&self, true) : read_compressed(&self, crc);
 }
