@@ -19,10 +19,15 @@ typedef struct page {
 
 vdiff_status vd_cache_open(vd_cache *cache, vdiff_input *input)
 {
-    *cache = (vd_cache){.input = input, .size = input->size, .memory = malloc(VD_CACHE_MEMORY)};
+    /* An input in memory needs a window only for views that reach over one of its ends. */
+    const size_t count = input->bytes != NULL ? 1 : VD_CACHE_WINDOWS;
+    *cache = (vd_cache){.input = input,
+                        .size = input->size,
+                        .window_count = count,
+                        .memory = malloc(count * VD_CACHE_WINDOW_SIZE)};
     if (cache->memory == NULL)
         return VDIFF_ERROR_MEMORY;
-    for (size_t i = 0; i < VD_CACHE_WINDOWS; i++)
+    for (size_t i = 0; i < count; i++)
         cache->windows[i].bytes = cache->memory + i * VD_CACHE_WINDOW_SIZE;
     return VDIFF_OK;
 }
@@ -60,9 +65,9 @@ static void read_into(vd_cache *cache, int64_t offset, uint8_t *bytes, size_t si
 
 const uint8_t *vd_cache_fetch(vd_cache *cache, int64_t offset, size_t size)
 {
-    size_t victim = VD_CACHE_WINDOWS - 1;
+    size_t victim = cache->window_count - 1;
     size_t ahead = FIRST_READ;
-    for (size_t i = 0; i < VD_CACHE_WINDOWS; i++) {
+    for (size_t i = 0; i < cache->window_count; i++) {
         const vd_cache_window *const window = &cache->windows[i];
         if (offset < window->start || offset > window->end + FIRST_READ)
             continue;

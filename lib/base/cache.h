@@ -23,6 +23,7 @@ typedef struct vd_cache {
      * hot loop can look here once when it ends. */
     vdiff_status status;
     vd_cache_window windows[VD_CACHE_WINDOWS]; /* the most recently used first */
+    size_t window_count;
     uint8_t *memory;
     vd_region pages; /* empty unless asked for */
 } vd_cache;

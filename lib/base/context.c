@@ -3,6 +3,13 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+unsigned vd_context_cores(vdiff_context *context)
+{
+    if (context->cores == 0)
+        context->cores = vd_min32(vd_core_count(), VD_MAX_THREADS);
+    return context->cores;
+}
+
 void vd_record_remedy(vdiff_context *context, vdiff_status status, vdiff_subject subject,
                       vdiff_remedy remedy, const char *format, ...)
 {

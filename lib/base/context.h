@@ -19,6 +19,7 @@ struct vdiff_context {
 
     const vd_cpu *cpu;
     unsigned threads; /* for this call; at least 1 */
+    unsigned cores;   /* 0 until vd_context_cores() has asked */
 
     vd_mutex lock; /* over the rest */
     vdiff_status status;
@@ -34,6 +35,9 @@ struct vdiff_context {
     uint64_t work_total;
     vd_stages *stages; /* the innermost, or NULL */
 };
+
+/* vd_core_count(), asked once for each context: that takes longer than a small call does. */
+unsigned vd_context_cores(vdiff_context *context);
 
 /* Records a failure unless there is one already, from any thread. The text follows "FILE: ", so it
  * starts in lower case, and gives the cause and then the way out. It names no command's flag: end

@@ -31,11 +31,21 @@ void vd_hasher_add(vd_hasher *hasher, const void *bytes, size_t size)
     XXH3_128bits_update(hasher, bytes, size);
 }
 
-void vd_hasher_digest(const vd_hasher *hasher, uint8_t hash[VDIFF_HASH_SIZE])
+static void store_hash(XXH128_hash_t value, uint8_t hash[VDIFF_HASH_SIZE])
 {
     XXH128_canonical_t canonical;
-    XXH128_canonicalFromHash(&canonical, XXH3_128bits_digest(hasher));
+    XXH128_canonicalFromHash(&canonical, value);
     memcpy(hash, canonical.digest, VDIFF_HASH_SIZE);
+}
+
+void vd_hasher_digest(const vd_hasher *hasher, uint8_t hash[VDIFF_HASH_SIZE])
+{
+    store_hash(XXH3_128bits_digest(hasher), hash);
+}
+
+void vd_hash_bytes(const void *bytes, size_t size, uint8_t hash[VDIFF_HASH_SIZE])
+{
+    store_hash(XXH3_128bits(bytes, size), hash);
 }
 
 typedef struct hashing {
@@ -72,6 +82,10 @@ vdiff_status vd_hash_input(vdiff_input *input, uint64_t size, uint8_t hash[VDIFF
     const uint64_t count = (size + PIECE - 1) / PIECE;
     if (count != (size_t)count)
         return VDIFF_ERROR_LIMIT;
+    if (input->bytes != NULL && count <= 1) {
+        vd_hash_bytes(input->bytes, (size_t)size, hash);
+        return vd_progress(input->context, size);
+    }
     hashing self = {.input = input, .size = size, .hasher = vd_hasher_new()};
     if (self.hasher == NULL)
         return VDIFF_ERROR_MEMORY;

@@ -13,6 +13,7 @@ void vd_hasher_add(vd_hasher *hasher, const void *bytes, size_t size);
 /* The XXH3-128 of what was added so far. */
 void vd_hasher_digest(const vd_hasher *hasher, uint8_t hash[VDIFF_HASH_SIZE]);
 
+void vd_hash_bytes(const void *bytes, size_t size, uint8_t hash[VDIFF_HASH_SIZE]);
 /* Hashes the first `size` bytes of a random-access input, counting them as progress. */
 vdiff_status vd_hash_input(vdiff_input *input, uint64_t size, uint8_t hash[VDIFF_HASH_SIZE]);
 

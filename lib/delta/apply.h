@@ -17,8 +17,9 @@ typedef struct vd_apply_params {
     vdiff_context *context;
     const vd_options *options;
     vd_apply_goal goal;
-    vdiff_input *old_version;   /* random-access; only to apply or to check OLD */
-    vdiff_output *new_version;  /* only to apply */
+    vdiff_input *old_version;  /* random-access; only to apply or to check OLD */
+    vdiff_output *new_version; /* only to apply */
+    bool skips_old_check; /* parts of OLD are missing and read as zeros, so only NEW can tell */
     vdiff_instruction_fn visit; /* only to list, and may be NULL */
     void *user;
 } vd_apply_params;

@@ -10,6 +10,11 @@
 #define FIXED_MEMORY (4 * VD_MIB)
 /* Below this, a thread costs more than it saves. */
 #define THREADED_FROM (256 * VD_KIB)
+/* Asking the system for its limits takes longer than applying a patch this small and modest. */
+#define SMALL_OUTPUT (256 * VD_KIB)
+#define MODEST_MEMORY (24 * VD_MIB)
+/* No level's reader states more, and a listing uses a fraction of what is stated. */
+#define LISTED_ANYWHERE (64 * VD_MIB)
 
 struct vd_executor {
     vdiff_context *context;
@@ -24,8 +29,9 @@ struct vd_executor {
     uint64_t position;
     uint64_t largest_output;
     uint64_t history;
-    uint64_t memory_limit;
+    uint64_t memory_limit; /* 0 until it is needed, if it is the system's */
     const vd_shift_map *map;
+    bool skips_old_check;
     vdiff_status old_verdict;
     vd_cache cache;
     vd_ring ring;
@@ -55,7 +61,8 @@ vdiff_status vd_executor_open(const vd_apply_params *params, vd_facts *facts,
         .goal = params->goal,
         .old_version = params->old_version,
         .new_version = params->new_version,
-        .memory_limit = params->options->memory > 0 ? params->options->memory : vd_memory_allowed(),
+        .memory_limit = params->options->memory,
+        .skips_old_check = params->skips_old_check,
         .visit = params->visit,
         .visit_user = params->user,
     };
@@ -105,6 +112,8 @@ void vd_executor_set_shift_map(vd_executor *executor, const vd_shift_map *map)
 static vdiff_status check_old(void *user)
 {
     vd_executor *const executor = user;
+    if (executor->skips_old_check)
+        return VDIFF_OK;
     executor->old_verdict =
         vd_old_check(executor->old_version, &executor->old_identity, &executor->new_identity,
                      executor->options->old_may_be_longer);
@@ -137,7 +146,18 @@ vdiff_status vd_executor_start(vd_executor *executor)
         vd_progress_expect(context, new_size + (executor->old_identity.hashed ? old_size : 0));
     VD_TRY(vd_cache_open(&executor->cache, executor->old_version));
     executor->cache.size = vd_min64(executor->old_size, executor->old_version->size);
-    return vd_ring_open(&executor->ring, executor->new_version, threaded, check_old, executor);
+    return vd_ring_open(&executor->ring, executor->new_version, executor->largest_output, threaded,
+                        check_old, executor);
+}
+
+static bool fits_memory(vd_executor *executor, uint64_t needed)
+{
+    if (executor->memory_limit == 0) {
+        if (needed <= MODEST_MEMORY && executor->largest_output <= SMALL_OUTPUT)
+            return true;
+        executor->memory_limit = vd_memory_allowed();
+    }
+    return needed <= executor->memory_limit;
 }
 
 vdiff_status vd_executor_reserve(vd_executor *executor, uint64_t history, uint64_t reader_memory)
@@ -146,7 +166,12 @@ vdiff_status vd_executor_reserve(vd_executor *executor, uint64_t history, uint64
     history = vd_max64(executor->history, vd_min64(history, executor->new_identity.size));
     const uint64_t needed = vd_executor_memory(history, reader_memory);
     vd_fact_raise(&executor->facts->apply_memory, needed);
-    if (needed > executor->memory_limit)
+    /* The system's limits bind only what this call allocates, which without applying is little. */
+    uint64_t used = needed;
+    if (executor->goal != VD_GOAL_APPLY && executor->options->memory == 0)
+        used =
+            executor->goal == VD_GOAL_LIST && reader_memory > LISTED_ANYWHERE ? reader_memory : 0;
+    if (!fits_memory(executor, used))
         return vd_fail(context, VDIFF_ERROR_LIMIT, VDIFF_SUBJECT_PATCH,
                        "applying it needs at least %" PRIu64
                        " bytes of memory and the limit is %" PRIu64

@@ -84,7 +84,7 @@ static void place_head(vd_ring *ring)
 {
     const size_t index = (size_t)(ring->position % ring->capacity);
     ring->head = ring->region.bytes + index;
-    ring->room = CHUNK - index % CHUNK;
+    ring->room = vd_min_size(CHUNK - index % CHUNK, ring->capacity - index);
 }
 
 vdiff_status vd_ring_next_chunk(vd_ring *ring)
@@ -116,7 +116,8 @@ static vdiff_status resize(vd_ring *ring, size_t capacity)
 
 vdiff_status vd_ring_keep_history(vd_ring *ring, uint64_t history)
 {
-    const uint64_t capacity = vd_ring_memory(history);
+    /* A ring that is longer than the output never wraps, so it need not be whole chunks. */
+    const uint64_t capacity = vd_min64(vd_ring_memory(history), ring->largest_output + 1);
     if (capacity > SIZE_MAX / 2)
         return VDIFF_ERROR_MEMORY;
     if (capacity > ring->capacity) {
@@ -128,10 +129,11 @@ vdiff_status vd_ring_keep_history(vd_ring *ring, uint64_t history)
     return VDIFF_OK;
 }
 
-vdiff_status vd_ring_open(vd_ring *ring, vdiff_output *output, bool threaded, vd_gate_fn gate,
-                          void *user)
+vdiff_status vd_ring_open(vd_ring *ring, vdiff_output *output, uint64_t largest_output,
+                          bool threaded, vd_gate_fn gate, void *user)
 {
     *ring = (vd_ring){.output = output,
+                      .largest_output = largest_output,
                       .hasher = vd_hasher_new(),
                       .gate = gate,
                       .gate_user = user,

@@ -18,6 +18,7 @@ typedef struct vd_ring {
 
     vd_region region;
     size_t capacity;
+    uint64_t largest_output;
 
     vdiff_output *output;
     vd_hasher *hasher;
@@ -39,8 +40,8 @@ uint64_t vd_ring_memory(uint64_t history);
 
 /* Starts the gate, which runs beside the caller if `threaded`. Close the ring even if this fails.
  */
-vdiff_status vd_ring_open(vd_ring *ring, vdiff_output *output, bool threaded, vd_gate_fn gate,
-                          void *user);
+vdiff_status vd_ring_open(vd_ring *ring, vdiff_output *output, uint64_t largest_output,
+                          bool threaded, vd_gate_fn gate, void *user);
 void vd_ring_close(vd_ring *ring);
 
 vdiff_status vd_ring_keep_history(vd_ring *ring, uint64_t history);

@@ -3,8 +3,8 @@
 #include "diff/diff.h"
 
 #include "diff/aligning.h"
-#include "diff/audition.h"
 #include "diff/parsing.h"
+#include "shift/fit/fit.h"
 
 #define LARGEST_PART (256 * VD_MIB)
 /* A shorter copy says little about where a diagonal lies. */
@@ -68,15 +68,24 @@ static vdiff_status find_seeds(differ *self, vd_extent *part)
     return vd_parse_part(&self->intake, &job, *part, keep_seeds, self);
 }
 
+static bool allows(const differ *self, vd_extension extension)
+{
+    return self->format->allows != NULL && self->format->allows(self->writer, extension);
+}
+
 static vdiff_status fit_shift_map(differ *self, vd_extent part, unsigned effort)
 {
-    const uint32_t work = (uint32_t)(part.end - part.start) * FITTING_WEIGHT;
+    const vd_fit_params params = {.old_version = self->intake.old_version.input,
+                                  .new_version = self->intake.new_version.input,
+                                  .spans = VD_ITEMS(&self->spans, vd_span),
+                                  .span_count = VD_ITEM_COUNT(&self->spans, vd_span),
+                                  .effort = effort,
+                                  .memory = self->strategy.work_memory,
+                                  .work = (uint32_t)(part.end - part.start) * FITTING_WEIGHT,
+                                  .wide = allows(self, VD_EXTENSION_WIDE_SHIFTS)};
     vd_shift_free(self->map);
     self->map = NULL;
-    VD_TRY(vd_shift_fit(self->intake.old_version.input, self->intake.new_version.input,
-                        VD_ITEMS(&self->spans, vd_span), VD_ITEM_COUNT(&self->spans, vd_span),
-                        effort, self->strategy.work_memory, work, &self->map));
-    return vd_audition(&self->intake, &self->spans, &self->map);
+    return vd_shift_fit_map(&params, &self->map);
 }
 
 /* With the references predicted, true diagonals stand out from chance ones. */

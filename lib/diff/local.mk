@@ -1,8 +1,6 @@
 lib_libinternal_la_SOURCES += \
 	lib/diff/aligning.c \
 	lib/diff/aligning.h \
-	lib/diff/audition.c \
-	lib/diff/audition.h \
 	lib/diff/diff.c \
 	lib/diff/diff.h \
 	lib/diff/intake.c \

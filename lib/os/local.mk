@@ -1,4 +1,6 @@
 lib_libinternal_la_SOURCES += \
+	lib/os/cgroup.c \
+	lib/os/cgroup.h \
 	lib/os/device.c \
 	lib/os/device.h \
 	lib/os/file.c \

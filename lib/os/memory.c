@@ -1,11 +1,10 @@
 #include "os/memory.h"
 
-#include <fcntl.h>
-#include <stdio.h>
+#include "os/cgroup.h"
+
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
-#include <unistd.h>
 
 #if defined(__has_feature)
 #if __has_feature(address_sanitizer)
@@ -79,57 +78,10 @@ void vd_region_free(vd_region *region)
     *region = (vd_region){0};
 }
 
-static bool read_text(const char *path, char *text, size_t capacity)
-{
-    const int fd = open(path, O_RDONLY | O_CLOEXEC);
-    if (fd < 0)
-        return false;
-    const ssize_t size = read(fd, text, capacity - 1);
-    close(fd);
-    text[size > 0 ? size : 0] = '\0';
-    return size > 0;
-}
-
-/* A limit on any ancestor binds too, so this walks from `group` up to the root. */
-static uint64_t group_limit(const char *mount, char *group, const char *file)
-{
-    uint64_t lowest = UINT64_MAX;
-    for (;;) {
-        char path[4096];
-        char text[32];
-        if (snprintf(path, sizeof path, "%s%s/%s", mount, group, file) < (int)sizeof path &&
-            read_text(path, text, sizeof text) && text[0] >= '0' && text[0] <= '9')
-            lowest = vd_min64(lowest, strtoull(text, NULL, 10));
-        char *const slash = strrchr(group, '/');
-        if (slash == NULL)
-            return lowest;
-        *slash = '\0';
-    }
-}
-
-static uint64_t control_group_limit(void)
-{
-    char text[4096];
-    uint64_t lowest = UINT64_MAX;
-    if (!read_text("/proc/self/cgroup", text, sizeof text))
-        return lowest;
-    char *rest = NULL;
-    for (char *line = strtok_r(text, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest)) {
-        char *const version1 = strstr(line, ":memory:");
-        if (version1 != NULL)
-            lowest =
-                vd_min64(lowest, group_limit("/sys/fs/cgroup/memory", strchr(version1 + 1, ':') + 1,
-                                             "memory.limit_in_bytes"));
-        else if (strncmp(line, "0::", 3) == 0)
-            lowest = vd_min64(lowest, group_limit("/sys/fs/cgroup", line + 3, "memory.max"));
-    }
-    return lowest;
-}
-
 uint64_t vd_memory_allowed(void)
 {
     struct rlimit limits[2];
-    uint64_t lowest = control_group_limit();
+    uint64_t lowest = vd_cgroup_read("", VD_CGROUP_MEMORY_MAX);
     if (getrlimit(RLIMIT_AS, &limits[0]) != 0 || getrlimit(RLIMIT_DATA, &limits[1]) != 0)
         return lowest;
     for (size_t i = 0; i < VD_COUNT(limits); i++) {
@@ -137,4 +89,9 @@ uint64_t vd_memory_allowed(void)
             lowest = vd_min64(lowest, limits[i].rlim_cur);
     }
     return lowest;
+}
+
+uint64_t vd_memory_advised(void)
+{
+    return vd_min64(vd_memory_allowed(), vd_cgroup_read("", VD_CGROUP_MEMORY_HIGH));
 }

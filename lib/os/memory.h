@@ -18,5 +18,7 @@ void vd_region_free(vd_region *region);
 
 /* The lowest of the control group's, the address-space and the data limits, or UINT64_MAX. */
 uint64_t vd_memory_allowed(void);
+/* The same, or less if the control group would slow the process down before that. */
+uint64_t vd_memory_advised(void);
 
 #endif

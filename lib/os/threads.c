@@ -1,12 +1,14 @@
 #include "os/threads.h"
 
+#include "os/cgroup.h"
+
 #include <sched.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #define STACK_SIZE (512 * VD_KIB)
 
-unsigned vd_core_count(void)
+static unsigned usable_cores(void)
 {
 #if defined(CPU_COUNT) && !defined(VD_POSIX_ONLY)
     cpu_set_t allowed;
@@ -15,6 +17,11 @@ unsigned vd_core_count(void)
 #endif
     const long online = sysconf(_SC_NPROCESSORS_ONLN);
     return online > 0 ? (unsigned)online : 1;
+}
+
+unsigned vd_core_count(void)
+{
+    return (unsigned)vd_min64(usable_cores(), vd_cgroup_read("", VD_CGROUP_CORES));
 }
 
 bool vd_thread_start(vd_thread *thread, void *(*run)(void *), void *argument)
@@ -122,9 +129,21 @@ static void *work(void *argument)
     return NULL;
 }
 
+static vdiff_status run_alone(size_t count, vd_task_fn produce, vd_task_fn consume, void *user)
+{
+    for (size_t task = 0; task < count; task++) {
+        VD_TRY(produce(user, task, 0));
+        if (consume != NULL)
+            VD_TRY(consume(user, task, 0));
+    }
+    return VDIFF_OK;
+}
+
 vdiff_status vd_pipeline(unsigned threads, size_t count, size_t slots, vd_task_fn produce,
                          vd_task_fn consume, void *user)
 {
+    if (threads <= 1 || count <= 1)
+        return run_alone(count, produce, consume, user);
     team crew = {.produce = produce,
                  .consume = consume,
                  .user = user,

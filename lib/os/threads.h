@@ -8,6 +8,7 @@
 
 #include <pthread.h>
 
+/* How many threads can run at once, within the affinity mask and the control group's quota. */
 unsigned vd_core_count(void);
 
 typedef pthread_t vd_thread;

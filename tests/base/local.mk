@@ -1,5 +1,6 @@
 tests_unit_SOURCES += \
 	tests/base/cache.c \
+	tests/base/cgroup.c \
 	tests/base/cpu.c \
 	tests/base/output.c \
 	tests/base/threads.c

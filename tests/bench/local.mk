@@ -15,6 +15,7 @@ EXTRA_DIST += \
 	tests/bench/measure.c \
 	tests/bench/pairs.tsv \
 	tests/bench/peers.tsv \
+	tests/bench/records.c \
 	tests/bench/releases.py \
 	tests/bench/report.py \
 	tests/bench/run.py \

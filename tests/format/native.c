@@ -240,7 +240,7 @@ SUITE(native)
     tcase_add_loop_test(tests, no_level_asks_for_more_memory_than_it_promises, 1, 10);
     tcase_add_test(tests, a_constructed_block_applies);
     tcase_add_test(tests, further_header_fields_are_skipped);
-    tcase_add_loop_test(tests, an_unknown_feature_is_unsupported, 0, 7);
+    tcase_add_loop_test(tests, an_unknown_feature_is_unsupported, 5, 7);
     tcase_add_loop_test(tests, other_chunks_than_the_header_allows_are_damage, 1, 4);
     tcase_add_loop_test(tests, an_unsound_block_is_damage, 0, (int)VD_COUNT(unsound_blocks));
     tcase_add_loop_test(tests, a_modelled_mend_far_outside_old_is_damage, 0, 16);

@@ -16,7 +16,7 @@ static const uint8_t magic[] = {0x89, 'V', 'D', 'F'};
 
 uint64_t vd_native_history(const vd_native_bounds *bounds)
 {
-    return vd_max64(UINT64_C(1) << bounds->history_bits, VD_LESSON_LEAD + VD_LONGEST_LESSON);
+    return vd_max64(UINT64_C(1) << bounds->history_bits, VD_PRIMING_LEAD + VD_LONGEST_PRIMING);
 }
 
 uint64_t vd_native_reader_memory(const vd_native_bounds *bounds)

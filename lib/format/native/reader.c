@@ -17,6 +17,8 @@ static vdiff_status load_shift_map(native_reader *self)
     self->map = NULL;
     if (self->payload.size > 0) {
         VD_TRY(vd_shift_load(self->context, self->payload.bytes, self->payload.size, &self->map));
+        if (vd_shift_is_wide(self->map) && (self->bounds.features & VD_FEATURE_WIDE_SHIFTS) == 0)
+            return vd_damaged(self->context, "a shift map uses a feature that is not declared");
         vd_count_stream(vd_executor_facts(self->executor), "shift map", self->payload.size,
                         self->payload.size);
     }

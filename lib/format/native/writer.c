@@ -2,7 +2,7 @@
 
 #include "format/native/block_builder.h"
 #include "format/native/chunk_writer.h"
-#include "format/native/solo.h"
+#include "format/native/no_source.h"
 
 #include <stdlib.h>
 
@@ -52,12 +52,12 @@ vdiff_status vd_native_open(const vd_writer_params *params, void **writer)
     self->params = params;
     self->effort = vd_native_effort_for(params);
     params->facts->in_place_spare = params->options->in_place_spare;
-    self->chunks =
-        (vd_chunk_writer){.patch = params->patch,
-                          .facts = params->facts,
-                          .bounds = &self->effort.bounds,
-                          .features = {.allowed = allowed_features(params->options)},
-                          .most_held = vd_solo_is_possible(params) ? SIZE_MAX : params->memory / 4};
+    self->chunks = (vd_chunk_writer){
+        .patch = params->patch,
+        .facts = params->facts,
+        .bounds = &self->effort.bounds,
+        .features = {.allowed = allowed_features(params->options)},
+        .most_held = vd_no_source_is_possible(params) ? SIZE_MAX : params->memory / 4};
     return vd_block_builder_open(params, &self->effort, &self->chunks.features, write_block, self,
                                  &self->blocks);
 }
@@ -76,6 +76,9 @@ vdiff_status vd_native_write_shift_map(void *writer, const vd_shift_map *map)
     native_writer *const self = writer;
     if (map == NULL && !self->has_map)
         return VDIFF_OK;
+    /* Before the flush, which may send the header. */
+    if (map != NULL && vd_shift_is_wide(map))
+        self->chunks.features.used |= VD_FEATURE_WIDE_SHIFTS;
     VD_TRY(vd_block_builder_flush(self->blocks));
     self->has_map = map != NULL;
     self->payload.size = 0;
@@ -103,7 +106,7 @@ static vdiff_status try_no_source(native_writer *self, bool *written)
     VD_TRY(vd_native_write_header(&header, params->facts, &self->effort.bounds, &check));
     VD_TRY(vd_output_bind(&patch, params->context, VDIFF_SUBJECT_PATCH));
     params->facts->stream_count = 0;
-    vdiff_status status = vd_solo_write(params, &patch, &bounds);
+    vdiff_status status = vd_no_source_write(params, &patch, &bounds);
     *written = status == VDIFF_OK && patch.size < header.size + self->chunks.held_size;
     if (*written) {
         self->effort.bounds = bounds;
@@ -121,7 +124,7 @@ vdiff_status vd_native_finish(void *writer)
     vd_facts *const facts = self->params->facts;
     bool written = false;
     VD_TRY(vd_block_builder_flush(self->blocks));
-    if (vd_solo_is_possible(self->params) &&
+    if (vd_no_source_is_possible(self->params) &&
         vd_block_builder_reused(self->blocks) < facts->new_version.size / 2)
         VD_TRY(try_no_source(self, &written));
     if (!written)
