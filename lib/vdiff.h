@@ -4,7 +4,11 @@
  * closes a descriptor or frees a buffer that it was given.
  *
  * Threads: a handle serves one call at a time; different handles are independent. A call may run
- * callbacks on threads of its own, but never two of one handle's callbacks at once.
+ * callbacks on threads of its own, but never two of one handle's callbacks at once. Those threads
+ * have stacks of 512 KiB, of which a callback may use half.
+ *
+ * Signals: the library installs no handlers. Writing to a closed pipe raises SIGPIPE, unless the
+ * program ignores that and so gets VDIFF_ERROR_SYSTEM.
  *
  * Failure: every handle can still be freed and the context reused. An output may hold part of the
  * result, so publish it only after VDIFF_OK.
@@ -255,7 +259,8 @@ typedef enum vdiff_instruction {
     VDIFF_COPY_SOURCE = 1,
     VDIFF_COPY_TARGET = 2,
     VDIFF_MEND = 3, /* a source copy with some bytes corrected */
-    VDIFF_RUN = 4
+    VDIFF_RUN = 4,
+    VDIFF_HASH = 5 /* SHA-256 digests of earlier blocks of NEW, the first at the address */
 } vdiff_instruction;
 
 /* An address counts from the start of its own file, and is 0 for an insert or a run. A result
@@ -322,6 +327,59 @@ vdiff_status vdiff_hash(vdiff_context *context, vdiff_input *input, uint64_t siz
 const char *vdiff_get_stream(const vdiff_context *context, size_t index, uint64_t *raw_size,
                              uint64_t *stored_size);
 
+/* ---- Files under a name ----
+ *
+ * A result is written to a temporary file in its folder, synced and renamed, so it appears whole or
+ * not at all, and a failure or a cancellation leaves nothing behind. But a pipe, a device or a path
+ * such as /dev/stdout is written directly, and may have had part of a failed result. A path that
+ * overlaps an input is refused, and so is the result if an input's file changed meanwhile.
+ *
+ * The next three calls take a chain of one or more patches, and check that its links fit before
+ * doing any work. The facts then describe it as a whole. */
+
+enum {
+    VDIFF_FILE_OVERWRITE = 1, /* a file or a device that is there */
+    /* For a destination: what would be written directly waits in $TMPDIR until it is published. */
+    VDIFF_FILE_HOLD = 2
+};
+
+/* The result gets OLD's permissions. An OLD that is a block device may be longer than its image. */
+vdiff_status vdiff_apply_file(vdiff_context *context, vdiff_input *old_version,
+                              vdiff_input *const *patches, size_t count, const char *new_path,
+                              unsigned flags);
+/* Updates a regular file under its own name, following symlinks. It keeps its owner, mode, ACL and
+ * other attributes. Skips the patches that it has provably had; if that is all of them, gives
+ * VDIFF_ERROR_ALREADY_NEW. */
+vdiff_status vdiff_replace_file(vdiff_context *context, const char *path,
+                                vdiff_input *const *patches, size_t count);
+/* Does the work of vdiff_apply_file() and keeps nothing. A longer chain than one needs $TMPDIR. */
+vdiff_status vdiff_check_file(vdiff_context *context, vdiff_input *old_version,
+                              vdiff_input *const *patches, size_t count);
+
+/* A path that gets the result of any call in that way, such as a patch. Its errors have the subject
+ * VDIFF_SUBJECT_PATCH. It is used with the context that opened it. */
+typedef struct vdiff_destination vdiff_destination;
+
+/* The two inputs, which may be NULL, are those that the result is made from. They outlast the
+ * destination, and have not been read yet. A failure stores NULL. */
+vdiff_status vdiff_destination_open(vdiff_context *context, const char *path, unsigned flags,
+                                    const vdiff_input *old_version, const vdiff_input *new_version,
+                                    vdiff_destination **destination);
+/* The output stays the destination's, as does the input that reads back what it has been given. */
+vdiff_output *vdiff_destination_get_output(const vdiff_destination *destination);
+vdiff_status vdiff_destination_read_back(vdiff_context *context, vdiff_destination *destination,
+                                         vdiff_input **written);
+/* What a signal handler has to unlink, on a file system without unnamed files; or else NULL. */
+const char *vdiff_destination_get_temporary_path(const vdiff_destination *destination);
+/* Takes the status of the last call, which read the inputs, and returns it; unless one of them has
+ * changed, which is then the real cause and becomes the context's error. */
+vdiff_status vdiff_destination_judge(vdiff_context *context, const vdiff_destination *destination,
+                                     vdiff_status status);
+/* Once. */
+vdiff_status vdiff_destination_publish(vdiff_context *context, vdiff_destination *destination);
+/* Removes what was not published. */
+void vdiff_destination_free(vdiff_destination *destination);
+
 /* ---- Directories ----
  *
  * A tree is a folder with the files, folders and symlinks below it, and their permission bits. The
@@ -381,9 +439,22 @@ uint64_t vdiff_entry_get_size(const vdiff_entry *entry);
 /* A symlink's target, or NULL. */
 const char *vdiff_entry_get_target(const vdiff_entry *entry);
 
+/* The next three tell what a patch made with VDIFF_OPTION_PRESERVE gives a path; an old entry has
+ * none of them. If the patch carries setuid bits, vdiff_entry_get_mode() has those. */
+
+/* Stores the time of last modification and returns 1, or returns 0 if there is none. */
+int vdiff_entry_get_time(const vdiff_entry *entry, int64_t *seconds, uint32_t *nanoseconds);
+/* The earlier path that a file is a hard link to, which has its extended attributes, or NULL. */
+const char *vdiff_entry_get_link(const vdiff_entry *entry);
+/* The name of the next extended attribute, or NULL after the last. `cursor` starts at 0 and is the
+ * library's from then on. `value` gets NULL for one that the patch removes. */
+const char *vdiff_entry_next_xattr(const vdiff_entry *entry, size_t *cursor, const void **value,
+                                   size_t *size);
+
 /* `path` is raw bytes, relative to the tree, and "." for its top. `old_entry` is NULL if the path
- * was added and `new_entry` if it was removed; otherwise its type, mode or contents changed. A
- * result other than 0 cancels the call. */
+ * was added and `new_entry` if it was removed; otherwise its type, mode, contents or
+ * preserved attributes changed, or the patch gives it privileges. A result other than 0 cancels the
+ * call. */
 typedef int (*vdiff_change_fn)(void *user, const char *path, const vdiff_entry *old_entry,
                                const vdiff_entry *new_entry);
 

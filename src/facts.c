@@ -12,23 +12,6 @@ static version take_version(const vdiff_context *context, vdiff_fact size, vdiff
     return taken;
 }
 
-static void add_stream(facts *known, const char *name, uint64_t raw_size, uint64_t stored_size)
-{
-    size_t index = 0;
-    while (index < known->stream_count && strcmp(known->streams[index].name, name) != 0)
-        index++;
-    if (index == MOST_STREAMS)
-        return;
-    stream_facts *const stream = &known->streams[index];
-    if (index == known->stream_count) {
-        snprintf(stream->name, sizeof stream->name, "%s", name);
-        known->stream_count++;
-    }
-    const bool counted = stream->raw_size != VDIFF_UNKNOWN && raw_size != VDIFF_UNKNOWN;
-    stream->raw_size = counted ? stream->raw_size + raw_size : VDIFF_UNKNOWN;
-    stream->stored_size += stored_size;
-}
-
 void facts_take(facts *known, const vdiff_context *context)
 {
     const uint64_t verified = vdiff_get_fact(context, VDIFF_FACT_VERIFIED);
@@ -44,36 +27,18 @@ void facts_take(facts *known, const vdiff_context *context)
         .in_place_spare = vdiff_get_fact(context, VDIFF_FACT_IN_PLACE_SPARE),
         .verified = verified != VDIFF_UNKNOWN ? verified : 0,
     };
-    const char *name;
-    uint64_t raw_size;
-    uint64_t stored_size;
-    for (size_t i = 0; (name = vdiff_get_stream(context, i, &raw_size, &stored_size)) != NULL; i++)
-        add_stream(known, name, raw_size, stored_size);
-}
-
-void facts_append(facts *chain, const facts *next)
-{
-    chain->format = next->format;
-    chain->new_version = next->new_version;
-    chain->patch_size += next->patch_size;
-    if (next->apply_memory > chain->apply_memory)
-        chain->apply_memory = next->apply_memory;
-    chain->verified =
-        (chain->verified & VDIFF_VERIFIED_OLD) | (next->verified & ~(uint64_t)VDIFF_VERIFIED_OLD);
-    for (const stream_facts *stream = next->streams; stream < next->streams + next->stream_count;
-         stream++)
-        add_stream(chain, stream->name, stream->raw_size, stream->stored_size);
+    for (; known->stream_count < MOST_STREAMS; known->stream_count++) {
+        stream_facts *const stream = &known->streams[known->stream_count];
+        const char *const name =
+            vdiff_get_stream(context, known->stream_count, &stream->raw_size, &stream->stored_size);
+        if (name == NULL)
+            break;
+        snprintf(stream->name, sizeof stream->name, "%s", name);
+    }
 }
 
 bool versions_match(const version *first, const version *second)
 {
-    return first->hashed && second->hashed && !versions_differ(first, second);
-}
-
-bool versions_differ(const version *first, const version *second)
-{
-    if (first->hashed && second->hashed && memcmp(first->hash, second->hash, VDIFF_HASH_SIZE) != 0)
-        return true;
-    return first->size != VDIFF_UNKNOWN && second->size != VDIFF_UNKNOWN &&
-           first->size != second->size;
+    return first->hashed && second->hashed && first->size == second->size &&
+           memcmp(first->hash, second->hash, VDIFF_HASH_SIZE) == 0;
 }

@@ -38,11 +38,8 @@ typedef struct facts {
 
 /* Those of the context's last call. */
 void facts_take(facts *known, const vdiff_context *context);
-/* Makes the facts of a chain cover one more patch. */
-void facts_append(facts *chain, const facts *next);
 
-/* Neither holds when too little is known. */
+/* False when too little is known. */
 bool versions_match(const version *first, const version *second);
-bool versions_differ(const version *first, const version *second);
 
 #endif

@@ -63,6 +63,7 @@ static int print_instruction(void *user, vdiff_instruction kind, uint64_t addres
         [VDIFF_COPY_TARGET] = "copy target",
         [VDIFF_MEND] = "mend",
         [VDIFF_RUN] = "run",
+        [VDIFF_HASH] = "hash",
     };
     int *const write_error = user;
     const int printed = kind == VDIFF_INSERT || kind == VDIFF_RUN
@@ -87,23 +88,4 @@ exit_code show_instructions(job *work, const source *patch)
            vdiff_get_fact(work->context, VDIFF_FACT_PATCH_SIZE),
            vdiff_get_fact(work->context, VDIFF_FACT_NEW_SIZE));
     return CODE_DONE;
-}
-
-static int stop(void *user, vdiff_instruction kind, uint64_t address, uint64_t length)
-{
-    (void)kind;
-    (void)address;
-    (void)length;
-    *(bool *)user = true;
-    return 1;
-}
-
-vdiff_status peek_at_patch(vdiff_context *context, vdiff_input *patch)
-{
-    uint64_t size;
-    bool stopped = false;
-    vdiff_status status = vdiff_input_spool(context, patch, &size);
-    if (status == VDIFF_OK)
-        status = vdiff_inspect(context, patch, stop, &stopped);
-    return stopped ? VDIFF_OK : status;
 }

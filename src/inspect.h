@@ -8,7 +8,4 @@
 exit_code show_info(job *work, const source *patch);
 exit_code show_instructions(job *work, const source *patch);
 
-/* Reads no further than the first instruction, and leaves the patch ready to be read again. */
-vdiff_status peek_at_patch(vdiff_context *context, vdiff_input *patch);
-
 #endif

@@ -9,16 +9,10 @@ vpatch_LDADD = $(vdiff_LDADD)
 # An archive, so that each command links only the files that it uses.
 noinst_LTLIBRARIES += src/libcommands.la
 src_libcommands_la_SOURCES = \
-	src/attributes.c \
-	src/attributes.h \
-	src/chain.c \
-	src/chain.h \
 	src/change.c \
 	src/change.h \
 	src/compressed.c \
 	src/compressed.h \
-	src/destination.c \
-	src/destination.h \
 	src/facts.c \
 	src/facts.h \
 	src/inspect.c \
@@ -27,30 +21,26 @@ src_libcommands_la_SOURCES = \
 	src/job.h \
 	src/message.c \
 	src/message.h \
-	src/mixup.c \
-	src/mixup.h \
 	src/options.c \
 	src/options.h \
+	src/output.c \
+	src/output.h \
 	src/progress.c \
 	src/progress.h \
 	src/report.c \
 	src/report.h \
-	src/scratch.c \
-	src/scratch.h \
 	src/signals.c \
 	src/signals.h \
 	src/size.c \
 	src/size.h \
 	src/source.c \
 	src/source.h \
-	src/temporary.c \
-	src/temporary.h \
+	src/swapped.c \
+	src/swapped.h \
 	src/text.c \
 	src/text.h \
 	src/update.c \
-	src/update.h \
-	src/update_file.c \
-	src/update_tree.c
+	src/update.h
 
 EXTRA_DIST += src/completion.bash
 

@@ -41,7 +41,13 @@ typedef struct options {
 exit_code options_parse(command_id command, int argc, char **argv, vdiff_context *context,
                         options *parsed);
 
-/* " (--flag)" for the option that a remedy stands for, or "". */
+/* Whether the new version takes OLD's name. */
+static inline bool options_keep_name(const options *chosen)
+{
+    return chosen->mode == MODE_REPLACE || chosen->mode == MODE_IN_PLACE;
+}
+
+/* " (use --flag)" for the option that a remedy stands for, or "". */
 const char *options_flag_for(vdiff_remedy remedy);
 
 /* Prints the list for --help. */

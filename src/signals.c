@@ -9,8 +9,6 @@ static const int fatal_signals[] = {SIGHUP,  SIGINT,  SIGQUIT, SIGPIPE, SIGALRM,
                                     SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU};
 #define SIGNAL_COUNT (sizeof fatal_signals / sizeof fatal_signals[0])
 
-static sigset_t fatal_set;
-static sigset_t mask_before_block;
 static _Atomic(const char *) litter;
 static atomic_bool deferring;
 static atomic_int noted;
@@ -38,6 +36,7 @@ static void on_signal(int number)
 
 void signals_start(void)
 {
+    sigset_t fatal_set;
     sigemptyset(&fatal_set);
     for (size_t i = 0; i < SIGNAL_COUNT; i++)
         sigaddset(&fatal_set, fatal_signals[i]);
@@ -50,16 +49,6 @@ void signals_start(void)
     }
     /* A write past ulimit -f then fails like any other. */
     signal(SIGXFSZ, SIG_IGN);
-}
-
-void signals_block(void)
-{
-    pthread_sigmask(SIG_BLOCK, &fatal_set, &mask_before_block);
-}
-
-void signals_unblock(void)
-{
-    pthread_sigmask(SIG_SETMASK, &mask_before_block, NULL);
 }
 
 void signals_set_litter(const char *path)

@@ -7,11 +7,7 @@
 
 void signals_start(void);
 
-/* Between these two a signal waits. Only while there are no other threads. */
-void signals_block(void);
-void signals_unblock(void);
-
-/* The file to remove if a signal ends the process, or NULL. Set it with signals blocked. */
+/* The file to remove if a signal ends the process, or NULL. Set it while signals are deferred. */
 void signals_set_litter(const char *path);
 
 /* For work that has to clean up after itself: from now on a signal is only noted, for the

@@ -2,12 +2,11 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-static bool is_same_file(const struct stat *first, const struct stat *second)
+bool is_same_file(const struct stat *first, const struct stat *second)
 {
     return first->st_dev == second->st_dev && first->st_ino == second->st_ino;
 }
@@ -15,20 +14,6 @@ static bool is_same_file(const struct stat *first, const struct stat *second)
 bool is_standard_stream(const char *path)
 {
     return strcmp(path, "-") == 0;
-}
-
-bool path_is_inside(const char *path, const struct stat *info)
-{
-    char real[PATH_MAX];
-    if (!S_ISDIR(info->st_mode) || realpath(path, real) == NULL)
-        return false;
-    for (char *slash; (slash = strrchr(real, '/')) != NULL;) {
-        struct stat folder;
-        *slash = '\0';
-        if (stat(slash == real ? "/" : real, &folder) == 0 && is_same_file(&folder, info))
-            return true;
-    }
-    return false;
 }
 
 static exit_code open_source(source *file, const char *path)
@@ -78,24 +63,6 @@ void sources_close(source *sources, size_t count)
     free(sources);
 }
 
-exit_code sources_check_unchanged(const source *sources, size_t count)
-{
-    for (const source *file = sources; file < sources + count; file++) {
-        const struct stat *const before = &file->info;
-        struct stat after;
-        if (!S_ISREG(before->st_mode))
-            continue;
-        if (fstat(file->fd, &after) != 0)
-            return FAIL_ERRNO(file->name, "read it", errno);
-        if (after.st_size != before->st_size || after.st_mtim.tv_sec != before->st_mtim.tv_sec ||
-            after.st_mtim.tv_nsec != before->st_mtim.tv_nsec)
-            return FAIL(CODE_SYSTEM, file->name,
-                        "it %s while it was being read; try again when nothing is writing to it",
-                        after.st_size < before->st_size ? "shrank" : "changed");
-    }
-    return CODE_DONE;
-}
-
 bool source_is_directory(const source *file)
 {
     return S_ISDIR(file->info.st_mode);
@@ -105,22 +72,4 @@ bool source_is_stream(const source *file)
 {
     return !S_ISREG(file->info.st_mode) && !S_ISBLK(file->info.st_mode) &&
            !source_is_directory(file);
-}
-
-bool source_is_stored_in(const source *file, const struct stat *info)
-{
-    if (S_ISBLK(info->st_mode))
-        return S_ISBLK(file->info.st_mode) && file->info.st_rdev == info->st_rdev;
-    return !S_ISCHR(info->st_mode) && !S_ISSOCK(info->st_mode) && is_same_file(&file->info, info);
-}
-
-exit_code source_refuse_as_output(const source *file, const char *name, bool is_old)
-{
-    if (S_ISBLK(file->info.st_mode))
-        return FAIL(CODE_USAGE, name,
-                    "the output is the same device as the input %s; write to another device",
-                    file->name);
-    return FAIL(CODE_USAGE, name, "the output is the same %s as the input %s; %s",
-                source_is_directory(file) ? "directory" : "file", file->name,
-                is_old ? "use --replace to update it under its own name" : "choose another name");
 }

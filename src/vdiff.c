@@ -1,11 +1,8 @@
 /* The vdiff command. */
 #include "compressed.h"
-#include "destination.h"
 #include "job.h"
-#include "scratch.h"
-
-#include <errno.h>
-#include <unistd.h>
+#include "output.h"
+#include "signals.h"
 
 enum {
     OLD,
@@ -17,75 +14,91 @@ enum {
 typedef struct diff_run {
     job *work;
     source *inputs; /* OLD and NEW */
-    destination patch;
-    scratch held; /* a patch that cannot be taken back waits here for --verify */
+    vdiff_destination *patch;
     report summary;
 } diff_run;
 
-static exit_code make_patch(diff_run *run, vdiff_output *output, const char *name)
+/* Reports a call that read the inputs. */
+static exit_code end_stage(const diff_run *run, vdiff_status status)
 {
     job *const work = run->work;
-    const source *const inputs = run->inputs;
-    progress_begin_stage(&work->progress, "diffing");
-    const vdiff_status status =
-        source_is_directory(&inputs[OLD])
-            ? vdiff_diff_trees(work->context, inputs[OLD].path, inputs[NEW].path, output)
-            : vdiff_diff(work->context, inputs[OLD].input, inputs[NEW].input, output);
     progress_end_stage(&work->progress, status == VDIFF_OK);
-    facts_take(&run->summary.facts, work->context);
-    TRY(sources_check_unchanged(inputs, PATCH));
-    return job_verdict(work, status, (file_names){inputs[OLD].name, inputs[NEW].name, name});
+    return job_verdict(work, vdiff_destination_judge(work->context, run->patch, status),
+                       work->names);
 }
 
-static exit_code apply_and_compare(diff_run *run, vdiff_input *patch, vdiff_output *nowhere)
+static exit_code make_patch(diff_run *run)
+{
+    vdiff_context *const context = run->work->context;
+    const source *const inputs = run->inputs;
+    vdiff_output *const patch = vdiff_destination_get_output(run->patch);
+    progress_begin_stage(&run->work->progress, "diffing");
+    const vdiff_status status =
+        source_is_directory(&inputs[OLD])
+            ? vdiff_diff_trees(context, inputs[OLD].path, inputs[NEW].path, patch)
+            : vdiff_diff(context, inputs[OLD].input, inputs[NEW].input, patch);
+    facts_take(&run->summary.facts, context);
+    return end_stage(run, status);
+}
+
+/* Reads the patch back from its file, so that the bytes tested are the bytes published. */
+static exit_code verify(diff_run *run)
 {
     job *const work = run->work;
     const source *const old_version = &run->inputs[OLD];
+    vdiff_input *patch;
     facts applied;
+    TRY(job_verdict(work, vdiff_destination_read_back(work->context, run->patch, &patch),
+                    work->names));
     /* The diff's budget is no limit on the patcher. */
     vdiff_set_option(work->context, VDIFF_OPTION_MEMORY, 0);
     progress_begin_stage(&work->progress, "verifying");
     const vdiff_status status =
         source_is_directory(old_version)
             ? vdiff_check_tree(work->context, old_version->path, &patch, 1)
-            : vdiff_apply(work->context, old_version->input, patch, nowhere);
-    progress_end_stage(&work->progress, status == VDIFF_OK);
+            : vdiff_check_file(work->context, old_version->input, &patch, 1);
     facts_take(&applied, work->context);
-    TRY(sources_check_unchanged(run->inputs, PATCH));
-    TRY(job_verdict(work, status,
-                    (file_names){old_version->name, run->inputs[NEW].name, run->patch.name}));
+    TRY(end_stage(run, status));
     if (!versions_match(&applied.new_version, &run->summary.facts.new_version))
-        return FAIL(CODE_BAD_PATCH, run->patch.name,
+        return FAIL(CODE_BAD_PATCH, work->names.patch,
                     "the patch does not reproduce %s, and was not written; try another level",
-                    run->inputs[NEW].name);
+                    work->names.new_version);
     return CODE_DONE;
 }
 
-/* Reads the patch back from its file, so that the bytes tested are the bytes published. */
-static exit_code verify(diff_run *run, int fd)
+/* While the diff runs, a signal ends it at once, and removes the one file that it may have made.
+ * Around that, the library has to finish or undo its step first. */
+static exit_code open_patch(diff_run *run, const output *patch)
 {
-    if (lseek(fd, 0, SEEK_SET) != 0)
-        return FAIL_ERRNO(run->patch.name, "read it back", errno);
-    vdiff_input *const patch = vdiff_input_from_fd(fd);
-    vdiff_output *const nowhere = vdiff_output_to_nowhere();
-    const exit_code code = apply_and_compare(run, patch, nowhere);
-    vdiff_output_free(nowhere);
-    vdiff_input_free(patch);
-    return code;
+    job *const work = run->work;
+    const unsigned flags = (work->options.force ? VDIFF_FILE_OVERWRITE : 0U) |
+                           (work->options.verify ? VDIFF_FILE_HOLD : 0U);
+    signals_defer();
+    const vdiff_status status =
+        vdiff_destination_open(work->context, patch->path, flags, run->inputs[OLD].input,
+                               run->inputs[NEW].input, &run->patch);
+    if (status == VDIFF_OK)
+        signals_set_litter(vdiff_destination_get_temporary_path(run->patch));
+    signals_resume();
+    return job_verdict(work, status, work->names);
 }
 
-static exit_code write_patch(diff_run *run)
+static void close_patch(diff_run *run)
 {
-    destination *const patch = &run->patch;
-    const bool verifying = run->work->options.verify;
-    if (verifying && patch->folder == NULL) {
-        TRY(scratch_open(&run->held, NULL));
-        TRY(make_patch(run, run->held.output, run->held.folder));
-        TRY(verify(run, run->held.fd));
-        return scratch_send(&run->held, patch->file.fd, patch->name);
-    }
-    TRY(make_patch(run, patch->output, patch->name));
-    return verifying ? verify(run, patch->file.fd) : CODE_DONE;
+    signals_defer();
+    signals_set_litter(NULL);
+    vdiff_destination_free(run->patch);
+    run->patch = NULL;
+    signals_resume();
+}
+
+static exit_code publish_patch(diff_run *run, const output *patch)
+{
+    if (!patch->is_direct)
+        signals_defer();
+    const vdiff_status status = vdiff_destination_publish(run->work->context, run->patch);
+    close_patch(run);
+    return job_verdict(run->work, status, run->work->names);
 }
 
 static exit_code refuse_mixed_kinds(const source *inputs)
@@ -103,16 +116,18 @@ static exit_code diff(diff_run *run)
     job *const work = run->work;
     TRY(sources_open(work->options.operands, PATCH, &run->inputs));
     TRY(refuse_mixed_kinds(run->inputs));
-    work->names =
-        (file_names){run->inputs[OLD].name, run->inputs[NEW].name, work->options.operands[PATCH]};
-    TRY(destination_open(&run->patch, (destination_request){.path = work->options.operands[PATCH],
-                                                            .force = work->options.force,
-                                                            .inputs = run->inputs,
-                                                            .input_count = PATCH}));
-    if (run->patch.is_standard_output)
+    const output patch = output_describe(work->options.operands[PATCH]);
+    work->names = (file_names){run->inputs[OLD].name, run->inputs[NEW].name, patch.name};
+    if (patch.is_terminal)
+        return FAIL(CODE_USAGE, patch.name,
+                    "a patch is not written to a terminal; redirect it or name a file");
+    if (patch.is_standard_output)
         job_yield_standard_output(work);
-    TRY(write_patch(run));
-    TRY(destination_publish(&run->patch));
+    TRY(open_patch(run, &patch));
+    TRY(make_patch(run));
+    if (work->options.verify)
+        TRY(verify(run));
+    TRY(publish_patch(run, &patch));
     job_report(work, &run->summary);
     hint_if_compressed(work->context, &run->inputs[OLD], &run->inputs[NEW], &run->summary.facts);
     return CODE_DONE;
@@ -125,8 +140,7 @@ static exit_code run_vdiff(job *work)
                     work->options.operand_count < OPERAND_COUNT ? "few" : "many");
     diff_run run = {.work = work};
     const exit_code code = diff(&run);
-    scratch_close(&run.held);
-    destination_close(&run.patch);
+    close_patch(&run);
     sources_close(run.inputs, PATCH);
     return code;
 }
@@ -144,7 +158,7 @@ int main(int argc, char **argv)
         .examples = "  vdiff app-1.0 app-1.1 app.patch\n"
                     "  vdiff -9 --verify release-1.0/ release-1.1/ release.patch\n"
                     "  vdiff --format=bsdiff app-1.0 app-1.1 app.bsdiff\n"
-                    "  vdiff <(zcat old.tar.gz) <(zcat new.tar.gz) - > tar.patch\n",
+                    "  vdiff --compat=1.0 app-1.0 app-1.1 - > app.patch\n",
         .run = run_vdiff,
     };
     return job_main(&vdiff, argc, argv);

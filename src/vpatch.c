@@ -1,6 +1,6 @@
 /* The vpatch command. */
 #include "inspect.h"
-#include "mixup.h"
+#include "swapped.h"
 #include "update.h"
 
 #include <unistd.h>
@@ -23,6 +23,10 @@ static exit_code check_usage(const options *chosen)
     if (too_few || chosen->operand_count > modes[chosen->mode].most)
         return FAIL(CODE_USAGE, NULL, "too %s arguments; usage: vpatch %s (see --help)",
                     too_few ? "few" : "many", modes[chosen->mode].usage);
+    if (chosen->journal != NULL && chosen->mode != MODE_IN_PLACE)
+        return FAIL(CODE_USAGE, NULL, "--journal goes with --in-place");
+    if (chosen->has_sha256 && (chosen->mode == MODE_INFO || chosen->mode == MODE_DUMP))
+        return FAIL(CODE_USAGE, NULL, "--sha256 checks a result, and this makes none; use --check");
     if (chosen->mode == MODE_DUMP && chosen->json)
         return FAIL(CODE_USAGE, NULL, "--dump has no JSON form; leave out --json, or use --info");
     return CODE_DONE;
@@ -38,18 +42,24 @@ static exit_code refuse_terminal(const source *patch)
 
 static exit_code check_operands(const update *run)
 {
+    const options *const chosen = &run->work->options;
     const source *const file = run->old_version;
     for (const source *patch = run->patches; patch < run->patches + run->count; patch++) {
         TRY(refuse_terminal(patch));
         if (source_is_directory(patch))
-            TRY(mixup_find_patch(run, patch));
+            TRY(swapped_find_patch(run, patch));
     }
-    if (run->work->options.mode == MODE_REPLACE &&
-        (is_standard_stream(file->path) || source_is_stream(file) || S_ISBLK(file->info.st_mode)))
-        return FAIL(
-            CODE_USAGE, file->name,
-            "--replace needs a regular file or a directory; name a separate output instead");
-    return mixup_check_output(run);
+    if (options_keep_name(chosen) && (is_standard_stream(file->path) || source_is_stream(file)))
+        return FAIL(CODE_USAGE, file->name, "%s; name a separate output instead",
+                    chosen->mode == MODE_REPLACE
+                        ? "--replace needs a regular file or a directory"
+                        : "--in-place needs a regular file, a partition or a directory");
+    if (source_is_directory(file) &&
+        is_standard_stream(chosen->operands[chosen->operand_count - 1]) &&
+        chosen->mode == MODE_WRITE)
+        return FAIL(CODE_USAGE, "standard output",
+                    "a directory cannot be written there; give it a name");
+    return swapped_check_output(run);
 }
 
 static void say_what_is_unproven(const update *run)
@@ -57,14 +67,13 @@ static void say_what_is_unproven(const update *run)
     const facts *const known = &run->summary.facts;
     const bool old_proven = (known->verified & VDIFF_VERIFIED_OLD) != 0;
     const bool new_proven = (known->verified & VDIFF_VERIFIED_NEW) != 0;
-    if (old_proven && new_proven)
+    if ((old_proven && new_proven) || run->work->options.has_sha256)
         return;
-    notice(
-        run->patches[new_proven ? run->summary.patches_skipped : run->count - 1].name,
-        "not verified: its format cannot prove that %s; compare the result with a trusted checksum",
-        old_proven   ? "NEW is the right file"
-        : new_proven ? "OLD is the right file"
-                     : "OLD and NEW are the right files");
+    notice(run->patches[new_proven ? run->summary.patches_skipped : run->count - 1].name,
+           "not verified: its format cannot prove that %s; give --sha256 to check the result",
+           old_proven   ? "NEW is the right file"
+           : new_proven ? "OLD is the right file"
+                        : "OLD and NEW are the right files");
 }
 
 static void finish_without_change(update *run)
@@ -84,11 +93,12 @@ static exit_code apply_patches(job *work, const source *inputs, size_t input_cou
     const options *const chosen = &work->options;
     update run = {
         .work = work, .old_version = inputs, .patches = inputs + 1, .count = input_count - 1};
-    if (chosen->mode != MODE_CHECK)
-        run.new_path = chosen->operands[chosen->mode == MODE_REPLACE ? 0 : input_count];
-    work->names = (file_names){inputs->name, run.new_path, run.patches->name};
+    if (chosen->mode == MODE_WRITE)
+        run.new_version = output_describe(chosen->operands[input_count]);
+    else
+        run.new_version = (output){.path = inputs->path, .name = inputs->name};
     TRY(check_operands(&run));
-    TRY(source_is_directory(inputs) ? update_tree(&run) : update_file(&run));
+    TRY(update_run(&run));
     if (run.summary.patches_applied > 0)
         say_what_is_unproven(&run);
     else
@@ -132,6 +142,7 @@ int main(int argc, char **argv)
         .synopsis =
             "Usage: vpatch [options] OLD PATCH... NEW\n"
             "       vpatch [options] --replace FILE PATCH...\n"
+            "       vpatch [options] --in-place FILE PATCH...\n"
             "       vpatch [options] --check OLD PATCH...\n"
             "       vpatch --info PATCH\n"
             "       vpatch --dump PATCH\n"
@@ -141,6 +152,7 @@ int main(int argc, char **argv)
         .examples = "  vpatch app-1.0 app.patch app-1.1\n"
                     "  vpatch --replace /opt/app/ 1.1.patch 1.2.patch\n"
                     "  curl -fsS https://example.com/app.patch | vpatch --replace app -\n"
+                    "  vpatch --in-place --journal=/data/journal /dev/mmcblk0p2 rootfs.patch\n"
                     "  vpatch -f /dev/mmcblk0p2 rootfs.patch /dev/mmcblk0p3\n",
         .run = run_vpatch,
     };

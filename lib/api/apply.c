@@ -1,33 +1,14 @@
 /* The public calls that apply a patch to a file, or look into one. */
 #include "api/calls.h"
-#include "container/container.h"
 #include "container/dir/dir.h"
-
-static vdiff_status open_and_read(const vd_read_request *request, vdiff_input *patch,
-                                  vd_reader *reader)
-{
-    const vd_apply_params *const files = &request->files;
-    vdiff_context *const context = files->context;
-    if (files->goal == VD_GOAL_APPLY)
-        VD_TRY(vd_output_bind(files->new_version, context, VDIFF_SUBJECT_NEW));
-    if (files->goal == VD_GOAL_APPLY || files->goal == VD_GOAL_CHECK_OLD)
-        VD_TRY(vd_input_bind_random(files->old_version, context, VDIFF_SUBJECT_OLD));
-    VD_TRY(files->goal == VD_GOAL_APPLY || files->goal == VD_GOAL_LIST
-               ? vd_input_bind(patch, context, VDIFF_SUBJECT_PATCH)
-               : vd_input_bind_random(patch, context, VDIFF_SUBJECT_PATCH));
-    VD_TRY(vd_reader_open(reader, patch));
-    return vd_container_read(request, reader, &context->facts);
-}
+#include "update/file/link.h"
 
 static vdiff_status read_patch(vdiff_context *context, vd_read_request request, vdiff_input *patch)
 {
-    vd_reader reader = {0};
     vd_call_begin(context);
     request.files.context = context;
     request.files.options = &context->options;
-    const vdiff_status status = open_and_read(&request, patch, &reader);
-    vd_reader_close(&reader);
-    return vd_call_end(context, status);
+    return vd_call_end(context, vd_link_read(&request, patch, &context->facts));
 }
 
 vdiff_status vdiff_apply(vdiff_context *context, vdiff_input *old_version, vdiff_input *patch,

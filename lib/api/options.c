@@ -17,7 +17,7 @@ vdiff_context *vdiff_context_new(void)
     vdiff_context *const context = calloc(1, sizeof *context);
     if (context == NULL)
         return NULL;
-    if (pthread_mutex_init(&context->lock, NULL) != 0) {
+    if (!vd_mutex_init(&context->lock)) {
         free(context);
         return NULL;
     }
@@ -37,7 +37,7 @@ void vdiff_context_free(vdiff_context *context)
     if (context == NULL)
         return;
     (void)vdiff_add_exclude(context, NULL);
-    pthread_mutex_destroy(&context->lock);
+    vd_mutex_destroy(&context->lock);
     free(context);
 }
 

@@ -22,6 +22,9 @@ typedef struct vd_options {
     unsigned preserve;       /* VDIFF_PRESERVE_ bits */
     uint64_t in_place_spare; /* VDIFF_UNKNOWN: no guarantee is wanted */
     uint32_t sector_size;
+    /* Not public: what keeping that promise may take. */
+    bool self_contained; /* no model may take OLD as context */
+    bool no_far_reads;   /* applying needs no temporary file */
     char **excludes;
     size_t exclude_count;
     bool has_sha256;

@@ -3,8 +3,28 @@ lib_libinternal_la_SOURCES += \
 	lib/update/attributes.h \
 	lib/update/chain.c \
 	lib/update/chain.h \
+	lib/update/file/apply.c \
+	lib/update/file/apply.h \
+	lib/update/file/chain.c \
+	lib/update/file/chain.h \
+	lib/update/file/destination.c \
+	lib/update/file/destination.h \
+	lib/update/file/link.c \
+	lib/update/file/link.h \
+	lib/update/file/replacement.c \
+	lib/update/file/replacement.h \
+	lib/update/file/scratch.c \
+	lib/update/file/scratch.h \
+	lib/update/file/staging.c \
+	lib/update/file/staging.h \
+	lib/update/file/target.c \
+	lib/update/file/target.h \
+	lib/update/file/watch.c \
+	lib/update/file/watch.h \
 	lib/update/lock.c \
 	lib/update/lock.h \
+	lib/update/overlap.c \
+	lib/update/overlap.h \
 	lib/update/tree/apply.c \
 	lib/update/tree/apply.h \
 	lib/update/tree/build.c \

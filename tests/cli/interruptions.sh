@@ -116,6 +116,68 @@ test_replace_keeps_what_was_written_meanwhile() {
     equal "$(tail -c 9 old)" precious
 }
 
+test_replace_keeps_what_was_saved_or_deleted_meanwhile() {
+    make_long_patch
+    cp old saved
+    start vpatch --replace old slow
+    mv out old
+    finish 1
+    said '^vpatch: old: it changed'
+    equal "$(<old)" precious
+    cp saved old
+    start vpatch --replace old slow
+    rm old
+    finish 1
+    only_files new feed slow saved
+}
+
+test_replace_notices_a_new_mode_or_a_disguised_edit() {
+    make_long_patch
+    cp -p old saved
+    start vpatch --replace old slow
+    chmod 600 old
+    finish 1
+    equal "$(stat -c %a old)" 600
+    cmp old saved
+    start vpatch --replace old slow
+    # The same byte, so that only the change time can tell.
+    head -c 1 saved 1<>old
+    touch -r saved old
+    finish 1
+    said '^vpatch: old: it changed'
+}
+
+test_replace_keeps_what_is_saved_at_the_last_moment() {
+    need_linux_calls
+    make_pair
+    strace -o calls true 2>/dev/null || skip "strace is missing or cannot trace"
+    ASAN_OPTIONS=detect_leaks=0 strace -o calls -e trace=renameat2 \
+        -e inject=renameat2:delay_enter=1500000:when=1 vpatch --replace old patch 2>"$ERR" &
+    running=$!
+    until grep -q renameat2 calls; do
+        kill -0 "$running"
+        sleep 0.02
+    done
+    echo precious >saved
+    mv saved old
+    local code=0
+    wait "$running" || code=$?
+    equal "$code $(<old)" '1 precious'
+    only_files old new patch calls
+}
+
+test_two_updates_of_a_file_take_turns() {
+    local second
+    make_long_patch
+    start vpatch --replace old slow
+    vpatch --json --replace old feed >summary 2>notices 3>&- &
+    second=$!
+    finish 0
+    wait "$second"
+    equal "$(json patches_skipped summary)" 1
+    cmp old new
+}
+
 test_closed_pipe_ends_quietly() {
     make_long_patch
     # shellcheck disable=SC2016

@@ -44,6 +44,11 @@ need() {
     done
 }
 
+need_linux_calls() {
+    grep -q PACKAGE_VERSION "$BUILD/config.h"
+    ! grep -q '^#define VD_POSIX_ONLY' "$BUILD/config.h" || skip "this build has no Linux calls"
+}
+
 # Sanitizers and emulators reserve far more address space than the commands do.
 need_ulimit_v() {
     { (ulimit -v 262144 && vpatch --version) >/dev/null; } 2>/dev/null ||

@@ -22,6 +22,7 @@ SCRIPT_TESTS += \
 	tests/cli/replacing.sh \
 	tests/cli/reports.sh \
 	tests/cli/roundtrip.sh \
+	tests/cli/sha256.sh \
 	tests/cli/tiny.sh \
 	tests/cli/usage.sh \
 	tests/cli/vcdiff.sh

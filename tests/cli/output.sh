@@ -7,9 +7,9 @@ test_existing_output_needs_force() {
     make_pair
     echo precious >out
     expect 1 vpatch old patch out
-    said '^vpatch: out: it already exists; use -f'
+    said '^vpatch: out: it already exists; .*use -f'
     expect 1 vdiff old new out
-    said '^vdiff: out: it already exists; use -f'
+    said '^vdiff: out: it already exists; .*use -f'
     expect 3 vpatch -f new patch out
     equal "$(<out)" precious
     vpatch -f old patch out

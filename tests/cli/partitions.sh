@@ -43,7 +43,7 @@ test_old_is_a_longer_device() {
 test_new_is_a_device() {
     make_devices 1048576
     expect 1 vpatch "$active" patch "$spare"
-    said "^vpatch: $spare: it is a device; use -f"
+    said "^vpatch: $spare: it is a device; .*use -f"
     cmp "$spare" untouched
     vpatch -f "$active" <(cat patch) "$spare"
     [[ -b $spare ]]
@@ -91,6 +91,81 @@ test_same_device_is_refused() {
     said 'the output is the same device as the input'
     expect 2 vpatch --replace "$active" patch
     cmp -n "$(size_of old)" "$active" old
+}
+
+# attach_more VARIABLE LOSETUP_ARGUMENT...
+attach_more() {
+    printf -v "$1" %s "$(losetup --find --show "${@:2}")"
+    attached+=("${!1}")
+}
+
+test_overlap_through_a_loop_device_is_refused() {
+    local twin='' upper='' behind=''
+    make_devices 1048576
+    cp active.img saved
+    attach_more twin active.img
+    attach_more upper "$active"
+    attach_more behind --offset 524288 active.img
+    for spare in "$twin" "$upper" "$behind" active.img; do
+        expect 2 vpatch -f "$active" patch "$spare"
+        said "the output shares its storage with the input $active"
+    done
+    expect 2 vpatch -f active.img patch "$active"
+    expect 2 vdiff -f "$active" new "$twin"
+    expect 2 bash -c "vpatch $active patch - 1<>$twin"
+    cmp active.img saved
+}
+
+test_overlap_through_a_partition_is_refused() {
+    local disk='' part
+    need addpart
+    make_devices 512
+    truncate -s 4M disk.img
+    attach_more disk --partscan disk.img
+    addpart "$disk" 1 2048 2048
+    addpart "$disk" 2 4096 2048
+    for part in 1 2; do
+        # shellcheck disable=SC2046
+        mknod "part$part" b $(tr : ' ' <"/sys/class/block/${disk##*/}p$part/dev")
+    done
+    dd if=old of=part1 conv=fsync status=none
+    expect 2 vpatch -f part1 patch "$disk"
+    said 'shares its storage'
+    expect 2 vpatch -f "$disk" patch part2
+    vpatch -f part1 patch part2
+    cmp -n "$(size_of old)" part1 old
+    cmp -n "$(size_of new)" part2 new
+}
+
+test_a_wrong_sha256_leaves_the_device_alone() {
+    make_devices 1048576
+    expect 4 vpatch -f --sha256="$(sha256sum <old | cut -c1-64)" "$active" patch "$spare"
+    cmp "$spare" untouched
+    vpatch -f --sha256="$(sha256sum <new | cut -c1-64)" "$active" patch "$spare"
+    cmp -n "$(size_of new)" "$spare" new
+}
+
+test_raw_flash_is_refused() {
+    make_pair
+    # A number that no MTD device has, so that there is nothing behind it.
+    mknod flash c 90 1048574 2>/dev/null || skip "only root can make a device file"
+    expect 1 vpatch -f old patch flash
+    said '^vpatch: flash: it is raw flash'
+}
+
+test_a_missing_partition_is_no_success() {
+    make_pair
+    ln -s /dev/spare link
+    unshare -rm mount -t tmpfs tmpfs /dev 2>/dev/null || skip "cannot mount a private tmpfs"
+    expect 0 unshare -rm bash -c '
+        mount -t tmpfs tmpfs /dev && mkdir /dev/mapper /dev/shm && mount -t tmpfs tmpfs /dev/shm || exit
+        for name in /dev/spare /dev/mapper/spare link /dev/shm/file; do
+            vpatch -f old patch $name; echo $?
+        done
+        find /dev -type f'
+    equal "$(xargs <"$OUT")" '1 1 1 0 /dev/shm/file'
+    equal "$(grep -c 'there is no such device' "$ERR")" 3
+    [[ -L link ]]
 }
 
 test_devices_can_be_diffed() {

@@ -60,11 +60,81 @@ test_replace_refuses_to_change_the_owner() {
 
 test_replace_keeps_extended_attributes() {
     need setfattr getfattr
-    ! grep -q '^#define VD_POSIX_ONLY' "$BUILD/config.h" || skip "this build has no Linux calls"
+    need_linux_calls
     make_pair
     setfattr -n user.origin -v factory old 2>/dev/null || skip "this file system has no attributes"
     vpatch --replace old patch
     equal "$(getfattr --only-values -n user.origin old)" factory
+}
+
+test_replace_takes_no_acl_from_the_folder_and_keeps_its_own() {
+    need setfacl getfacl
+    need_linux_calls
+    make_pair
+    cp old other
+    chmod 640 old
+    setfacl -m u:2001:r,g::- other 2>/dev/null || skip "this file system has no ACLs"
+    setfacl -d -m u:2000:rwx .
+    getfacl -n old other >before
+    vpatch --replace old patch
+    vpatch --replace other patch
+    getfacl -n old other | diff before -
+}
+
+test_a_new_output_does_not_give_its_group_the_acl_mask() {
+    need setfacl
+    need_linux_calls
+    make_pair
+    chmod 600 old
+    setfacl -m u:2001:rw old 2>/dev/null || skip "this file system has no ACLs"
+    vpatch old patch out
+    equal "$(stat -c %a old out | xargs)" '660 600'
+}
+
+test_replace_keeps_capabilities_and_flags() {
+    need setcap getcap chattr
+    need_root
+    need_linux_calls
+    make_pair
+    setcap cap_net_raw+ep old
+    chattr +d old 2>/dev/null || skip "this file system has no flags"
+    { getcap old && lsattr old; } >before
+    expect 0 vpatch --replace old patch
+    silent
+    { getcap old && lsattr old; } | diff before -
+    cp before kept
+    vdiff kept old other
+    setcap cap_net_raw+ep kept
+    expect 0 setpriv --bounding-set=-setfcap vpatch -q --replace kept other
+    said '^vpatch: kept: cannot keep its attribute security.capability'
+}
+
+test_replace_keeps_the_mode_without_the_right_to_change_others_files() {
+    need_root
+    setpriv --bounding-set=-fowner true 2>/dev/null || skip "cannot drop the right to chmod"
+    make_pair
+    chown 12345:12345 old
+    chmod 754 old
+    setpriv --bounding-set=-fowner vpatch --replace old patch
+    equal "$(stat -c '%a %u' old)" '754 12345'
+    cmp old new
+}
+
+test_what_cannot_be_replaced_is_refused_first() {
+    need chattr
+    need_root
+    need_linux_calls
+    make_pair
+    cp old volume
+    expect 0 unshare -m bash -c 'mount --bind volume old && vpatch --replace old patch; echo $?'
+    said '^vpatch: old: it is a mount point.*--in-place'
+    printed '^1$'
+    chattr +a old 2>/dev/null || skip "this file system has no flags"
+    trap 'chattr -a old' EXIT
+    expect 1 vpatch --replace old patch
+    said '^vpatch: old: it is immutable or append-only.*--in-place'
+    cmp old volume
+    only_files old new patch volume
 }
 
 test_replace_follows_a_symlink() {

@@ -1,0 +1,278 @@
+#include "update/file/target.h"
+
+#include "os/device.h"
+#include "os/file.h"
+#include "os/path.h"
+#include "os/sync.h"
+#include "update/attributes.h"
+#include "update/overlap.h"
+
+#include <stdio.h>
+
+#define MOST_SYMLINKS 40
+/* Linux stores an ACL as a version number and then entries of a tag, permissions and an id. */
+#define ACL_HEADER_SIZE 4
+#define ACL_ENTRY_SIZE 8
+#define ACL_OWNING_GROUP 4
+
+#define refuse(target, status, remedy, ...)                                                        \
+    vd_fail_with_remedy((target)->params.context, status, (target)->params.subject, remedy,        \
+                        __VA_ARGS__)
+#define refuse_path(target, ...) refuse(target, VDIFF_ERROR_SYSTEM, VDIFF_REMEDY_NONE, __VA_ARGS__)
+
+static vdiff_status check(const vd_target *target, const char *action, int error)
+{
+    if (error == 0)
+        return VDIFF_OK;
+    return vd_fail_errno(target->params.context, target->params.subject, action, error);
+}
+
+static vdiff_status refuse_existing(const vd_target *target)
+{
+    return refuse(target, VDIFF_ERROR_SYSTEM, VDIFF_REMEDY_OVERWRITE,
+                  "it already exists; allow overwriting it");
+}
+
+vdiff_status vd_target_refuse_overlap(const vd_target *target, const struct stat *info)
+{
+    const vd_target_params *const params = &target->params;
+    for (const vd_watch *input = params->inputs; input < params->inputs + params->input_count;
+         input++) {
+        if (input->fd < 0)
+            continue;
+        const vd_guarded_input guarded = {input->name, &input->info, input == params->old_version};
+        VD_TRY(vd_refuse_overlap(params->context, params->subject, info, guarded));
+        if (S_ISREG(info->st_mode) && vd_descriptor_named(params->path) < 0 &&
+            vd_path_is_inside(params->path, &input->info))
+            return refuse(target, VDIFF_ERROR_ARGUMENT, VDIFF_REMEDY_NONE,
+                          "the output is a file of the input %s; choose another name", input->name);
+    }
+    return VDIFF_OK;
+}
+
+/* Stores the folder of `path`, and gives its last part. */
+static const char *split_path(const char *path, char folder[PATH_MAX])
+{
+    const char *const slash = strrchr(path, '/');
+    if (slash == NULL)
+        (void)snprintf(folder, PATH_MAX, ".");
+    else
+        (void)snprintf(folder, PATH_MAX, "%.*s", slash == path ? 1 : (int)(slash - path), path);
+    return slash != NULL ? slash + 1 : path;
+}
+
+/* Whether a path that names no file stands for a device: it is in /dev, or a symlink to there. */
+static bool leads_among_devices(const char *path)
+{
+    char folder[PATH_MAX];
+    char link[PATH_MAX];
+    char next[2 * PATH_MAX];
+    for (unsigned links = 0; links < MOST_SYMLINKS; links++) {
+        (void)split_path(path, folder);
+        if (vd_is_device_folder(folder))
+            return true;
+        if (vd_place_read_link((vd_place){AT_FDCWD, path}, link, sizeof link) != 0)
+            return links > 0 && strncmp(path, "/dev/", sizeof "/dev") == 0;
+        (void)snprintf(next, sizeof next, "%s%s%s", link[0] == '/' ? "" : folder,
+                       link[0] == '/' ? "" : "/", link);
+        path = next;
+    }
+    return false;
+}
+
+static void start(vd_target *target, const vd_target_params *params)
+{
+    *target = (vd_target){.params = *params, .fd = -1, .capacity = VDIFF_UNKNOWN, .staged.fd = -1};
+}
+
+vdiff_status vd_target_open_folder(vd_target *target, const vd_target_params *params)
+{
+    start(target, params);
+    target->is_staged = true;
+    target->name = split_path(params->path, target->folder);
+    const int error = vd_open_parent(target->folder, &target->fd);
+    if (error == ENOENT)
+        return refuse_path(target, "its folder %s does not exist; create it first", target->folder);
+    return check(target, "open its folder", error);
+}
+
+static vdiff_status attach_output(vd_target *target, int fd)
+{
+    target->output = vdiff_output_to_fd(fd, target->params.output_flags);
+    return target->output != NULL ? VDIFF_OK : VDIFF_ERROR_MEMORY;
+}
+
+vdiff_status vd_target_stage(vd_target *target, mode_t mode)
+{
+    VD_TRY(check(target, "create a file in its folder",
+                 vd_staged_open(&target->staged, target->fd, mode)));
+    return attach_output(target, target->staged.fd);
+}
+
+static bool takes_permissions(const vd_target *target)
+{
+    return target->params.old_version != NULL && S_ISREG(target->params.old_version->info.st_mode);
+}
+
+static vdiff_status open_staged(vd_target *target, const vd_target_params *params)
+{
+    vd_pins pins = {0};
+    if (leads_among_devices(params->path))
+        return refuse_path(target, "there is no such device, and a regular file does not belong "
+                                   "among the devices; check the name");
+    VD_TRY(vd_target_open_folder(target, params));
+    if (vd_place_get_pins((vd_place){target->fd, target->name}, &pins) == 0 &&
+        (pins.is_mount || pins.is_immutable))
+        return refuse_path(target, "it is %s, and cannot be replaced; choose another name",
+                           pins.is_mount ? "a mount point" : "immutable or append-only");
+    return vd_target_stage(target, takes_permissions(target) ? 0600 : 0666);
+}
+
+static vdiff_status refuse_flash(const vd_target *target, const struct stat *info)
+{
+    if (!vd_is_raw_flash(info))
+        return VDIFF_OK;
+    return refuse_path(target, "it is raw flash, which must be erased before it is written; write "
+                               "to a file, and flash that with flashcp or ubiupdatevol");
+}
+
+/* Goes on from the call that opened the descriptor, which gave `error`. */
+static vdiff_status open_direct(vd_target *target, int error)
+{
+    struct stat info;
+    VD_TRY(check(target, "open it", error));
+    VD_TRY(check(target, "open it", vd_file_stat(target->fd, &info)));
+    VD_TRY(vd_target_refuse_overlap(target, &info));
+    VD_TRY(refuse_flash(target, &info));
+    if (S_ISBLK(info.st_mode))
+        VD_TRY(check(target, "find its size", vd_device_capacity(target->fd, &target->capacity)));
+    return attach_output(target, target->fd);
+}
+
+static vdiff_status refuse_device(const vd_target *target)
+{
+    return refuse(target, VDIFF_ERROR_SYSTEM, VDIFF_REMEDY_OVERWRITE,
+                  "it is a device; allow overwriting what it holds");
+}
+
+static vdiff_status open_special(vd_target *target, const struct stat *info)
+{
+    const vd_target_params *const params = &target->params;
+    uint64_t size;
+    if (S_ISDIR(info->st_mode))
+        return refuse_path(target, "it is a directory; name the file to write");
+    /* On a block device O_EXCL fails if it is mounted. */
+    if (S_ISBLK(info->st_mode))
+        return params->overwrite
+                   ? open_direct(target, vd_path_open(params->path, O_RDWR | O_EXCL, &target->fd))
+                   : refuse_device(target);
+    VD_TRY(refuse_flash(target, info));
+    VD_TRY(open_direct(target, vd_path_open(params->path, O_WRONLY, &target->fd)));
+    /* Some character devices have a size, and something to lose; /dev/null has neither. */
+    const bool holds_data = !params->overwrite && vd_file_size(target->fd, &size) == 0 && size > 0;
+    return holds_data ? refuse_device(target) : VDIFF_OK;
+}
+
+vdiff_status vd_target_open(vd_target *target, const vd_target_params *params)
+{
+    const char *const path = params->path;
+    struct stat info;
+    start(target, params);
+    /* Such a path is a symlink, and taking it for a file would replace the link. */
+    const int descriptor = vd_descriptor_named(path);
+    if (descriptor >= 0)
+        return open_direct(target, vd_descriptor_duplicate(descriptor, &target->fd));
+    const bool resolves = vd_path_stat(path, &info) == 0;
+    if (resolves)
+        VD_TRY(vd_target_refuse_overlap(target, &info));
+    if (resolves && !S_ISREG(info.st_mode))
+        return open_special(target, &info);
+    const int error = vd_place_stat((vd_place){AT_FDCWD, path}, &info);
+    if (error == 0 && !params->overwrite)
+        return refuse_existing(target);
+    if (error != 0 && (error != ENOENT || path[0] == '\0'))
+        return check(target, "create it", error);
+    if (path[strlen(path) - 1] == '/')
+        return refuse_path(target, "it ends in a slash; name the file to write");
+    return open_staged(target, params);
+}
+
+/* With an ACL, a mode's group bits are the most that anyone named in it gets. A file without that
+ * ACL must not hand them to its group. */
+static mode_t mode_without_acl(const vd_attributes *file)
+{
+    vd_xattr_view acl;
+    mode_t mode = file->mode;
+    if (!vd_attributes_find(file, VD_ACCESS_ACL, &acl))
+        return mode;
+    for (size_t at = ACL_HEADER_SIZE; at + ACL_ENTRY_SIZE <= acl.size; at += ACL_ENTRY_SIZE)
+        if (acl.value[at] == ACL_OWNING_GROUP)
+            mode &= ~(mode_t)S_IRWXG | (mode_t)acl.value[at + 2] << 3;
+    return mode;
+}
+
+static vdiff_status give_permissions(const vd_target *target, vd_attributes *old_version,
+                                     vd_attributes *own)
+{
+    const vd_target_params *const params = &target->params;
+    VD_TRY(check(target, "read the permissions of the old version",
+                 vd_attributes_read(old_version, params->old_version->fd)));
+    VD_TRY(check(target, "set its permissions", vd_attributes_read(own, target->staged.fd)));
+    own->mode = mode_without_acl(old_version);
+    if (own->user != old_version->user)
+        own->mode &= ~(mode_t)(S_ISUID | S_ISGID);
+    if (own->group != old_version->group)
+        own->mode &= ~(mode_t)S_ISGID;
+    vd_recipient recipient = {
+        .context = params->context, .subject = params->subject, .fd = target->staged.fd};
+    return vd_attributes_give(&recipient, own);
+}
+
+vdiff_status vd_target_sync_folder(const vd_target *target)
+{
+    const int error = vd_sync(target->fd);
+    if (error == 0)
+        return VDIFF_OK;
+    return refuse_path(
+        target, "it is complete, but may not last through a power cut: cannot sync its folder: %s",
+        vd_describe_errno(error).text);
+}
+
+static vdiff_status finish_direct(vd_target *target)
+{
+    if (target->capacity != VDIFF_UNKNOWN)
+        VD_TRY(check(target, "write", vd_sync(target->fd)));
+    const int error = vd_close(target->fd);
+    target->fd = -1;
+    return check(target, "write", error);
+}
+
+vdiff_status vd_target_publish(vd_target *target)
+{
+    if (!target->is_staged)
+        return finish_direct(target);
+    if (takes_permissions(target)) {
+        vd_attributes old_version = {0};
+        vd_attributes own = {0};
+        const vdiff_status status = give_permissions(target, &old_version, &own);
+        vd_attributes_free(&old_version);
+        vd_attributes_free(&own);
+        VD_TRY(status);
+    }
+    VD_TRY(check(target, "write", vd_staged_complete(&target->staged)));
+    /* Syncing can take long, and is the last chance to cancel. */
+    VD_TRY(vd_progress(target->params.context, 0));
+    const int error = vd_staged_rename(&target->staged, target->name, target->params.overwrite);
+    VD_TRY(error == EEXIST ? refuse_existing(target) : check(target, "write", error));
+    return vd_target_sync_folder(target);
+}
+
+void vd_target_close(vd_target *target)
+{
+    if (target->params.context == NULL)
+        return;
+    vdiff_output_free(target->output);
+    vd_staged_discard(&target->staged);
+    (void)vd_close(target->fd);
+    target->params.context = NULL;
+}
