@@ -37,3 +37,4 @@ include tests/portable/local.mk
 include tests/shift/local.mk
 include tests/support/local.mk
 include tests/tiny/local.mk
+include tests/update/local.mk

@@ -1,11 +1,11 @@
 #include "api/calls.h"
 
 #include "base/output.h"
-#include "os/threads.h"
 
 void vd_call_begin(vdiff_context *context)
 {
-    context->threads = context->options.threads > 0 ? context->options.threads : vd_core_count();
+    context->threads =
+        context->options.threads > 0 ? context->options.threads : vd_context_cores(context);
     vd_facts_clear(&context->facts);
     context->cancelled = false;
     context->work_done = 0;

@@ -1,9 +1,10 @@
 # make bench [BENCH_FLAGS="SECTION... --pairs=NAME,... --write"]; see doc/benchmarks.md.
-EXTRA_PROGRAMS = tests/bench/measure
+EXTRA_PROGRAMS = tests/bench/measure tests/bench/records
+tests_bench_records_LDADD = lib/libinternal.la
 CLEANFILES += $(EXTRA_PROGRAMS) size-vs-time.svg
 
 .PHONY: bench
-bench: all tests/bench/measure$(EXEEXT)
+bench: all $(EXTRA_PROGRAMS)
 	python3 -B $(srcdir)/tests/bench/run.py $(BENCH_FLAGS)
 
 EXTRA_DIST += \

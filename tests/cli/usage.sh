@@ -67,4 +67,34 @@ test_names_are_escaped() {
     equal "$(<"$ERR")" 'vdiff: a\nb\x1b[31m\xff\xc2\x9b\\ '$'\xc3\xa9'': cannot open it: No such file or directory; check the name'
 }
 
+test_abbreviations_of_release_1_0_keep_their_meaning() {
+    make_pair
+    expect 0 vpatch --i --j patch
+    equal "$(json format)" native
+    expect 0 vpatch --p --c old patch
+    said 100%
+    expect 0 vdiff --pr --forc old new patch
+    said 100%
+}
+
+test_options_that_do_not_go_together() {
+    local options
+    make_pair
+    mkdir a b
+    for options in '--compat=1.0 --unpack=deflate' '--compat=1.0 --contents' '--compat=0.9' \
+        '--compat=1.0 --format=tiny --in-place' '--format=bsdiff --unpack=deflate' \
+        '--format=vcdiff --in-place' '--in-place --unpack=deflate' --unpack=zip --unpack=none,xz \
+        --preserve=times --exclude=x --in-place=lots; do
+        # shellcheck disable=SC2086
+        expect 2 vdiff $options old new out
+    done
+    for options in '--compat=1.0 --preserve=times' --preserve=owners --preserve= --contents; do
+        # shellcheck disable=SC2086
+        expect 2 vdiff $options a b out
+    done
+    expect 2 vpatch --journal=j --replace old patch
+    expect 2 vpatch --in-place --replace old patch
+    only_files old new patch a b
+}
+
 run_tests "$@"
