@@ -23,6 +23,9 @@ vdiff_status vd_shift_load(vdiff_context *context, const uint8_t *stored, size_t
                            vd_shift_map **map);
 void vd_shift_free(vd_shift_map *map);
 
+/* About how many bytes the map takes in memory, which is also a measure of the work to load it. */
+size_t vd_shift_memory(const vd_shift_map *map);
+
 /* Whether the map has a class of reference that release 1.0 lacks. */
 bool vd_shift_is_wide(const vd_shift_map *map);
 
@@ -33,6 +36,5 @@ void vd_shift_read(const vd_shift_map *map, vd_cache *old_version, uint64_t addr
                    uint64_t position, size_t length, uint8_t *predicted);
 
 #include "shift/fit/fit.h"
-#include "shift/predict.h"
 
 #endif

@@ -29,12 +29,4 @@ typedef struct vd_fit_params {
 /* Stores NULL if no map pays. */
 vdiff_status vd_shift_fit_map(const vd_fit_params *params, vd_shift_map **map);
 
-static inline vdiff_status vd_shift_fit(vdiff_input *old_version, vdiff_input *new_version,
-                                        const vd_span *spans, size_t count, unsigned effort,
-                                        size_t memory, uint32_t work, vd_shift_map **map)
-{
-    return vd_shift_fit_map(
-        &(vd_fit_params){old_version, new_version, spans, count, effort, memory, work, false}, map);
-}
-
 #endif
