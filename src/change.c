@@ -3,6 +3,8 @@
 #include "text.h"
 
 #include <inttypes.h>
+#include <string.h>
+#include <time.h>
 
 static const char *change_name(const vdiff_entry *old_entry, const vdiff_entry *new_entry)
 {
@@ -13,6 +15,46 @@ static const char *type_name(const vdiff_entry *entry)
 {
     const vdiff_entry_type type = vdiff_entry_get_type(entry);
     return type == VDIFF_ENTRY_FOLDER ? "folder" : type == VDIFF_ENTRY_SYMLINK ? "symlink" : "file";
+}
+
+static void put_hex(FILE *stream, const void *bytes, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        fprintf(stream, "%02x", (unsigned)((const uint8_t *)bytes)[i]);
+}
+
+static void time_as_text(FILE *stream, int64_t seconds, uint32_t nanoseconds)
+{
+    const time_t time = (time_t)seconds;
+    struct tm parts;
+    char date[64];
+    if (time == seconds && gmtime_r(&time, &parts) != NULL &&
+        strftime(date, sizeof date, "%Y-%m-%dT%H:%M:%S", &parts) > 0)
+        fprintf(stream, ", time %s", date);
+    else
+        fprintf(stream, ", time @%" PRId64, seconds);
+    if (nanoseconds != 0)
+        fprintf(stream, ".%09" PRIu32, nanoseconds);
+    fputc('Z', stream);
+}
+
+static void attributes_as_text(FILE *stream, const vdiff_entry *entry)
+{
+    int64_t seconds;
+    uint32_t nanoseconds;
+    if (vdiff_entry_get_time(entry, &seconds, &nanoseconds))
+        time_as_text(stream, seconds, nanoseconds);
+    if (vdiff_entry_get_link(entry) != NULL) {
+        fputs(", hard link to ", stream);
+        put_escaped(stream, vdiff_entry_get_link(entry));
+    }
+    const char *name;
+    const void *value;
+    for (size_t cursor = 0, size;
+         (name = vdiff_entry_next_xattr(entry, &cursor, &value, &size)) != NULL;) {
+        fputs(value != NULL ? ", xattr " : ", no xattr ", stream);
+        put_escaped(stream, name);
+    }
 }
 
 static void entry_as_text(FILE *stream, const vdiff_entry *entry)
@@ -40,6 +82,8 @@ void change_as_text(FILE *stream, const char *path, const vdiff_entry *old_entry
         fputs(" -> ", stream);
         entry_as_text(stream, new_entry);
     }
+    if (new_entry != NULL)
+        attributes_as_text(stream, new_entry);
     fputs(")\n", stream);
 }
 
@@ -50,9 +94,39 @@ static void name_as_json(FILE *stream, const char *key, const char *name)
     if (put_json_string(stream, name))
         return;
     fprintf(stream, ",\"%s_hex\":\"", key);
-    for (; *name != '\0'; name++)
-        fprintf(stream, "%02x", (unsigned)(uint8_t)*name);
+    put_hex(stream, name, strlen(name));
     fputc('"', stream);
+}
+
+static void xattrs_as_json(FILE *stream, const vdiff_entry *entry)
+{
+    const char *name;
+    const void *value;
+    bool any = false;
+    for (size_t cursor = 0, size;
+         (name = vdiff_entry_next_xattr(entry, &cursor, &value, &size)) != NULL; any = true) {
+        fputs(any ? "," : ",\"xattrs\":[", stream);
+        fprintf(stream, "{\"value_hex\":%s", value != NULL ? "\"" : "null");
+        if (value != NULL) {
+            put_hex(stream, value, size);
+            fputc('"', stream);
+        }
+        name_as_json(stream, "name", name);
+        fputc('}', stream);
+    }
+    if (any)
+        fputc(']', stream);
+}
+
+static void attributes_as_json(FILE *stream, const vdiff_entry *entry)
+{
+    int64_t seconds;
+    uint32_t nanoseconds;
+    if (vdiff_entry_get_time(entry, &seconds, &nanoseconds))
+        fprintf(stream, ",\"mtime\":%" PRId64 ",\"mtime_nsec\":%" PRIu32, seconds, nanoseconds);
+    if (vdiff_entry_get_link(entry) != NULL)
+        name_as_json(stream, "hard_link", vdiff_entry_get_link(entry));
+    xattrs_as_json(stream, entry);
 }
 
 static void entry_as_json(FILE *stream, const char *key, const vdiff_entry *entry)
@@ -66,6 +140,7 @@ static void entry_as_json(FILE *stream, const char *key, const vdiff_entry *entr
             vdiff_entry_get_size(entry), vdiff_entry_get_mode(entry));
     if (vdiff_entry_get_target(entry) != NULL)
         name_as_json(stream, "target", vdiff_entry_get_target(entry));
+    attributes_as_json(stream, entry);
     fputc('}', stream);
 }
 

@@ -16,6 +16,8 @@ lib_libinternal_la_SOURCES += \
 	lib/container/dir/delta.h \
 	lib/container/dir/diff.c \
 	lib/container/dir/dir.h \
+	lib/container/dir/entry.c \
+	lib/container/dir/entry.h \
 	lib/container/dir/exclude.c \
 	lib/container/dir/exclude.h \
 	lib/container/dir/fields.c \

@@ -8,6 +8,7 @@ SCRIPT_TESTS += \
 	tests/cli/bsdiff.sh \
 	tests/cli/chains.sh \
 	tests/cli/directories.sh \
+	tests/cli/exclude.sh \
 	tests/cli/foreign.sh \
 	tests/cli/format.sh \
 	tests/cli/interruptions.sh \

@@ -73,6 +73,8 @@ static vdiff_status code_link(coder *self, uint32_t index, vd_attributes *own)
                   own->link);
     VD_TRY(require(self, link < index, "a hard link is to nothing"));
     self->last_link = own->link = (uint32_t)link;
+    if (!self->decoding)
+        return VDIFF_OK;
     const vd_entry *const first = vd_entry_at(self->manifest, own->link, VD_NEW);
     return require(self,
                    first->type == VD_FILE && first->mode == entry->mode &&

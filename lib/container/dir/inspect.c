@@ -1,34 +1,9 @@
 /* Looking into a directory patch. */
+#include "container/dir/carried.h"
 #include "container/dir/delta.h"
 #include "container/dir/dir.h"
+#include "container/dir/entry.h"
 #include "container/dir/layout.h"
-
-struct vdiff_entry {
-    const vd_entry *entry;
-    const char *target;
-};
-
-vdiff_entry_type vdiff_entry_get_type(const vdiff_entry *entry)
-{
-    if (entry->entry->type == VD_FILE)
-        return VDIFF_ENTRY_FILE;
-    return entry->entry->type == VD_FOLDER ? VDIFF_ENTRY_FOLDER : VDIFF_ENTRY_SYMLINK;
-}
-
-unsigned vdiff_entry_get_mode(const vdiff_entry *entry)
-{
-    return entry->target != NULL ? 0777 : entry->entry->mode;
-}
-
-uint64_t vdiff_entry_get_size(const vdiff_entry *entry)
-{
-    return entry->target != NULL ? strlen(entry->target) : entry->entry->size;
-}
-
-const char *vdiff_entry_get_target(const vdiff_entry *entry)
-{
-    return entry->target;
-}
 
 typedef struct inspection {
     const vd_read_request *request;
@@ -37,27 +12,28 @@ typedef struct inspection {
     vd_layout layout;
 } inspection;
 
-static const vdiff_entry *show_entry(const vd_manifest *manifest, const vd_entry *entry,
-                                     vdiff_entry *shown)
+static const vdiff_entry *unless_absent(const vdiff_entry *entry)
 {
-    *shown = (vdiff_entry){entry,
-                           entry->type == VD_SYMLINK ? vd_text_at(manifest, entry->target) : NULL};
-    return entry->type != VD_ABSENT ? shown : NULL;
+    return vd_entry_at(entry->manifest, entry->index, entry->side)->type != VD_ABSENT ? entry
+                                                                                      : NULL;
 }
 
 static vdiff_status show_changes(const inspection *self)
 {
     const vd_manifest *const manifest = &self->manifest;
     for (uint32_t index = 0; index < vd_node_count(manifest); index++) {
-        const vd_node *const node = vd_node_at(manifest, index);
-        vdiff_entry before;
-        vdiff_entry after;
+        if (!vd_node_is_shown(manifest, index))
+            continue;
         vd_path path;
-        if (vd_node_differs(node) &&
-            self->request->visit_change(self->request->files.user,
+        vd_path link_path;
+        const uint32_t link = vd_carried_link(manifest, index);
+        const vdiff_entry before = {manifest, index, VD_OLD, NULL};
+        const vdiff_entry after = {manifest, index, VD_NEW,
+                                   link != VD_NO_NODE ? vd_manifest_path(manifest, link, &link_path)
+                                                      : NULL};
+        if (self->request->visit_change(self->request->files.user,
                                         index == 0 ? "." : vd_manifest_path(manifest, index, &path),
-                                        show_entry(manifest, &node->entries[VD_OLD], &before),
-                                        show_entry(manifest, &node->entries[VD_NEW], &after)) != 0)
+                                        unless_absent(&before), unless_absent(&after)) != 0)
             return VDIFF_ERROR_CANCELLED;
     }
     return VDIFF_OK;
