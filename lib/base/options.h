@@ -24,7 +24,6 @@ typedef struct vd_options {
     uint32_t sector_size;
     /* Not public: what keeping that promise may take. */
     bool self_contained; /* no model may take OLD as context */
-    bool no_far_reads;   /* applying needs no temporary file */
     char **excludes;
     size_t exclude_count;
     bool has_sha256;
