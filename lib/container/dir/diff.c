@@ -57,7 +57,7 @@ static vdiff_status scan(differ *self)
     return check_memory(self);
 }
 
-static vdiff_status survey(differ *self)
+static vdiff_status hash_trees(differ *self)
 {
     uint64_t size = 0;
     for (vd_side side = VD_OLD; side <= VD_NEW; side++) {
@@ -104,7 +104,7 @@ static vdiff_status diff(differ *self, const char *old_path, const char *new_pat
     VD_TRY(vd_tree_open(&self->trees[VD_OLD], context, VDIFF_SUBJECT_OLD, old_path));
     VD_TRY(vd_tree_open(&self->trees[VD_NEW], context, VDIFF_SUBJECT_NEW, new_path));
     VD_TRY(scan(self));
-    VD_TRY(survey(self));
+    VD_TRY(hash_trees(self));
     VD_TRY(vd_find_origins(&self->manifest, self->surveys[VD_OLD].contents,
                            self->surveys[VD_NEW].contents));
     VD_TRY(vd_gather_attributes(self->trees, self->options->preserve,

@@ -15,15 +15,15 @@ static const char *extension_of(const char *name)
 }
 
 /* What is known of a string so far. */
-typedef struct spelling {
+typedef struct string_context {
     uint32_t recent; /* its last four bytes */
     uint32_t whole;
     uint32_t word; /* the letters since the last capital or other byte, without their case */
     uint32_t like;
     uint32_t like_extension;
-} spelling;
+} string_context;
 
-static void spell(spelling *so_far, uint8_t byte)
+static void push_byte(string_context *so_far, uint8_t byte)
 {
     const bool capital = byte >= 'A' && byte <= 'Z';
     const bool small = byte >= 'a' && byte <= 'z';
@@ -32,8 +32,8 @@ static void spell(spelling *so_far, uint8_t byte)
     so_far->word = capital || small ? vd_model_hash(small ? so_far->word : 0, byte | 0x20U) : 0;
 }
 
-static uint32_t code_in_spelling(vd_fields *fields, vd_field field, const spelling *so_far,
-                                 uint32_t expected, uint32_t value)
+static uint32_t code_next(vd_fields *fields, vd_field field, const string_context *so_far,
+                          uint32_t expected, uint32_t value)
 {
     const uint32_t contexts[VD_MODEL_CONTEXTS] = {
         expected,
@@ -52,26 +52,24 @@ static uint32_t code_in_spelling(vd_fields *fields, vd_field field, const spelli
 bool vd_code_text(vd_fields *fields, const char *folder, const char *like, size_t longest,
                   char *text)
 {
-    spelling so_far = {.like = hash_text(like[0] != '\0' ? like : folder),
-                       .like_extension = hash_text(extension_of(like))};
+    string_context so_far = {.like = hash_text(like[0] != '\0' ? like : folder),
+                             .like_extension = hash_text(extension_of(like))};
     bool following = like[0] != '\0';
     for (size_t at = 0; at <= longest; at++) {
         uint8_t byte = (uint8_t)text[at];
         const uint8_t expected = following ? (uint8_t)like[at] : 0;
         if (!following) {
-            byte = (uint8_t)code_in_spelling(fields, VD_FIELD_BYTE, &so_far, 0, byte);
-        } else if (code_in_spelling(fields, VD_FIELD_FOLLOWS, &so_far, expected,
-                                    byte == expected)) {
+            byte = (uint8_t)code_next(fields, VD_FIELD_BYTE, &so_far, 0, byte);
+        } else if (code_next(fields, VD_FIELD_FOLLOWS, &so_far, expected, byte == expected)) {
             byte = expected;
         } else {
-            byte =
-                (uint8_t)code_in_spelling(fields, VD_FIELD_PARTING_BYTE, &so_far, expected, byte);
+            byte = (uint8_t)code_next(fields, VD_FIELD_PARTING_BYTE, &so_far, expected, byte);
             following = false;
         }
         text[at] = (char)byte;
         if (byte == 0)
             return true;
-        spell(&so_far, byte);
+        push_byte(&so_far, byte);
     }
     return false;
 }
@@ -79,11 +77,11 @@ bool vd_code_text(vd_fields *fields, const char *folder, const char *like, size_
 void vd_code_bytes(vd_fields *fields, const uint8_t *like, size_t like_size, uint8_t *bytes,
                    size_t size)
 {
-    spelling so_far = {0};
+    string_context so_far = {0};
     for (size_t at = 0; at < size; at++) {
         const uint32_t expected = at < like_size ? 256U + like[at] : 0;
-        bytes[at] = (uint8_t)code_in_spelling(fields, VD_FIELD_VALUE, &so_far, expected, bytes[at]);
-        spell(&so_far, bytes[at]);
+        bytes[at] = (uint8_t)code_next(fields, VD_FIELD_VALUE, &so_far, expected, bytes[at]);
+        push_byte(&so_far, bytes[at]);
     }
 }
 

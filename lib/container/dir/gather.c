@@ -212,12 +212,22 @@ static vdiff_status take_entry(gatherer *self, uint32_t index)
                                                          : VDIFF_OK;
 }
 
+static void tell_if_xattrs_are_unreadable(const vd_tree *tree)
+{
+    size_t size;
+    if (vd_inode_list_xattrs(tree->top, NULL, 0, &size) == ENOTSUP)
+        vd_notice(tree->context, VDIFF_NOTE, tree->subject, VDIFF_REMEDY_NONE,
+                  "extended attributes are not supported here, so the patch carries none");
+}
+
 static vdiff_status gather(gatherer *self)
 {
     VD_TRY(note_files(self));
     tell_of_omissions(self);
     if (self->preserve == 0)
         return VDIFF_OK;
+    if ((self->preserve & VDIFF_PRESERVE_XATTRS) != 0)
+        tell_if_xattrs_are_unreadable(&self->trees[VD_NEW]);
     VD_TRY(vd_attributes_extend(self->manifest));
     for (uint32_t index = 0; index < vd_node_count(self->manifest); index++) {
         VD_TRY(vd_progress(self->trees->context, 0));

@@ -21,9 +21,9 @@ void vd_bsdiff_streams_open(vd_bsdiff_streams *streams, const vd_writer_params *
     streams->threads = vd_max32(streams->threads, 1);
     streams->spool_memory = params->memory / 32;
     for (size_t i = 0; i < VD_BSDIFF_STREAMS; i++) {
-        vd_bsdiff_lane *const lane = &streams->lanes[i];
-        lane->level = i == VD_BSDIFF_DIFFERENCES ? LEVEL_FOR_DIFFERENCES : level;
-        vd_bzip2_splice_start(&lane->splicer, lane->level, &lane->spool.tail);
+        vd_bsdiff_encoder *const encoder = &streams->encoders[i];
+        encoder->level = i == VD_BSDIFF_DIFFERENCES ? LEVEL_FOR_DIFFERENCES : level;
+        vd_bzip2_splice_start(&encoder->splicer, encoder->level, &encoder->spool.tail);
     }
 }
 
@@ -31,7 +31,7 @@ static vdiff_status compress_job(void *user, size_t task, unsigned worker)
 {
     vd_bsdiff_job *const job = &((vd_bsdiff_streams *)user)->queue[task];
     (void)worker;
-    return vd_bzip2_block_compress(&job->block, job->lane->level);
+    return vd_bzip2_block_compress(&job->block, job->encoder->level);
 }
 
 static vdiff_status splice_job(void *user, size_t task, unsigned worker)
@@ -39,9 +39,9 @@ static vdiff_status splice_job(void *user, size_t task, unsigned worker)
     vd_bsdiff_streams *const streams = user;
     vd_bsdiff_job *const job = &streams->queue[task];
     (void)worker;
-    vd_bzip2_splice(&job->lane->splicer, &job->block, &job->lane->spool.tail);
+    vd_bzip2_splice(&job->encoder->splicer, &job->block, &job->encoder->spool.tail);
     vd_bzip2_block_free(&job->block);
-    VD_TRY(vd_spool_settle(streams->context, &job->lane->spool, streams->spool_memory));
+    VD_TRY(vd_spool_settle(streams->context, &job->encoder->spool, streams->spool_memory));
     return vd_progress(streams->context, 0);
 }
 
@@ -53,24 +53,24 @@ static vdiff_status run_queue(vd_bsdiff_streams *streams)
     return VDIFF_OK;
 }
 
-static void enqueue(vd_bsdiff_streams *streams, vd_bsdiff_lane *lane)
+static void enqueue(vd_bsdiff_streams *streams, vd_bsdiff_encoder *encoder)
 {
-    streams->queue[streams->queued++] = (vd_bsdiff_job){lane->filling, lane};
-    lane->filling = (vd_bzip2_block){0};
+    streams->queue[streams->queued++] = (vd_bsdiff_job){encoder->filling, encoder};
+    encoder->filling = (vd_bzip2_block){0};
 }
 
 vdiff_status vd_bsdiff_streams_put(vd_bsdiff_streams *streams, vd_bsdiff_stream stream,
                                    const uint8_t *bytes, size_t size)
 {
-    vd_bsdiff_lane *const lane = &streams->lanes[stream];
-    lane->raw_size += size;
+    vd_bsdiff_encoder *const encoder = &streams->encoders[stream];
+    encoder->raw_size += size;
     for (;;) {
-        const size_t added = vd_bzip2_block_add(&lane->filling, lane->level, bytes, size);
+        const size_t added = vd_bzip2_block_add(&encoder->filling, encoder->level, bytes, size);
         if (added == size)
-            return vd_buffer_status(&lane->filling.runs);
+            return vd_buffer_status(&encoder->filling.runs);
         bytes += added;
         size -= added;
-        enqueue(streams, lane);
+        enqueue(streams, encoder);
         if (streams->queued >= streams->threads)
             VD_TRY(run_queue(streams));
     }
@@ -79,16 +79,16 @@ vdiff_status vd_bsdiff_streams_put(vd_bsdiff_streams *streams, vd_bsdiff_stream 
 vdiff_status vd_bsdiff_streams_finish(vd_bsdiff_streams *streams)
 {
     /* The slowest first. */
-    enqueue(streams, &streams->lanes[VD_BSDIFF_INSERTS]);
-    enqueue(streams, &streams->lanes[VD_BSDIFF_CONTROL]);
-    enqueue(streams, &streams->lanes[VD_BSDIFF_DIFFERENCES]);
+    enqueue(streams, &streams->encoders[VD_BSDIFF_INSERTS]);
+    enqueue(streams, &streams->encoders[VD_BSDIFF_CONTROL]);
+    enqueue(streams, &streams->encoders[VD_BSDIFF_DIFFERENCES]);
     VD_TRY(run_queue(streams));
     for (vd_bsdiff_stream i = 0; i < VD_BSDIFF_STREAMS; i++) {
-        vd_bsdiff_lane *const lane = &streams->lanes[i];
-        vd_bzip2_splice_end(&lane->splicer, &lane->spool.tail);
-        VD_TRY(vd_buffer_status(&lane->spool.tail));
-        vd_count_stream(streams->facts, vd_bsdiff_stream_name(i), lane->raw_size,
-                        vd_spool_size(&lane->spool));
+        vd_bsdiff_encoder *const encoder = &streams->encoders[i];
+        vd_bzip2_splice_end(&encoder->splicer, &encoder->spool.tail);
+        VD_TRY(vd_buffer_status(&encoder->spool.tail));
+        vd_count_stream(streams->facts, vd_bsdiff_stream_name(i), encoder->raw_size,
+                        vd_spool_size(&encoder->spool));
     }
     return VDIFF_OK;
 }
@@ -98,7 +98,7 @@ void vd_bsdiff_streams_close(vd_bsdiff_streams *streams)
     for (size_t i = 0; i < streams->queued; i++)
         vd_bzip2_block_free(&streams->queue[i].block);
     for (size_t i = 0; i < VD_BSDIFF_STREAMS; i++) {
-        vd_bzip2_block_free(&streams->lanes[i].filling);
-        vd_spool_close(&streams->lanes[i].spool);
+        vd_bzip2_block_free(&streams->encoders[i].filling);
+        vd_spool_close(&streams->encoders[i].spool);
     }
 }

@@ -110,17 +110,17 @@ static vdiff_status finish(void *handle)
 {
     writer *const self = handle;
     vd_facts *const facts = self->params->facts;
-    const vd_bsdiff_lane *const lanes = self->streams.lanes;
+    const vd_bsdiff_encoder *const encoders = self->streams.encoders;
     uint8_t header[VD_BSDIFF40_HEADER_SIZE] = VD_BSDIFF40_MAGIC;
     if (self->mended + self->inserted > 0)
         VD_TRY(end_triple(self, self->address + self->mended));
     VD_TRY(vd_bsdiff_streams_finish(&self->streams));
-    vd_store64(header + 8, vd_spool_size(&lanes[VD_BSDIFF_CONTROL].spool));
-    vd_store64(header + 16, vd_spool_size(&lanes[VD_BSDIFF_DIFFERENCES].spool));
+    vd_store64(header + 8, vd_spool_size(&encoders[VD_BSDIFF_CONTROL].spool));
+    vd_store64(header + 16, vd_spool_size(&encoders[VD_BSDIFF_DIFFERENCES].spool));
     vd_store64(header + 24, facts->new_version.size);
     VD_TRY(vd_output_write(self->params->patch, header, sizeof header));
     for (size_t i = 0; i < VD_BSDIFF_STREAMS; i++)
-        VD_TRY(vd_spool_write_out(&lanes[i].spool, self->params->patch));
+        VD_TRY(vd_spool_write_out(&encoders[i].spool, self->params->patch));
     facts->verified = 0;
     facts->apply_memory = vd_executor_memory(0, vd_bsdiff_reader_memory(VD_BSDIFF_STREAMS));
     return VDIFF_OK;
