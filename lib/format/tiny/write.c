@@ -34,8 +34,8 @@ static vdiff_status plan(vd_writer_params *params)
 }
 
 /* A copy costs a step, a jump and perhaps a distance, each byte at the flat price of a copy. */
-static vd_quote quote(const vd_prices *prices, const vd_recent *recent, const vd_instruction *copy,
-                      uint64_t position, uint64_t inserted)
+static vd_copy_price price_copy(const vd_prices *prices, const vd_recent *recent,
+                                const vd_instruction *copy, uint64_t position, uint64_t inserted)
 {
     const uint64_t diagonal = copy->address - position;
     const uint32_t distance =
@@ -43,7 +43,7 @@ static vd_quote quote(const vd_prices *prices, const vd_recent *recent, const vd
                  vd_tiny_fold((uint32_t)(diagonal - recent->copies[0].offset)));
     const unsigned bytes = 2 + (distance > 0 ? vd_tiny_number_size(distance) : 0);
     (void)inserted;
-    return (vd_quote){bytes * ((const vd_flat_prices *)prices)->copy, 0};
+    return (vd_copy_price){bytes * ((const vd_flat_prices *)prices)->copy, 0};
 }
 
 /* About what each takes once LZFu has been at it. */
@@ -51,7 +51,7 @@ static void start_prices(const vd_writer_params *params, vd_prices *prices)
 {
     (void)params;
     vd_flat_prices_start(prices, 7 * VD_BIT, 10 * VD_BIT);
-    prices->quote = quote;
+    prices->price_copy = price_copy;
     prices->mend_first_wrong = 10 * VD_BIT;
     prices->mend_next_wrong = 8 * VD_BIT;
 }
