@@ -1,9 +1,11 @@
 EXTRA_DIST += tests/compat/patches
 
 SCRIPT_TESTS += \
+	tests/compat/attributes.sh \
 	tests/compat/kept.sh
 
 EXTRA_DIST += \
 	tests/compat/pairs.pl \
 	tests/compat/pairs.sh \
+	tests/compat/pairs/attributes.pl \
 	tests/compat/released.sh
