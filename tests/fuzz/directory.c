@@ -110,7 +110,7 @@ static void cook_children(vd_cursor *recipe, vd_manifest *manifest, uint32_t par
     vd_node_at(manifest, parent)->end = vd_node_count(manifest);
 }
 
-static void cook_xattrs(vd_cursor *recipe, vd_manifest *manifest, vd_attributes *own)
+static void cook_xattrs(vd_cursor *recipe, vd_manifest *manifest, vd_node_attributes *own)
 {
     static const char *const names[] = {"security.capability", "security.ima", "user.a", "user.b"};
     own->xattrs = (uint32_t)manifest->text.size;
@@ -129,7 +129,7 @@ static void cook_attributes(vd_cursor *recipe, vd_manifest *manifest)
     manifest->carried = vd_cursor_byte(recipe) & 15;
     fuzz_require(vd_attributes_extend(manifest) == VDIFF_OK);
     for (uint32_t index = 0; manifest->carried != 0 && index < vd_node_count(manifest); index++) {
-        vd_attributes *const own = vd_own_attributes(manifest, index);
+        vd_node_attributes *const own = vd_own_attributes(manifest, index);
         const uint8_t flags = vd_cursor_byte(recipe);
         own->changed = flags & 1;
         own->set_id[VD_OLD] = flags & 2 ? VD_SET_ID_MASK : 0;

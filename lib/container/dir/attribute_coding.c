@@ -61,7 +61,7 @@ static uint32_t provenance(const vd_node *node)
     return node->same ? 0 : 1U + node->origin;
 }
 
-static vdiff_status code_link(coder *self, uint32_t index, vd_attributes *own)
+static vdiff_status code_link(coder *self, uint32_t index, vd_node_attributes *own)
 {
     const vd_node *const node = vd_node_at(self->manifest, index);
     const vd_entry *const entry = &node->entries[VD_NEW];
@@ -97,7 +97,7 @@ static vdiff_status code_new_time(coder *self, vd_time *time)
 }
 
 /* Releases use few distinct times, so the latest are kept in move-to-front order. */
-static vdiff_status code_time(coder *self, uint32_t index, vd_attributes *own)
+static vdiff_status code_time(coder *self, uint32_t index, vd_node_attributes *own)
 {
     if (own->link != 0)
         return VDIFF_OK;
@@ -117,12 +117,12 @@ static vdiff_status code_time(coder *self, uint32_t index, vd_attributes *own)
     return VDIFF_OK;
 }
 
-static bool takes_more_than_a_time(const coder *self, uint32_t index, const vd_attributes *own)
+static bool takes_more_than_a_time(const coder *self, uint32_t index, const vd_node_attributes *own)
 {
     return own->link == 0 && vd_entry_at(self->manifest, index, VD_NEW)->type != VD_SYMLINK;
 }
 
-static vdiff_status code_set_id(coder *self, uint32_t index, vd_attributes *own)
+static vdiff_status code_set_id(coder *self, uint32_t index, vd_node_attributes *own)
 {
     if (!takes_more_than_a_time(self, index, own))
         return VDIFF_OK;
@@ -179,7 +179,7 @@ static vdiff_status code_list(coder *self, const uint8_t *list)
     }
 }
 
-static vdiff_status code_xattrs(coder *self, uint32_t index, vd_attributes *own)
+static vdiff_status code_xattrs(coder *self, uint32_t index, vd_node_attributes *own)
 {
     vd_buffer *const text = &self->manifest->text;
     if (!takes_more_than_a_time(self, index, own) ||
@@ -197,7 +197,7 @@ static vdiff_status code_xattrs(coder *self, uint32_t index, vd_attributes *own)
 }
 
 /* A listing shows the size of each file in it, which the rest of the manifest may not have. */
-static vdiff_status code_changed(coder *self, uint32_t index, vd_attributes *own)
+static vdiff_status code_changed(coder *self, uint32_t index, vd_node_attributes *own)
 {
     vd_node *const node = vd_node_at(self->manifest, index);
     vd_entry *const entry = &node->entries[VD_NEW];
@@ -212,7 +212,7 @@ static vdiff_status code_changed(coder *self, uint32_t index, vd_attributes *own
 
 typedef struct pass {
     unsigned kinds; /* it is there if any of these is carried */
-    vdiff_status (*code)(coder *self, uint32_t index, vd_attributes *own);
+    vdiff_status (*code)(coder *self, uint32_t index, vd_node_attributes *own);
 } pass;
 
 static vdiff_status code_passes(coder *self)

@@ -7,7 +7,7 @@
 vdiff_status vd_attributes_extend(vd_manifest *manifest)
 {
     vd_buffer *const all = &manifest->attributes;
-    const size_t missing = vd_node_count(manifest) * sizeof(vd_attributes) - all->size;
+    const size_t missing = vd_node_count(manifest) * sizeof(vd_node_attributes) - all->size;
     if (missing > 0 && vd_buffer_reserve(all, missing)) {
         memset(all->bytes + all->size, 0, missing);
         all->size += missing;
@@ -15,12 +15,12 @@ vdiff_status vd_attributes_extend(vd_manifest *manifest)
     return vd_buffer_status(all);
 }
 
-const vd_attributes *vd_attributes_of(const vd_manifest *manifest, uint32_t index)
+const vd_node_attributes *vd_attributes_of(const vd_manifest *manifest, uint32_t index)
 {
-    static const vd_attributes none;
+    static const vd_node_attributes none;
     if (manifest->carried == 0)
         return &none;
-    const vd_attributes *const own = vd_own_attributes(manifest, index);
+    const vd_node_attributes *const own = vd_own_attributes(manifest, index);
     return own->link != 0 ? vd_own_attributes(manifest, own->link) : own;
 }
 
@@ -58,7 +58,7 @@ bool vd_node_is_shown(const vd_manifest *manifest, uint32_t index)
         return true;
     if (manifest->carried == 0)
         return false;
-    const vd_attributes *const own = vd_own_attributes(manifest, index);
+    const vd_node_attributes *const own = vd_own_attributes(manifest, index);
     return own->changed || (own->link == 0 && vd_node_privileges(manifest, index) != 0);
 }
 

@@ -23,26 +23,26 @@ static inline bool vd_times_equal(vd_time a, vd_time b)
 }
 
 /* Of a node's NEW entry. All zeros asks for nothing. */
-typedef struct vd_attributes {
+typedef struct vd_node_attributes {
     vd_time time;       /* of the last modification */
     uint32_t link;      /* the earlier node that this is another name of, or 0 */
     uint32_t xattrs;    /* a list in the text; the one at 0 is empty */
     uint16_t set_id[2]; /* by vd_side, within VD_SET_ID_MASK */
     bool has_time;
     bool changed; /* they are not those of OLD's entry; this only serves listings */
-} vd_attributes;
+} vd_node_attributes;
 
 /* Gives every node that has none yet its zeroed attributes. */
 vdiff_status vd_attributes_extend(vd_manifest *manifest);
 
 /* A hard link uses only `link` and `changed` of these. */
-static inline vd_attributes *vd_own_attributes(const vd_manifest *manifest, uint32_t index)
+static inline vd_node_attributes *vd_own_attributes(const vd_manifest *manifest, uint32_t index)
 {
-    return &VD_ITEMS(&manifest->attributes, vd_attributes)[index];
+    return &VD_ITEMS(&manifest->attributes, vd_node_attributes)[index];
 }
 
 /* Those that hold for a node: for a hard link, its file's. Any manifest will do. */
-const vd_attributes *vd_attributes_of(const vd_manifest *manifest, uint32_t index);
+const vd_node_attributes *vd_attributes_of(const vd_manifest *manifest, uint32_t index);
 
 /* The VDIFF_PRESERVE_ bits that setting a node's attributes takes, and setting those of all. */
 unsigned vd_node_privileges(const vd_manifest *manifest, uint32_t index);

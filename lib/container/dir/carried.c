@@ -33,7 +33,7 @@ uint32_t vd_carried_link(const vd_manifest *manifest, uint32_t index)
 
 /* ---- What an entry has ---- */
 
-static mode_t wanted_mode(const vd_attributes *wanted, const struct stat *info)
+static mode_t wanted_mode(const vd_node_attributes *wanted, const struct stat *info)
 {
     return (info->st_mode & ALL_MODE_BITS & ~(mode_t)wanted->set_id[VD_OLD]) |
            wanted->set_id[VD_NEW];
@@ -44,7 +44,7 @@ static bool has_mode(const struct stat *info, mode_t mode)
     return (info->st_mode & ALL_MODE_BITS) == mode;
 }
 
-static bool has_time(const vd_attributes *wanted, const struct stat *info)
+static bool has_time(const vd_node_attributes *wanted, const struct stat *info)
 {
     return !wanted->has_time ||
            vd_times_equal(wanted->time,
@@ -87,7 +87,7 @@ typedef struct comparison {
 static bool entry_agrees(comparison *self, uint32_t index)
 {
     const vd_manifest *const manifest = self->manifest;
-    const vd_attributes *const wanted = vd_attributes_of(manifest, index);
+    const vd_node_attributes *const wanted = vd_attributes_of(manifest, index);
     vd_path path;
     struct stat info = {0};
     if (vd_tree_stat(self->tree, vd_manifest_path(manifest, index, &path), &info) != 0 ||
@@ -235,7 +235,7 @@ vdiff_status vd_carried_set_at(vd_tree *tree, const char *path, const vd_manifes
     const uint8_t type = vd_entry_at(manifest, index, VD_NEW)->type;
     if (manifest->carried == 0 || type == VD_ABSENT)
         return VDIFF_OK;
-    const vd_attributes *const wanted = vd_attributes_of(manifest, index);
+    const vd_node_attributes *const wanted = vd_attributes_of(manifest, index);
     const uint8_t *const list = vd_xattrs_of(manifest, index);
     struct stat info = {0};
     VD_TRY(vd_tree_check(tree, "look at", path, vd_tree_stat(tree, path, &info)));

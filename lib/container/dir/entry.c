@@ -39,7 +39,7 @@ const char *vdiff_entry_get_target(const vdiff_entry *entry)
 
 int vdiff_entry_get_time(const vdiff_entry *entry, int64_t *seconds, uint32_t *nanoseconds)
 {
-    const vd_attributes *const attributes = vd_attributes_of(entry->manifest, entry->index);
+    const vd_node_attributes *const attributes = vd_attributes_of(entry->manifest, entry->index);
     if (entry->side == VD_OLD || !attributes->has_time)
         return 0;
     *seconds = attributes->time.seconds;

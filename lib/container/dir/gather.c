@@ -125,7 +125,7 @@ static void tell_of_omissions(gatherer *self)
 
 /* ---- What is carried ---- */
 
-static vdiff_status take_link(gatherer *self, uint32_t index, vd_attributes *own)
+static vdiff_status take_link(gatherer *self, uint32_t index, vd_node_attributes *own)
 {
     own->link = self->links[VD_NEW][index];
     own->changed = own->link != self->links[VD_OLD][index];
@@ -156,7 +156,7 @@ static vd_time time_of(const struct stat *info)
                      (uint32_t)info->st_mtim.tv_nsec};
 }
 
-static vdiff_status take_xattrs(gatherer *self, bool has_old, vd_attributes *own)
+static vdiff_status take_xattrs(gatherer *self, bool has_old, vd_node_attributes *own)
 {
     vd_buffer *const lists = self->lists;
     const char *const path = self->path.text;
@@ -185,7 +185,7 @@ static vdiff_status take_entry(gatherer *self, uint32_t index)
 {
     const vd_node *const node = vd_node_at(self->manifest, index);
     const bool has_old = node->entries[VD_OLD].type == node->entries[VD_NEW].type;
-    vd_attributes *const own = vd_own_attributes(self->manifest, index);
+    vd_node_attributes *const own = vd_own_attributes(self->manifest, index);
     struct stat info[2] = {{0}, {0}};
     vd_manifest_path(self->manifest, index, &self->path);
     if (has_old)

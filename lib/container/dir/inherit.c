@@ -44,8 +44,8 @@ static vdiff_status inherit_xattrs(heir *self, uint32_t index, uint32_t before)
 
 static bool could_be_one_file(const vd_manifest *manifest, uint32_t first, uint32_t second)
 {
-    const vd_attributes *const a = vd_own_attributes(manifest, first);
-    const vd_attributes *const b = vd_own_attributes(manifest, second);
+    const vd_node_attributes *const a = vd_own_attributes(manifest, first);
+    const vd_node_attributes *const b = vd_own_attributes(manifest, second);
     return vd_entry_at(manifest, first, VD_NEW)->mode ==
                vd_entry_at(manifest, second, VD_NEW)->mode &&
            vd_times_equal(a->time, b->time) && a->set_id[VD_NEW] == b->set_id[VD_NEW] &&
@@ -65,8 +65,8 @@ static void inherit_link(heir *self, uint32_t index, uint32_t before)
 static vdiff_status inherit_entry(heir *self, uint32_t index, uint32_t before)
 {
     const vd_node *const node = vd_node_at(self->later, index);
-    const vd_attributes *const old = vd_attributes_of(self->earlier, before);
-    vd_attributes *const own = vd_own_attributes(self->later, index);
+    const vd_node_attributes *const old = vd_attributes_of(self->earlier, before);
+    vd_node_attributes *const own = vd_own_attributes(self->later, index);
     if (own->link != 0)
         return VDIFF_OK;
     if (!own->has_time && node->same) {
