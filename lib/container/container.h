@@ -13,6 +13,7 @@
 typedef enum vd_container_id {
     VD_CONTAINER_NONE,
     VD_CONTAINER_DIRECTORY,
+    VD_CONTAINER_ARCHIVE,
     VD_CONTAINER_END
 } vd_container_id;
 

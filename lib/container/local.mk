@@ -1,4 +1,40 @@
 lib_libinternal_la_SOURCES += \
+	lib/container/archive/archive.h \
+	lib/container/archive/decoder.c \
+	lib/container/archive/decoder.h \
+	lib/container/archive/diff.c \
+	lib/container/archive/expand.c \
+	lib/container/archive/expand.h \
+	lib/container/archive/forms.c \
+	lib/container/archive/forms.h \
+	lib/container/archive/header.c \
+	lib/container/archive/header.h \
+	lib/container/archive/layer.c \
+	lib/container/archive/layer.h \
+	lib/container/archive/magic.c \
+	lib/container/archive/magic.h \
+	lib/container/archive/match.c \
+	lib/container/archive/match.h \
+	lib/container/archive/prospect.c \
+	lib/container/archive/prospect.h \
+	lib/container/archive/read.c \
+	lib/container/archive/rebuild.c \
+	lib/container/archive/rebuild.h \
+	lib/container/archive/scan.c \
+	lib/container/archive/scan.h \
+	lib/container/archive/scan_zip.c \
+	lib/container/archive/steps.c \
+	lib/container/archive/steps.h \
+	lib/container/archive/store.c \
+	lib/container/archive/store.h \
+	lib/container/archive/trial.c \
+	lib/container/archive/trial.h \
+	lib/container/archive/whole.c \
+	lib/container/archive/whole.h \
+	lib/container/archive/xz.c \
+	lib/container/archive/xz.h \
+	lib/container/archive/zip.c \
+	lib/container/archive/zip.h \
 	lib/container/container.h \
 	lib/container/dir/attribute_coding.c \
 	lib/container/dir/attribute_coding.h \

@@ -1,4 +1,5 @@
 /* The table of the containers' readers. */
+#include "container/archive/archive.h"
 #include "container/container.h"
 #include "container/dir/dir.h"
 #include "format/format.h"
@@ -8,6 +9,7 @@ vdiff_status vd_container_read(const vd_read_request *request, vd_reader *patch,
 {
     static const vd_container_reader *const readers[VD_CONTAINER_END] = {
         [VD_CONTAINER_DIRECTORY] = &vd_directory_reader,
+        [VD_CONTAINER_ARCHIVE] = &vd_archive_reader,
     };
     vdiff_context *const context = request->files.context;
     const uint8_t *head;

@@ -1,0 +1,141 @@
+/* Reading NEW once more can cost a fifth of the diff of two like files. But a stream that changes
+ * looks like noise from there on, so the plain patch has to insert it. Only the long inserts need a
+ * look then, and what is before them, where the stream starts. */
+#include "container/archive/prospect.h"
+
+#include "container/archive/magic.h"
+#include "container/archive/scan.h"
+#include "container/container.h"
+
+#define SHORTEST_INSERT 64
+/* The look back from an insert is so many times its length, or more if all of them together then
+ * come to less than this part of NEW. */
+#define LEAST_LOOK_BACK 16
+#define LOOKED_PART 8
+/* Unpacking costs a second diff and needs a newer patcher, so streams must be this part of the
+ * plain patch, and this many bytes. */
+#define WORTHWHILE_PART 64
+#define WORTHWHILE_SIZE 128
+#define MOST_FINDS 16384
+
+vdiff_status vd_starts_with_stream(vdiff_input *input, unsigned unpack, bool *answer)
+{
+    uint8_t head[VD_MAGIC_MARGIN];
+    VD_TRY(vd_input_read_padded(input, 0, head, sizeof head));
+    const vd_magic magic = vd_magic_at(head);
+    *answer = magic != VD_MAGIC_NONE &&
+              (unpack & (magic == VD_MAGIC_XZ ? VDIFF_UNPACK_XZ : VDIFF_UNPACK_DEFLATE)) != 0;
+    return VDIFF_OK;
+}
+
+vdiff_status vd_has_stream(vdiff_input *input, unsigned unpack, bool *answer)
+{
+    vd_scanner scanner;
+    vdiff_status status =
+        vd_scanner_open(&scanner, input, unpack, vd_allowance_for(input->size), 1);
+    if (status == VDIFF_OK)
+        status = vd_scan_interval(&scanner, (vd_interval){0, input->size}, input->size);
+    *answer = vd_find_count(&scanner) > 0;
+    vd_scanner_close(&scanner);
+    return status;
+}
+
+typedef struct inserts {
+    vd_buffer intervals;
+    uint64_t position;
+    uint64_t size;
+} inserts;
+
+static int note_insert(void *user, vdiff_instruction kind, uint64_t address, uint64_t length)
+{
+    inserts *const self = user;
+    const vd_interval interval = {self->position, self->position + length};
+    (void)address;
+    self->position = interval.end;
+    if (kind == VDIFF_INSERT && length >= SHORTEST_INSERT) {
+        vd_buffer_put(&self->intervals, &interval, sizeof interval);
+        self->size += length;
+    }
+    return 0;
+}
+
+static vdiff_status list_inserts(vdiff_input *patch, inserts *found)
+{
+    const vd_options options = {.memory = UINT64_MAX, .max_output = UINT64_MAX};
+    const vd_read_request request = {.files = {.context = patch->context,
+                                               .options = &options,
+                                               .goal = VD_GOAL_LIST,
+                                               .visit = note_insert,
+                                               .user = found}};
+    vd_reader reader;
+    vd_facts facts;
+    vdiff_status status = vd_reader_open(&reader, patch);
+    if (status == VDIFF_OK)
+        status = vd_container_read(&request, &reader, &facts);
+    vd_reader_close(&reader);
+    return status == VDIFF_OK ? vd_buffer_status(&found->intervals) : status;
+}
+
+static uint64_t overlap(vd_interval a, vd_interval b)
+{
+    return vd_saturating_sub(vd_min64(a.end, b.end), vd_max64(a.start, b.start));
+}
+
+/* Turns each insert's look back into the earliest of its own and those after it. */
+static vdiff_status plan_looks(const inserts *found, uint64_t size, vd_buffer *starts)
+{
+    const vd_interval *const intervals = VD_ITEMS(&found->intervals, vd_interval);
+    const size_t count = VD_ITEM_COUNT(&found->intervals, vd_interval);
+    const uint64_t factor = vd_max64(LEAST_LOOK_BACK, size / LOOKED_PART / found->size);
+    if (!vd_buffer_reserve(starts, count * sizeof(uint64_t)))
+        return VDIFF_ERROR_MEMORY;
+    uint64_t start = size;
+    for (size_t i = count; i-- > 0;) {
+        const uint64_t length = vd_min64(vd_interval_size(intervals[i]), size / factor + 1);
+        start = vd_min64(start, vd_saturating_sub(intervals[i].start, factor * length));
+        VD_ITEMS(starts, uint64_t)[i] = start;
+    }
+    return VDIFF_OK;
+}
+
+static vdiff_status weigh(vd_scanner *scanner, const inserts *found, const uint64_t *starts,
+                          uint64_t wanted, bool *answer)
+{
+    const vd_interval *const intervals = VD_ITEMS(&found->intervals, vd_interval);
+    uint64_t inside = 0;
+    size_t first = 0;
+    for (size_t i = 0; i < VD_ITEM_COUNT(&found->intervals, vd_interval) && !*answer; i++) {
+        VD_TRY(vd_scan_interval(scanner, (vd_interval){starts[i], intervals[i].end},
+                                scanner->cache.size));
+        while (first < vd_find_count(scanner) &&
+               vd_find_at(scanner, first)->whole.end <= intervals[i].start)
+            first++;
+        for (size_t next = first; next < vd_find_count(scanner); next++)
+            inside += overlap(vd_find_at(scanner, next)->whole, intervals[i]);
+        *answer = inside >= wanted || vd_find_count(scanner) == MOST_FINDS;
+    }
+    return VDIFF_OK;
+}
+
+vdiff_status vd_inserts_streams(vdiff_input *plain_patch, vdiff_input *new_version, unsigned unpack,
+                                bool *answer)
+{
+    const uint64_t wanted = vd_max64(WORTHWHILE_SIZE, plain_patch->size / WORTHWHILE_PART);
+    inserts found = {0};
+    vd_buffer starts = {0};
+    vd_scanner scanner = {0};
+    *answer = false;
+    vdiff_status status = plain_patch->size > wanted ? list_inserts(plain_patch, &found) : VDIFF_OK;
+    if (status == VDIFF_OK && found.size >= wanted) {
+        status = plan_looks(&found, new_version->size, &starts);
+        if (status == VDIFF_OK)
+            status = vd_scanner_open(&scanner, new_version, unpack,
+                                     vd_allowance_for(new_version->size), MOST_FINDS);
+        if (status == VDIFF_OK)
+            status = weigh(&scanner, &found, VD_ITEMS(&starts, uint64_t), wanted, answer);
+    }
+    vd_scanner_close(&scanner);
+    vd_buffer_free(&starts);
+    vd_buffer_free(&found.intervals);
+    return status;
+}
