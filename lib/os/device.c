@@ -21,6 +21,8 @@
 #include <unistd.h>
 
 #ifdef __linux__
+#include <linux/loop.h>
+#include <sys/ioctl.h>
 #include <sys/sysmacros.h>
 #endif
 
@@ -123,10 +125,40 @@ static void push_members(stack *found, dev_t device)
     closedir(members);
 }
 
+/* The driver is asked first, since the file may have lost its name, or have none in this mount
+ * namespace. */
+static bool find_backing_file(dev_t device, layer *backing)
+{
+    char path[sizeof "/dev/" + NAME_MAX];
+    struct loop_info64 status;
+    struct stat info;
+    const sysfs_text name = attribute(device, "loop/backing_file");
+    if (name.text[0] == '\0')
+        return false;
+    const sysfs_text event = attribute(device, "uevent");
+    const char *const key = strstr(event.text, "DEVNAME=");
+    const char *const node = key != NULL ? strchr(key, '=') + 1 : "";
+    (void)snprintf(path, sizeof path, "/dev/%.*s", (int)strcspn(node, "\n"), node);
+    const int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    const bool is_told = fd >= 0 && fstat(fd, &info) == 0 && info.st_rdev == device &&
+                         ioctl(fd, LOOP_GET_STATUS64, &status) == 0;
+    if (fd >= 0)
+        close(fd);
+    if (is_told)
+        info = (struct stat){.st_mode = status.lo_rdevice != 0 ? S_IFBLK : S_IFREG,
+                             .st_dev = status.lo_device,
+                             .st_rdev = status.lo_rdevice,
+                             .st_ino = status.lo_inode};
+    else if (stat(name.text, &info) != 0)
+        return false;
+    *backing = all_of(&info);
+    return true;
+}
+
 static void push_what_is_under(stack *found, layer upper)
 {
     const dev_t device = upper.device;
-    struct stat backing;
+    layer backing;
     if (!upper.is_device) {
         push(found, somewhere_on(device));
         return;
@@ -135,8 +167,8 @@ static void push_what_is_under(stack *found, layer upper)
     if (number(device, "partition") > 0)
         push(found, lying_in(somewhere_on(device_in(device, "../dev")), &upper,
                              number(device, "start") * SECTOR_SIZE, size));
-    else if (stat(attribute(device, "loop/backing_file").text, &backing) == 0)
-        push(found, lying_in(all_of(&backing), &upper, number(device, "loop/offset"), size));
+    else if (find_backing_file(device, &backing))
+        push(found, lying_in(backing, &upper, number(device, "loop/offset"), size));
     else
         push_members(found, device);
 }

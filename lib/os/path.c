@@ -2,7 +2,6 @@
 
 #include "os/place.h"
 
-#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
@@ -17,6 +16,16 @@ int vd_path_open(const char *path, int flags, int *fd)
 {
     *fd = open(path, flags | O_NOCTTY | O_CLOEXEC);
     return *fd >= 0 ? 0 : errno;
+}
+
+const char *vd_split_path(const char *path, char folder[PATH_MAX])
+{
+    const char *const slash = strrchr(path, '/');
+    if (slash == NULL)
+        (void)snprintf(folder, PATH_MAX, ".");
+    else
+        (void)snprintf(folder, PATH_MAX, "%.*s", slash == path ? 1 : (int)(slash - path), path);
+    return slash != NULL ? slash + 1 : path;
 }
 
 bool vd_path_is_inside(const char *path, const struct stat *folder)

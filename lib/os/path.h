@@ -3,6 +3,7 @@
 #ifndef VD_OS_PATH_H
 #define VD_OS_PATH_H
 
+#include <limits.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <sys/stat.h>
@@ -10,6 +11,8 @@
 int vd_path_stat(const char *path, struct stat *info);
 /* Takes the flags of open(). Opening a FIFO waits for its other end, or for a signal. */
 int vd_path_open(const char *path, int flags, int *fd);
+/* Stores the folder of `path`, and gives its last part. */
+const char *vd_split_path(const char *path, char folder[PATH_MAX]);
 /* Whether a path really lies at any depth in the folder that `folder` describes. */
 bool vd_path_is_inside(const char *path, const struct stat *folder);
 

@@ -4,7 +4,9 @@
 #include "os/inode.h"
 #include "os/path.h"
 
-#include <limits.h>
+#include <stdio.h>
+
+#define MOST_SYMLINKS 40
 
 vdiff_status vd_refuse_overlap(vdiff_context *context, vdiff_subject subject,
                                const struct stat *output, vd_guarded_input input)
@@ -28,6 +30,35 @@ vdiff_status vd_refuse_overlap(vdiff_context *context, vdiff_subject subject,
                                S_ISDIR(output->st_mode) ? "directory" : "file", input.name,
                                input.is_old ? "update it under its own name"
                                             : "choose another name");
+}
+
+/* Whether a path that names no file stands for a device: it is in /dev, or a symlink to there. */
+static bool leads_among_devices(const char *path)
+{
+    char folder[PATH_MAX];
+    char link[PATH_MAX];
+    char next[2 * PATH_MAX];
+    for (unsigned links = 0; links < MOST_SYMLINKS; links++) {
+        (void)vd_split_path(path, folder);
+        if (vd_is_device_folder(folder))
+            return true;
+        if (vd_place_read_link((vd_place){AT_FDCWD, path}, link, sizeof link) != 0)
+            return links > 0 && strncmp(path, "/dev/", sizeof "/dev") == 0;
+        (void)snprintf(next, sizeof next, "%s%s%s", link[0] == '/' ? "" : folder,
+                       link[0] == '/' ? "" : "/", link);
+        path = next;
+    }
+    return false;
+}
+
+vdiff_status vd_refuse_missing_device(vdiff_context *context, vdiff_subject subject,
+                                      const char *path)
+{
+    if (!leads_among_devices(path))
+        return VDIFF_OK;
+    return vd_fail(
+        context, VDIFF_ERROR_SYSTEM, subject,
+        "there is no such device, and nothing else belongs among the devices; check the name");
 }
 
 /* `path` is the input's, or NULL if that is not known. */
@@ -65,5 +96,5 @@ vdiff_status vd_check_tree_output(vdiff_context *context, const char *old_path,
         (vd_path_stat(new_path, &info) == 0 && !S_ISREG(info.st_mode) && !S_ISDIR(info.st_mode)))
         return vd_fail(context, VDIFF_ERROR_ARGUMENT, VDIFF_SUBJECT_NEW,
                        "a directory cannot be written to a device or pipe; choose another name");
-    return VDIFF_OK;
+    return vd_refuse_missing_device(context, VDIFF_SUBJECT_NEW, new_path);
 }

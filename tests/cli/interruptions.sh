@@ -166,6 +166,41 @@ test_replace_keeps_what_is_saved_at_the_last_moment() {
     only_files old new patch calls
 }
 
+test_replace_notices_that_the_path_leads_elsewhere() {
+    make_long_patch
+    mkdir folder
+    cp old folder/file
+    start vpatch --replace folder/file slow
+    mv folder backup
+    cp -R backup folder
+    finish 1
+    cmp backup/file old
+    cmp folder/file old
+}
+
+test_the_next_run_clears_what_a_kill_left() {
+    local call
+    need_linux_calls
+    make_pair
+    strace -o calls true 2>/dev/null || skip "strace is missing or cannot trace"
+    for call in renameat2 unlinkat; do
+        cp old file
+        expect 137 strace -o calls -e inject="$call":signal=KILL:when=1 vpatch --replace file patch
+        [[ -e .file.vpatch-file ]]
+        vpatch -q --replace file patch
+        cmp file new
+        only_files old new patch calls file
+    done
+    # Another program's file, exchanged out just before the kill, is not litter.
+    cp old file
+    expect 137 strace -o calls -e inject=unlinkat:signal=KILL:when=1 vpatch --replace file patch
+    echo precious >saved
+    mv saved .file.vpatch-file
+    expect 0 vpatch -q --replace file patch
+    said 'kept beside it'
+    equal "$(cat .vdiff-*)" precious
+}
+
 test_two_updates_of_a_file_take_turns() {
     local second
     make_long_patch

@@ -113,7 +113,11 @@ test_overlap_through_a_loop_device_is_refused() {
     expect 2 vpatch -f active.img patch "$active"
     expect 2 vdiff -f "$active" new "$twin"
     expect 2 bash -c "vpatch $active patch - 1<>$twin"
-    cmp active.img saved
+    mv active.img renamed
+    ln renamed other
+    rm renamed
+    expect 2 vpatch -f other patch "$active"
+    cmp other saved
 }
 
 test_overlap_through_a_partition_is_refused() {

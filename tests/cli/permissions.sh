@@ -37,6 +37,17 @@ test_setuid_does_not_pass_to_a_new_owner() {
     equal "$(stat -c '%a %u' out)" "755 $EUID"
 }
 
+test_a_secret_of_one_group_does_not_pass_to_another() {
+    need_root
+    make_pair
+    chown :23456 old
+    chmod 640 old
+    vpatch old patch out
+    equal "$(stat -c '%a %g' out)" '640 23456'
+    setpriv --bounding-set=-chown vpatch -f old patch out
+    equal "$(stat -c %a out)" 600
+}
+
 test_replace_keeps_the_owner() {
     need_root
     make_pair
@@ -130,9 +141,14 @@ test_what_cannot_be_replaced_is_refused_first() {
     said '^vpatch: old: it is a mount point.*--in-place'
     printed '^1$'
     chattr +a old 2>/dev/null || skip "this file system has no flags"
-    trap 'chattr -a old' EXIT
+    trap 'chattr -a old .' EXIT
     expect 1 vpatch --replace old patch
     said '^vpatch: old: it is immutable or append-only.*--in-place'
+    chattr -a old
+    chattr +a .
+    expect 1 vpatch --replace old patch
+    said 'its folder is immutable or append-only'
+    expect 1 vpatch old patch out
     cmp old volume
     only_files old new patch volume
 }

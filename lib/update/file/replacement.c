@@ -1,5 +1,7 @@
 #include "update/file/replacement.h"
 
+#include "os/file.h"
+#include "os/path.h"
 #include "os/sync.h"
 
 static vdiff_context *context_of(const vd_replacement *self)
@@ -18,12 +20,74 @@ static vdiff_status check(const vd_replacement *self, const char *action, int er
                       : vd_fail_errno(context_of(self), VDIFF_SUBJECT_OLD, action, error);
 }
 
+/* Before the exchange the lock file gets this record, since a kill can leave either file under the
+ * hidden name, and so can leave another program's. */
+typedef struct exchange_record {
+    uint64_t staged_inode;
+    uint64_t old_inode;
+    int64_t old_seconds;
+    int64_t old_nanoseconds;
+} exchange_record;
+
+/* A lock file that has other names is not ours to write to. */
+static int store_record(const vd_replacement *self, const exchange_record *record)
+{
+    struct stat info;
+    const int error = vd_inode_stat(self->lock.fd, &info);
+    if (error != 0 || info.st_nlink != 1)
+        return error;
+    if (record == NULL)
+        return info.st_size > 0 ? vd_file_truncate(self->lock.fd, 0) : 0;
+    return vd_file_write_at(self->lock.fd, 0, record, sizeof *record);
+}
+
+static bool is_ours(const vd_replacement *self, const struct stat *left)
+{
+    exchange_record record;
+    const int error = vd_file_read_at(self->lock.fd, 0, &record, sizeof record);
+    if (error != 0)
+        return error == VD_FILE_ENDED;
+    return left->st_ino == record.staged_inode ||
+           (left->st_ino == record.old_inode && left->st_mtim.tv_sec == record.old_seconds &&
+            left->st_mtim.tv_nsec == record.old_nanoseconds);
+}
+
+/* Moves another program's file from the hidden name to one that no run clears. */
+static void keep_aside(const vd_replacement *self, vd_place hidden)
+{
+    char name[64];
+    vd_make_up_name(name, sizeof name);
+    const int error = vd_place_rename_if_free(hidden, (vd_place){hidden.folder, name});
+    vd_notice(context_of(self), VDIFF_WARNING, VDIFF_SUBJECT_OLD, VDIFF_REMEDY_NONE,
+              "what another program saved there is kept beside it, as %s",
+              error == 0 ? name : hidden.name);
+}
+
+static void clear_leftover(const vd_replacement *self)
+{
+    const vd_place hidden = {self->target->fd, self->hidden_name.text};
+    struct stat left;
+    if (vd_place_stat(hidden, &left) != 0)
+        return;
+    if (is_ours(self, &left))
+        (void)vd_place_unlink(hidden);
+    else
+        keep_aside(self, hidden);
+}
+
 /* A file that needs no update needs no permission to write, so a lock that cannot be made is no
  * failure yet. */
 static vdiff_status lock(vd_replacement *self)
 {
+    if (vd_target_find_obstacle(self->target) != NULL)
+        return VDIFF_OK;
     const vdiff_status status =
         vd_lock_take(&self->lock, context_of(self), VDIFF_SUBJECT_OLD, place_of(self));
+    self->hidden_name = vd_hidden_name(self->target->name, "file");
+    if (status == VDIFF_OK) {
+        clear_leftover(self);
+        return check(self, "lock it", store_record(self, NULL));
+    }
     if (!self->lock.is_read_only)
         return status;
     vd_forget_failure(context_of(self));
@@ -59,6 +123,7 @@ vdiff_status vd_replacement_open(vd_replacement *replacement, vd_target *target,
     VD_TRY(refuse_kind(context, &info));
     replacement->target = target;
     replacement->watch = watch;
+    replacement->given_path = params->path;
     VD_TRY(vd_target_open_folder(target, &resolved));
     VD_TRY(vd_target_refuse_overlap(target, &info));
     VD_TRY(lock(replacement));
@@ -75,16 +140,9 @@ vdiff_status vd_replacement_open(vd_replacement *replacement, vd_target *target,
 /* Why the name cannot be given to another file, or NULL. */
 static const char *obstacle(const vd_replacement *self)
 {
-    vd_pins file = {0};
-    vd_pins folder = {0};
-    (void)vd_place_get_pins(place_of(self), &file);
-    (void)vd_place_get_pins((vd_place){self->target->fd, "."}, &folder);
-    if (file.is_mount)
-        return "it is a mount point";
-    if (file.is_immutable)
-        return "it is immutable or append-only";
-    if (folder.is_immutable)
-        return "its folder is immutable or append-only";
+    const char *const reason = vd_target_find_obstacle(self->target);
+    if (reason != NULL)
+        return reason;
     return self->lock.is_held ? NULL : "its folder cannot be written";
 }
 
@@ -107,7 +165,7 @@ vdiff_status vd_replacement_stage(vd_replacement *replacement)
         return vd_fail_with_remedy(
             context_of(replacement), VDIFF_ERROR_SYSTEM, VDIFF_SUBJECT_OLD, VDIFF_REMEDY_IN_PLACE,
             "%s, so it cannot be replaced; change that, or update it in place", reason);
-    VD_TRY(vd_target_stage(replacement->target, 0600));
+    VD_TRY(vd_target_stage(replacement->target, replacement->hidden_name.text, 0600));
     vd_recipient recipient = staged_recipient(replacement);
     return vd_attributes_prepare(&recipient, &replacement->attributes);
 }
@@ -135,15 +193,15 @@ static vdiff_status confirm(const vd_replacement *self, vd_place place)
     return is_equal ? VDIFF_OK : changed(self);
 }
 
-/* Every write moves the change time, even one that then puts the other time back. A rename moves it
- * too, so this test is for before the exchange. */
-static vdiff_status confirm_change_time(const vd_replacement *self)
+/* Checks that the caller's path still leads to the old version, and that its change time stands.
+ * Every write moves that, even one that puts the other time back; but so will the exchange. */
+static vdiff_status confirm_by_path(const vd_replacement *self)
 {
     const struct stat *const then = &self->watch->info;
     struct stat now;
-    VD_TRY(check(self, "read its attributes", vd_inode_stat(self->watch->fd, &now)));
-    const bool is_same =
-        now.st_ctim.tv_sec == then->st_ctim.tv_sec && now.st_ctim.tv_nsec == then->st_ctim.tv_nsec;
+    const bool is_same = vd_path_stat(self->given_path, &now) == 0 && vd_same_inode(&now, then) &&
+                         now.st_ctim.tv_sec == then->st_ctim.tv_sec &&
+                         now.st_ctim.tv_nsec == then->st_ctim.tv_nsec;
     return is_same ? VDIFF_OK : changed(self);
 }
 
@@ -156,8 +214,7 @@ static void put_back(const vd_replacement *self, const struct stat *ours)
     if (vd_place_exchange(hidden, place_of(self)) == 0 && vd_place_stat(hidden, &info) == 0 &&
         vd_same_inode(&info, ours))
         return;
-    vd_notice(context_of(self), VDIFF_WARNING, VDIFF_SUBJECT_OLD, VDIFF_REMEDY_NONE,
-              "what another program saved there is kept beside it, as %s", staged->name);
+    keep_aside(self, hidden);
     staged->name[0] = '\0';
 }
 
@@ -169,6 +226,10 @@ static vdiff_status swap(const vd_replacement *self)
     const vd_place hidden = {staged->folder, staged->name};
     struct stat ours;
     VD_TRY(check(self, "write", vd_place_stat(hidden, &ours)));
+    const struct stat *const old_version = &self->watch->info;
+    const exchange_record record = {ours.st_ino, old_version->st_ino, old_version->st_mtim.tv_sec,
+                                    old_version->st_mtim.tv_nsec};
+    VD_TRY(check(self, "write", store_record(self, &record)));
     const int error = vd_place_exchange(hidden, place_of(self));
     if (error == ENOSYS)
         return check(self, "write", vd_staged_rename(staged, self->target->name, true));
@@ -192,8 +253,11 @@ vdiff_status vd_replacement_publish(vd_replacement *replacement)
     VD_TRY(check(replacement, "write", vd_staged_complete(staged)));
     VD_TRY(vd_progress(context_of(replacement), 0));
     VD_TRY(confirm(replacement, place_of(replacement)));
-    VD_TRY(confirm_change_time(replacement));
+    VD_TRY(confirm_by_path(replacement));
     VD_TRY(swap(replacement));
+    if (replacement->watch->info.st_nlink > 1)
+        vd_notice(context_of(replacement), VDIFF_NOTE, VDIFF_SUBJECT_OLD, VDIFF_REMEDY_NONE,
+                  "its other hard links keep the old version");
     return vd_target_sync_folder(replacement->target);
 }
 

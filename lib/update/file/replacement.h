@@ -9,7 +9,9 @@
 /* Starts zeroed. */
 typedef struct vd_replacement {
     vd_target *target;
+    const char *given_path;
     char path[PATH_MAX]; /* with no symlinks */
+    vd_name hidden_name; /* fixed, so that the next run finds what a killed one left */
     vd_lock lock;
     vdiff_input *old_version;
     const vd_watch *watch;

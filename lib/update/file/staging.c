@@ -3,6 +3,8 @@
 #include "os/path.h"
 #include "os/sync.h"
 
+#include <stdio.h>
+
 #define NAME_ATTEMPTS 100
 
 /* Links the file to a hidden name if it is open, and otherwise creates it there. */
@@ -11,7 +13,10 @@ static int take_hidden_name(vd_staged_file *file, mode_t mode)
     const bool is_open = file->fd >= 0;
     int error = EEXIST;
     for (unsigned attempt = 0; error == EEXIST && attempt < NAME_ATTEMPTS; attempt++) {
-        vd_make_up_name(file->name, sizeof file->name);
+        if (attempt == 0 && file->wanted_name != NULL)
+            (void)snprintf(file->name, sizeof file->name, "%s", file->wanted_name);
+        else
+            vd_make_up_name(file->name, sizeof file->name);
         error = is_open ? vd_descriptor_link(file->fd, file->folder, file->name)
                         : vd_place_open((vd_place){file->folder, file->name},
                                         O_RDWR | O_CREAT | O_EXCL, mode, &file->fd);
@@ -21,9 +26,9 @@ static int take_hidden_name(vd_staged_file *file, mode_t mode)
     return error;
 }
 
-int vd_staged_open(vd_staged_file *file, int folder, mode_t mode)
+int vd_staged_open(vd_staged_file *file, int folder, const char *wanted_name, mode_t mode)
 {
-    *file = (vd_staged_file){.folder = folder};
+    *file = (vd_staged_file){.folder = folder, .wanted_name = wanted_name};
     return vd_open_unnamed(folder, mode, &file->fd) == 0 ? 0 : take_hidden_name(file, mode);
 }
 

@@ -9,12 +9,14 @@
 
 typedef struct vd_staged_file {
     int folder;
-    int fd;        /* -1 when closed */
-    char name[48]; /* hidden, and empty while there is none */
+    int fd; /* -1 when closed */
+    const char *wanted_name;
+    char name[256]; /* hidden, and empty while there is none */
 } vd_staged_file;
 
-/* Opens an empty file for reading and writing. The folder stays the caller's. */
-int vd_staged_open(vd_staged_file *file, int folder, mode_t mode);
+/* Opens an empty file for reading and writing. Its hidden name will be `wanted_name`, unless that
+ * is NULL or taken. That and the folder stay the caller's. */
+int vd_staged_open(vd_staged_file *file, int folder, const char *wanted_name, mode_t mode);
 /* Gives it its hidden name, if it has none yet. */
 int vd_staged_name(vd_staged_file *file);
 /* Syncs and closes it, and leaves it under its hidden name. */

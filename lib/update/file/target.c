@@ -7,9 +7,6 @@
 #include "update/attributes.h"
 #include "update/overlap.h"
 
-#include <stdio.h>
-
-#define MOST_SYMLINKS 40
 /* Linux stores an ACL as a version number and then entries of a tag, permissions and an id. */
 #define ACL_HEADER_SIZE 4
 #define ACL_ENTRY_SIZE 8
@@ -50,36 +47,6 @@ vdiff_status vd_target_refuse_overlap(const vd_target *target, const struct stat
     return VDIFF_OK;
 }
 
-/* Stores the folder of `path`, and gives its last part. */
-static const char *split_path(const char *path, char folder[PATH_MAX])
-{
-    const char *const slash = strrchr(path, '/');
-    if (slash == NULL)
-        (void)snprintf(folder, PATH_MAX, ".");
-    else
-        (void)snprintf(folder, PATH_MAX, "%.*s", slash == path ? 1 : (int)(slash - path), path);
-    return slash != NULL ? slash + 1 : path;
-}
-
-/* Whether a path that names no file stands for a device: it is in /dev, or a symlink to there. */
-static bool leads_among_devices(const char *path)
-{
-    char folder[PATH_MAX];
-    char link[PATH_MAX];
-    char next[2 * PATH_MAX];
-    for (unsigned links = 0; links < MOST_SYMLINKS; links++) {
-        (void)split_path(path, folder);
-        if (vd_is_device_folder(folder))
-            return true;
-        if (vd_place_read_link((vd_place){AT_FDCWD, path}, link, sizeof link) != 0)
-            return links > 0 && strncmp(path, "/dev/", sizeof "/dev") == 0;
-        (void)snprintf(next, sizeof next, "%s%s%s", link[0] == '/' ? "" : folder,
-                       link[0] == '/' ? "" : "/", link);
-        path = next;
-    }
-    return false;
-}
-
 static void start(vd_target *target, const vd_target_params *params)
 {
     *target = (vd_target){.params = *params, .fd = -1, .capacity = VDIFF_UNKNOWN, .staged.fd = -1};
@@ -89,7 +56,7 @@ vdiff_status vd_target_open_folder(vd_target *target, const vd_target_params *pa
 {
     start(target, params);
     target->is_staged = true;
-    target->name = split_path(params->path, target->folder);
+    target->name = vd_split_path(params->path, target->folder);
     const int error = vd_open_parent(target->folder, &target->fd);
     if (error == ENOENT)
         return refuse_path(target, "its folder %s does not exist; create it first", target->folder);
@@ -102,11 +69,24 @@ static vdiff_status attach_output(vd_target *target, int fd)
     return target->output != NULL ? VDIFF_OK : VDIFF_ERROR_MEMORY;
 }
 
-vdiff_status vd_target_stage(vd_target *target, mode_t mode)
+vdiff_status vd_target_stage(vd_target *target, const char *hidden_name, mode_t mode)
 {
     VD_TRY(check(target, "create a file in its folder",
-                 vd_staged_open(&target->staged, target->fd, mode)));
+                 vd_staged_open(&target->staged, target->fd, hidden_name, mode)));
     return attach_output(target, target->staged.fd);
+}
+
+const char *vd_target_find_obstacle(const vd_target *target)
+{
+    vd_pins file = {0};
+    vd_pins folder = {0};
+    (void)vd_place_get_pins((vd_place){target->fd, target->name}, &file);
+    (void)vd_place_get_pins((vd_place){target->fd, "."}, &folder);
+    if (file.is_mount)
+        return "it is a mount point";
+    if (file.is_immutable)
+        return "it is immutable or append-only";
+    return folder.is_immutable ? "its folder is immutable or append-only" : NULL;
 }
 
 static bool takes_permissions(const vd_target *target)
@@ -116,16 +96,12 @@ static bool takes_permissions(const vd_target *target)
 
 static vdiff_status open_staged(vd_target *target, const vd_target_params *params)
 {
-    vd_pins pins = {0};
-    if (leads_among_devices(params->path))
-        return refuse_path(target, "there is no such device, and a regular file does not belong "
-                                   "among the devices; check the name");
+    VD_TRY(vd_refuse_missing_device(params->context, params->subject, params->path));
     VD_TRY(vd_target_open_folder(target, params));
-    if (vd_place_get_pins((vd_place){target->fd, target->name}, &pins) == 0 &&
-        (pins.is_mount || pins.is_immutable))
-        return refuse_path(target, "it is %s, and cannot be replaced; choose another name",
-                           pins.is_mount ? "a mount point" : "immutable or append-only");
-    return vd_target_stage(target, takes_permissions(target) ? 0600 : 0666);
+    const char *const obstacle = vd_target_find_obstacle(target);
+    if (obstacle != NULL)
+        return refuse_path(target, "%s; choose another name", obstacle);
+    return vd_target_stage(target, NULL, takes_permissions(target) ? 0600 : 0666);
 }
 
 static vdiff_status refuse_flash(const vd_target *target, const struct stat *info)
@@ -219,6 +195,13 @@ static vdiff_status give_permissions(const vd_target *target, vd_attributes *old
                  vd_attributes_read(old_version, params->old_version->fd)));
     VD_TRY(check(target, "set its permissions", vd_attributes_read(own, target->staged.fd)));
     own->mode = mode_without_acl(old_version);
+    /* What only its group may read stays with that group, or else with nobody. */
+    if (own->group != old_version->group && (own->mode & (S_IRGRP | S_IROTH)) == S_IRGRP) {
+        if (vd_inode_set_owner(target->staged.fd, VD_SAME_USER, old_version->group) == 0)
+            own->group = old_version->group;
+        else
+            own->mode &= ~(mode_t)S_IRWXG;
+    }
     if (own->user != old_version->user)
         own->mode &= ~(mode_t)(S_ISUID | S_ISGID);
     if (own->group != old_version->group)

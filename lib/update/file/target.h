@@ -40,7 +40,9 @@ void vd_target_close(vd_target *target);
 
 /* The steps of those, for update/file/replacement.h. Staging follows the opening of the folder. */
 vdiff_status vd_target_open_folder(vd_target *target, const vd_target_params *params);
-vdiff_status vd_target_stage(vd_target *target, mode_t mode);
+vdiff_status vd_target_stage(vd_target *target, const char *hidden_name, mode_t mode);
+/* Why no file can be renamed to the name, or NULL. */
+const char *vd_target_find_obstacle(const vd_target *target);
 vdiff_status vd_target_refuse_overlap(const vd_target *target, const struct stat *info);
 vdiff_status vd_target_sync_folder(const vd_target *target);
 

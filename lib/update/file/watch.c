@@ -37,7 +37,9 @@ vdiff_status vd_watch_check(const vd_watch *watch, vdiff_context *context)
     const int error = vd_inode_stat(watch->fd, &now);
     if (error != 0)
         return vd_fail_errno(context, watch->subject, "read", error);
-    if (!vd_watch_sees_change(watch, &now))
+    const bool is_gone =
+        watch->subject == VDIFF_SUBJECT_OLD && now.st_nlink == 0 && watch->info.st_nlink > 0;
+    if (!is_gone && !vd_watch_sees_change(watch, &now))
         return VDIFF_OK;
     vd_forget_failure(context);
     return vd_fail(context, VDIFF_ERROR_SYSTEM, watch->subject,

@@ -17,7 +17,8 @@ typedef struct vd_watch {
 vdiff_status vd_watch_begin(vd_watch *watch, vdiff_context *context, const vdiff_input *input,
                             vdiff_subject subject);
 
-/* Fails if the input is a regular file, and has been written to, or given another mode or owner.
+/* Fails if the input is a regular file, and has been written to, or if it is OLD and has been
+ * replaced or given another mode or owner.
  * That can look like many other faults, so this failure takes the place of any that is recorded. */
 vdiff_status vd_watch_check(const vd_watch *watch, vdiff_context *context);
 /* The same test, on any later look at the file. */
