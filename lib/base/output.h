@@ -28,6 +28,7 @@ struct vdiff_output {
     uint64_t hole; /* zeros at the end that are not in the file yet */
 
     vdiff_write_fn write;
+    vdiff_read_at_fn read_at; /* or NULL; reads back what `write` took, and never runs beside it */
     void *user;
 
     vd_buffer memory;

@@ -15,6 +15,9 @@
 #define MODEST_MEMORY (24 * VD_MIB)
 /* No level's reader states more, and a listing uses a fraction of what is stated. */
 #define LISTED_ANYWHERE (64 * VD_MIB)
+/* The format fixes these: the work that any patch may ask for, and more for each byte it writes. */
+#define FREE_WORK (512 * (uint64_t)VD_MIB)
+#define WORK_PER_BYTE 1024
 
 struct vd_executor {
     vdiff_context *context;
@@ -35,6 +38,9 @@ struct vd_executor {
     vdiff_status old_verdict;
     vd_cache cache;
     vd_ring ring;
+    vd_lookback lookback;
+    vd_keeper *keeper; /* NULL with no lookback */
+    uint64_t work;
 
     vdiff_instruction_fn visit;
     void *visit_user;
@@ -164,7 +170,7 @@ vdiff_status vd_executor_reserve(vd_executor *executor, uint64_t history, uint64
 {
     vdiff_context *const context = executor->context;
     history = vd_max64(executor->history, vd_min64(history, executor->new_identity.size));
-    const uint64_t needed = vd_executor_memory(history, reader_memory);
+    const uint64_t needed = vd_executor_memory(history, reader_memory) + vd_lookback_memory(&executor->lookback);
     vd_fact_raise(&executor->facts->apply_memory, needed);
     /* The system's limits bind only what this call allocates, which without applying is little. */
     uint64_t used = needed;
@@ -180,6 +186,29 @@ vdiff_status vd_executor_reserve(vd_executor *executor, uint64_t history, uint64
     executor->history = history;
     return executor->ring.output != NULL ? vd_ring_keep_history(&executor->ring, history)
                                          : VDIFF_OK;
+}
+
+vdiff_status vd_executor_set_lookback(vd_executor *executor, vd_lookback *lookback)
+{
+    executor->lookback = *lookback;
+    *lookback = (vd_lookback){0};
+    vd_fact_raise(&executor->facts->temporary_space, vd_lookback_temporary_space(&executor->lookback));
+    executor->keeper = vd_keeper_new(executor->context, &executor->lookback, executor->new_version);
+    if (executor->keeper == NULL)
+        return VDIFF_ERROR_MEMORY;
+    executor->ring.watch = vd_keeper_add;
+    executor->ring.watch_user = executor->keeper;
+    return VDIFF_OK;
+}
+
+vdiff_status vd_executor_charge(vd_executor *executor, uint64_t bytes)
+{
+    executor->work += bytes;
+    if (vd_saturating_sub(executor->work, FREE_WORK) / WORK_PER_BYTE <= executor->position)
+        return VDIFF_OK;
+    return vd_fail(executor->context, VDIFF_ERROR_LIMIT, VDIFF_SUBJECT_PATCH,
+                   "it asks for far more work than its output justifies, as no patch made by vdiff "
+                   "does; get one from a source that you trust");
 }
 
 vdiff_status vd_executor_expect(vd_executor *executor, uint64_t length)
@@ -302,12 +331,45 @@ static vdiff_status read_back(vd_executor *executor, uint64_t distance, size_t *
     return vd_output_read_at(executor->new_version, ring->position - distance, ring->head, *size);
 }
 
+/* The same from a far range. The writing thread is at rest while the keeper fetches. */
+static vdiff_status read_far(vd_executor *executor, uint64_t distance, size_t *size)
+{
+    vd_ring *const ring = &executor->ring;
+    const uint64_t address = ring->position - distance;
+    if (vd_keeper_view(executor->keeper, address, size) == NULL) {
+        VD_TRY(vd_ring_flush(ring));
+        VD_TRY(vd_keeper_fetch(executor->keeper, address));
+    }
+    const uint8_t *const bytes = vd_keeper_view(executor->keeper, address, size);
+    memcpy(ring->head, bytes, *size);
+    return VDIFF_OK;
+}
+
+vdiff_status vd_execute_hash(vd_executor *executor, uint64_t address, uint64_t length)
+{
+    vd_ring *const ring = &executor->ring;
+    if (executor->keeper == NULL ||
+        !vd_keeper_has_digests(executor->keeper, executor->position, address, length))
+        return vd_damaged(executor->context, "it copies digests that do not exist yet");
+    VD_TRY(admit(executor, VDIFF_HASH, address, &length));
+    for (size_t size; length > 0; length -= size, address += size) {
+        VD_TRY(vd_ring_make_room(ring, length, &size));
+        VD_TRY(vd_ring_flush(ring));
+        VD_TRY(vd_keeper_read_digests(executor->keeper, address, ring->head, size));
+        vd_ring_advance(ring, size);
+    }
+    return VDIFF_OK;
+}
+
 vdiff_status vd_execute_copy_target(vd_executor *executor, uint64_t address, uint64_t length)
 {
     vd_ring *const ring = &executor->ring;
     if (address >= executor->position)
         return vd_damaged(executor->context, "it copies output that does not exist yet");
     const uint64_t distance = executor->position - address;
+    if (distance > executor->history && executor->keeper != NULL &&
+        !vd_keeper_has_range(executor->keeper, address, length))
+        return vd_damaged(executor->context, "it copies from outside its far ranges");
     VD_TRY(admit(executor, VDIFF_COPY_TARGET, address, &length));
     for (size_t size; length > 0; length -= size) {
         VD_TRY(vd_ring_make_room(ring, length, &size));
@@ -315,7 +377,7 @@ vdiff_status vd_execute_copy_target(vd_executor *executor, uint64_t address, uin
             const uint8_t *const from = vd_ring_back(ring, (size_t)distance, &size);
             copy_repeating(ring->head, from, size);
         } else {
-            VD_TRY(read_back(executor, distance, &size));
+            VD_TRY((executor->keeper != NULL ? read_far : read_back)(executor, distance, &size));
         }
         vd_ring_advance(ring, size);
     }
@@ -351,7 +413,7 @@ void vd_executor_visit_output(vd_executor *executor, uint64_t length, vd_visit_f
 uint8_t vd_executor_output_byte(const vd_executor *executor, size_t distance)
 {
     size_t size = 1;
-    return *vd_ring_back(&executor->ring, distance, &size);
+    return distance <= executor->history ? *vd_ring_back(&executor->ring, distance, &size) : 0;
 }
 
 vd_cache *vd_executor_old_cache(vd_executor *executor)
@@ -390,6 +452,8 @@ vdiff_status vd_executor_close(vd_executor *executor, vdiff_status status)
         vd_old_report(executor->old_version, &executor->old_identity,
                       executor->options->old_may_be_longer, status);
     }
+    vd_keeper_free(executor->keeper);
+    vd_lookback_free(&executor->lookback);
     vd_cache_close(&executor->cache);
     free(executor);
     return status;

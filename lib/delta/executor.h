@@ -6,6 +6,7 @@
 #include "base/cache.h"
 #include "base/output.h"
 #include "delta/apply.h"
+#include "delta/lookback.h"
 #include "shift/shift.h"
 
 typedef struct vd_executor vd_executor;
@@ -35,6 +36,11 @@ vdiff_status vd_executor_start(vd_executor *executor);
  * the reader is about to allocate. Fails if that is over the memory limit. Must follow the start,
  * and may be called again. */
 vdiff_status vd_executor_reserve(vd_executor *executor, uint64_t history, uint64_t reader_memory);
+/* Takes over the contents of `lookback`, before the first reservation, and counts what they cost. */
+vdiff_status vd_executor_set_lookback(vd_executor *executor, vd_lookback *lookback);
+/* Counts work that gives no output, in bytes of memory to fill, and fails once there is more of it
+ * than the output so far justifies. */
+vdiff_status vd_executor_charge(vd_executor *executor, uint64_t bytes);
 /* Fails now if `length` more bytes would be over the output limit or the recorded size. */
 vdiff_status vd_executor_expect(vd_executor *executor, uint64_t length);
 
@@ -53,8 +59,11 @@ vdiff_status vd_execute_insert(vd_executor *executor, const uint8_t *bytes, uint
 vdiff_status vd_execute_run(vd_executor *executor, uint8_t byte, uint64_t length);
 /* Past the end of OLD is a wrong OLD if the patch does not record its size, or else damage. */
 vdiff_status vd_execute_copy_source(vd_executor *executor, uint64_t address, uint64_t length);
-/* Beyond the reserved history it reads the output back, or fails with VDIFF_ERROR_UNSUPPORTED. */
+/* Beyond the reserved history it reads the lookback's far ranges. With no lookback it reads the
+ * output back, or fails with VDIFF_ERROR_UNSUPPORTED. */
 vdiff_status vd_execute_copy_target(vd_executor *executor, uint64_t address, uint64_t length);
+/* Copies from the digests of the lookback's hash trees. */
+vdiff_status vd_execute_hash(vd_executor *executor, uint64_t address, uint64_t length);
 
 /* Corrects the next piece of a mend in place. */
 typedef vdiff_status (*vd_correct_fn)(void *user, uint8_t *bytes, size_t size);
@@ -73,7 +82,7 @@ void vd_executor_visit_output(vd_executor *executor, uint64_t length, vd_visit_f
 
 /* OLD, for a model that takes it as context. Not when listing. */
 vd_cache *vd_executor_old_cache(vd_executor *executor);
-/* The output `distance` bytes back, from 1 to the reserved history. Not when listing. */
+/* The output `distance` bytes back, from 1 up, or 0 beyond the reserved history. Not when listing. */
 uint8_t vd_executor_output_byte(const vd_executor *executor, size_t distance);
 
 #endif

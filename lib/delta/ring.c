@@ -16,6 +16,8 @@ static vdiff_status write_range(vd_ring *ring, uint64_t from, uint64_t to)
     while (from < to) {
         const size_t index = (size_t)(from % ring->capacity);
         const size_t size = vd_min_size(to - from, CHUNK - index % CHUNK);
+        if (ring->watch != NULL)
+            VD_TRY(ring->watch(ring->watch_user, from, ring->region.bytes + index, size));
         VD_TRY(vd_output_write(ring->output, ring->region.bytes + index, size));
         VD_TRY(vd_progress(ring->output->context, size));
         from += size;

@@ -9,6 +9,9 @@
 /* Must pass before anything is written. */
 typedef vdiff_status (*vd_gate_fn)(void *user);
 
+/* Sees each piece of the output just before it is written, on the thread that writes. */
+typedef vdiff_status (*vd_watch_fn)(void *user, uint64_t position, const uint8_t *bytes, size_t size);
+
 typedef struct vd_ring {
     uint8_t *head;     /* where the next byte goes */
     size_t room;       /* from there to the end of its chunk */
@@ -24,6 +27,8 @@ typedef struct vd_ring {
     vd_hasher *hasher;
     vd_gate_fn gate;
     void *gate_user;
+    vd_watch_fn watch; /* or NULL; the user may set it before the first byte */
+    void *watch_user;
     bool threaded;
     vd_thread thread;
 

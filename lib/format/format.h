@@ -45,6 +45,11 @@ typedef struct vd_format_writer {
     vdiff_status (*open)(const vd_writer_params *params, void **writer);
     /* Whether the next call may use an extension. NULL for a format that has none. */
     bool (*allows)(const void *writer, vd_extension extension);
+    /* Only with the extensions for it, once, before all other writing. Target copies may then read
+     * its far ranges from any distance. */
+    vdiff_status (*write_lookback)(void *writer, const vd_lookback *lookback);
+    /* Stands between segments, for whole digests of the lookback's trees. */
+    vdiff_status (*write_hash)(void *writer, uint64_t address, uint64_t length);
     /* Only if the limits allow a shift map: the map, or NULL, under the mends that follow. */
     vdiff_status (*write_shift_map)(void *writer, const vd_shift_map *map);
     /* Segments come in order and are never empty. Their number and sizes depend on the inputs and

@@ -9,9 +9,10 @@ enum {
     VD_FEATURE_HASHES = 1 << 3,      /* the hash instruction */
     VD_FEATURE_FAR_COPIES = 1 << 4,  /* target copies from beyond the history */
 
+    /* With either of these, the first chunk is a lookback. */
+    VD_LOOKBACK_FEATURES = VD_FEATURE_HASHES | VD_FEATURE_FAR_COPIES,
     /* Those of a patch between two plain files. */
-    VD_DELTA_FEATURES =
-        VD_FEATURE_WIDE_SHIFTS | VD_FEATURE_FAST_MODELS | VD_FEATURE_HASHES | VD_FEATURE_FAR_COPIES
+    VD_DELTA_FEATURES = VD_FEATURE_WIDE_SHIFTS | VD_FEATURE_FAST_MODELS | VD_LOOKBACK_FEATURES
 };
 
 /* A header declares only the features that its patch uses, so the writer holds it back. Whoever

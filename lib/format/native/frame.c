@@ -11,6 +11,7 @@
 #define CHECK_SIZE 4
 #define KIND_BITS 2
 #define MODEL_STATE_MEMORY VD_MIB
+#define LARGEST_LOOKBACK (2 * VD_MIB)
 
 static const uint8_t magic[] = {0x89, 'V', 'D', 'F'};
 
@@ -182,6 +183,22 @@ vdiff_status vd_native_write_chunk(vdiff_output *patch, vd_chunk_kind kind,
     return write_check(patch, *check);
 }
 
+/* 0 if the header allows no chunk of this kind. */
+static uint64_t largest_payload(const vd_native_bounds *bounds, vd_chunk_kind kind)
+{
+    switch (kind) {
+    case VD_CHUNK_BLOCK:
+        return (UINT64_C(1) << bounds->block_bits) + VD_BLOCK_OVERHEAD;
+    case VD_CHUNK_SHIFT_MAP:
+        return bounds->shift_maps ? VD_SHIFT_MAX_STORED : 0;
+    case VD_CHUNK_LOOKBACK:
+        return (bounds->features & VD_LOOKBACK_FEATURES) != 0 ? LARGEST_LOOKBACK : 0;
+    case VD_CHUNK_HASH:
+        return (bounds->features & VD_FEATURE_HASHES) != 0 ? 2 * VD_VARINT_MAX : 0;
+    }
+    return 0;
+}
+
 vdiff_status vd_native_read_chunk(vd_reader *patch, const vd_native_bounds *bounds,
                                   vd_chunk_kind *kind, vd_buffer *payload, uint32_t *check)
 {
@@ -193,13 +210,9 @@ vdiff_status vd_native_read_chunk(vd_reader *patch, const vd_native_bounds *boun
     while (lead[lead_size++] >= 0x80 && lead_size < sizeof lead);
     vd_cursor cursor = vd_cursor_over(lead, lead_size);
     const uint64_t number = vd_cursor_varint(&cursor);
-    const uint64_t kind_number = number & ((1U << KIND_BITS) - 1);
-    *kind = kind_number == VD_CHUNK_BLOCK ? VD_CHUNK_BLOCK : VD_CHUNK_SHIFT_MAP;
-    const uint64_t largest = *kind == VD_CHUNK_BLOCK
-                                 ? (UINT64_C(1) << bounds->block_bits) + VD_BLOCK_OVERHEAD
-                                 : VD_SHIFT_MAX_STORED;
-    if (cursor.failed || kind_number > VD_CHUNK_SHIFT_MAP || number >> KIND_BITS > largest ||
-        (*kind == VD_CHUNK_SHIFT_MAP && !bounds->shift_maps))
+    *kind = (vd_chunk_kind)(number & ((1U << KIND_BITS) - 1));
+    const uint64_t largest = largest_payload(bounds, *kind);
+    if (cursor.failed || largest == 0 || number >> KIND_BITS > largest)
         return vd_damaged(context, "a chunk's header is malformed");
     payload->size = 0;
     VD_TRY(vd_reader_append(patch, payload, number >> KIND_BITS));

@@ -26,7 +26,9 @@ uint64_t vd_native_reader_memory(const vd_native_bounds *bounds);
 
 typedef enum vd_chunk_kind {
     VD_CHUNK_BLOCK = 0,
-    VD_CHUNK_SHIFT_MAP = 1
+    VD_CHUNK_SHIFT_MAP = 1,
+    VD_CHUNK_LOOKBACK = 2,
+    VD_CHUNK_HASH = 3
 } vd_chunk_kind;
 
 bool vd_native_recognises(const uint8_t *head, size_t size);

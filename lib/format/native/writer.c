@@ -2,6 +2,7 @@
 
 #include "format/native/block_builder.h"
 #include "format/native/chunk_writer.h"
+#include "format/native/lookback_chunk.h"
 #include "format/native/no_source.h"
 
 #include <stdlib.h>
@@ -12,6 +13,7 @@ typedef struct native_writer {
     vd_chunk_writer chunks;
     vd_block_builder *blocks;
     bool has_map;
+    uint64_t lookback_memory;
     vd_buffer payload;
 } native_writer;
 
@@ -39,7 +41,7 @@ static unsigned allowed_features(const vd_options *options)
         return 0;
     /* An update in place does not write NEW in order, so it has no distant output to look at. */
     if (options->in_place_spare != VDIFF_UNKNOWN)
-        return VD_DELTA_FEATURES & ~(unsigned)(VD_FEATURE_HASHES | VD_FEATURE_FAR_COPIES);
+        return VD_DELTA_FEATURES & ~(unsigned)VD_LOOKBACK_FEATURES;
     return VD_DELTA_FEATURES;
 }
 
@@ -69,6 +71,30 @@ bool vd_native_allows(const void *writer, vd_extension extension)
                                         [VD_EXTENSION_FAR_COPIES] = VD_FEATURE_FAR_COPIES};
     const native_writer *const self = writer;
     return (self->chunks.features.allowed & features[extension]) != 0;
+}
+
+vdiff_status vd_native_write_lookback(void *writer, const vd_lookback *lookback)
+{
+    native_writer *const self = writer;
+    vd_facts *const facts = self->params->facts;
+    self->chunks.features.used |= vd_lookback_features(lookback);
+    self->lookback_memory = vd_lookback_memory(lookback);
+    vd_fact_raise(&facts->temporary_space, vd_lookback_temporary_space(lookback));
+    self->payload.size = 0;
+    vd_lookback_store(lookback, &self->payload);
+    vd_count_stream(facts, "lookback", self->payload.size, self->payload.size);
+    return vd_chunk_writer_add(&self->chunks, VD_CHUNK_LOOKBACK, &self->payload);
+}
+
+vdiff_status vd_native_write_hash(void *writer, uint64_t address, uint64_t length)
+{
+    native_writer *const self = writer;
+    VD_TRY(vd_block_builder_flush(self->blocks));
+    self->payload.size = 0;
+    vd_buffer_put_varint(&self->payload, address / VD_DIGEST_SIZE);
+    vd_buffer_put_varint(&self->payload, length / VD_DIGEST_SIZE);
+    vd_count_stream(self->params->facts, "hashes", length, self->payload.size);
+    return vd_chunk_writer_add(&self->chunks, VD_CHUNK_HASH, &self->payload);
 }
 
 vdiff_status vd_native_write_shift_map(void *writer, const vd_shift_map *map)
@@ -110,6 +136,7 @@ static vdiff_status try_no_source(native_writer *self, bool *written)
     *written = status == VDIFF_OK && patch.size < header.size + self->chunks.held_size;
     if (*written) {
         self->effort.bounds = bounds;
+        self->lookback_memory = params->facts->temporary_space = 0;
         status = vd_output_write(params->patch, patch.memory.bytes, patch.memory.size);
     } else {
         *params->facts = with_old;
@@ -132,7 +159,7 @@ vdiff_status vd_native_finish(void *writer)
     facts->verified = VDIFF_VERIFIED_OLD | VDIFF_VERIFIED_NEW;
     facts->apply_memory = vd_executor_memory(
         vd_min64(vd_native_history(&self->effort.bounds), facts->new_version.size),
-        vd_native_reader_memory(&self->effort.bounds));
+        vd_native_reader_memory(&self->effort.bounds)) + self->lookback_memory;
     return VDIFF_OK;
 }
 
