@@ -22,4 +22,6 @@ lib_libinternal_la_SOURCES += \
 	lib/base/reader.c \
 	lib/base/reader.h \
 	lib/base/sha256.h \
+	lib/base/spool.c \
+	lib/base/spool.h \
 	lib/base/status.h

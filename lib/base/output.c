@@ -148,7 +148,9 @@ vdiff_status vd_output_read_at(vdiff_output *output, uint64_t offset, void *byte
     }
     const size_t stored = vd_min_size(vd_saturating_sub(output->size - output->hole, offset), size);
     memset((uint8_t *)bytes + stored, 0, size - stored);
-    const int error = output->read_at != NULL ? vd_callback_error(output->read_at(output->user, offset, bytes, size)) : vd_file_read_at(output->fd, output->fd_start + offset, bytes, stored);
+    const int error = output->read_at != NULL
+                          ? vd_callback_error(output->read_at(output->user, offset, bytes, size))
+                          : vd_file_read_at(output->fd, output->fd_start + offset, bytes, stored);
     if (error != 0)
         return vd_fail_errno(output->context, output->subject, "read it back",
                              error == VD_FILE_ENDED ? EIO : error);

@@ -22,7 +22,8 @@ vdiff_status vd_spool_settle(vdiff_context *context, vd_spool *spool, size_t kep
     return VDIFF_OK;
 }
 
-vdiff_status vd_spool_read_at(vdiff_context *context, const vd_spool *spool, uint64_t offset, uint8_t *bytes, size_t size)
+vdiff_status vd_spool_read_at(vdiff_context *context, const vd_spool *spool, uint64_t offset,
+                              uint8_t *bytes, size_t size)
 {
     const size_t in_file = vd_min_size(vd_saturating_sub(spool->spilled, offset), size);
     const int error = vd_file_read_at(spool->fd, offset, bytes, in_file);
@@ -30,7 +31,8 @@ vdiff_status vd_spool_read_at(vdiff_context *context, const vd_spool *spool, uin
         return vd_fail_errno(context, VDIFF_SUBJECT_PATCH, "read a temporary file in $TMPDIR",
                              error == VD_FILE_ENDED ? EIO : error);
     if (in_file < size)
-        memcpy(bytes + in_file, spool->tail.bytes + (offset + in_file - spool->spilled), size - in_file);
+        memcpy(bytes + in_file, spool->tail.bytes + (offset + in_file - spool->spilled),
+               size - in_file);
     return VDIFF_OK;
 }
 

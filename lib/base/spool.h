@@ -22,7 +22,8 @@ static inline uint64_t vd_spool_size(const vd_spool *spool)
 
 /* Reports a failed append, and empties the tail into the file if it has over `kept` bytes. */
 vdiff_status vd_spool_settle(vdiff_context *context, vd_spool *spool, size_t kept);
-vdiff_status vd_spool_read_at(vdiff_context *context, const vd_spool *spool, uint64_t offset, uint8_t *bytes, size_t size);
+vdiff_status vd_spool_read_at(vdiff_context *context, const vd_spool *spool, uint64_t offset,
+                              uint8_t *bytes, size_t size);
 vdiff_status vd_spool_write_out(const vd_spool *spool, vdiff_output *output);
 void vd_spool_close(vd_spool *spool);
 

@@ -4,6 +4,7 @@
 
 #include "base/output.h"
 #include "base/reader.h"
+#include "delta/tap.h"
 
 typedef enum vd_apply_goal {
     VD_GOAL_APPLY,
@@ -22,6 +23,7 @@ typedef struct vd_apply_params {
     bool skips_old_check; /* parts of OLD are missing and read as zeros, so only NEW can tell */
     vdiff_instruction_fn visit; /* only to list, and may be NULL */
     void *user;
+    const vd_tap *tap; /* only to apply a native patch in place; otherwise NULL */
 } vd_apply_params;
 
 #endif

@@ -34,6 +34,7 @@ struct vd_executor {
     uint64_t history;
     uint64_t memory_limit; /* 0 until it is needed, if it is the system's */
     const vd_shift_map *map;
+    const vd_tap *tap; /* or NULL */
     bool skips_old_check;
     vdiff_status old_verdict;
     vd_cache cache;
@@ -69,6 +70,7 @@ vdiff_status vd_executor_open(const vd_apply_params *params, vd_facts *facts,
         .new_version = params->new_version,
         .memory_limit = params->options->memory,
         .skips_old_check = params->skips_old_check,
+        .tap = params->tap,
         .visit = params->visit,
         .visit_user = params->user,
     };
@@ -115,10 +117,20 @@ void vd_executor_set_shift_map(vd_executor *executor, const vd_shift_map *map)
     executor->map = map;
 }
 
+static bool replays(const vd_executor *executor)
+{
+    return executor->tap != NULL && executor->tap->replays;
+}
+
+bool vd_executor_runs_correction_models(const vd_executor *executor)
+{
+    return !vd_executor_is_listing(executor) && !replays(executor);
+}
+
 static vdiff_status check_old(void *user)
 {
     vd_executor *const executor = user;
-    if (executor->skips_old_check)
+    if (executor->skips_old_check || executor->tap != NULL)
         return VDIFF_OK;
     executor->old_verdict =
         vd_old_check(executor->old_version, &executor->old_identity, &executor->new_identity,
@@ -146,10 +158,12 @@ vdiff_status vd_executor_start(vd_executor *executor)
     if (old_size == VDIFF_UNKNOWN)
         executor->old_size = executor->old_version->size;
     /* A size that is wrong needs no thread to tell, and must stop reads beyond the real end. */
-    const bool threaded = context->threads > 1 && new_size >= THREADED_FROM &&
+    const bool threaded = context->threads > 1 && new_size >= THREADED_FROM && !replays(executor) &&
                           executor->old_size <= executor->old_version->size;
     if (new_size != VDIFF_UNKNOWN)
-        vd_progress_expect(context, new_size + (executor->old_identity.hashed ? old_size : 0));
+        vd_progress_expect(
+            context,
+            new_size + (executor->old_identity.hashed && executor->tap == NULL ? old_size : 0));
     VD_TRY(vd_cache_open(&executor->cache, executor->old_version));
     executor->cache.size = vd_min64(executor->old_size, executor->old_version->size);
     return vd_ring_open(&executor->ring, executor->new_version, executor->largest_output, threaded,
@@ -170,7 +184,8 @@ vdiff_status vd_executor_reserve(vd_executor *executor, uint64_t history, uint64
 {
     vdiff_context *const context = executor->context;
     history = vd_max64(executor->history, vd_min64(history, executor->new_identity.size));
-    const uint64_t needed = vd_executor_memory(history, reader_memory) + vd_lookback_memory(&executor->lookback);
+    const uint64_t needed =
+        vd_executor_memory(history, reader_memory) + vd_lookback_memory(&executor->lookback);
     vd_fact_raise(&executor->facts->apply_memory, needed);
     /* The system's limits bind only what this call allocates, which without applying is little. */
     uint64_t used = needed;
@@ -192,7 +207,8 @@ vdiff_status vd_executor_set_lookback(vd_executor *executor, vd_lookback *lookba
 {
     executor->lookback = *lookback;
     *lookback = (vd_lookback){0};
-    vd_fact_raise(&executor->facts->temporary_space, vd_lookback_temporary_space(&executor->lookback));
+    vd_fact_raise(&executor->facts->temporary_space,
+                  vd_lookback_temporary_space(&executor->lookback));
     executor->keeper = vd_keeper_new(executor->context, &executor->lookback, executor->new_version);
     if (executor->keeper == NULL)
         return VDIFF_ERROR_MEMORY;
@@ -292,13 +308,31 @@ vdiff_status vd_execute_run(vd_executor *executor, uint8_t byte, uint64_t length
     return VDIFF_OK;
 }
 
+/* Whether the next piece of NEW exists already. If so, lowers `size` to as much as does. */
+static bool is_kept(const vd_executor *executor, size_t *size)
+{
+    if (executor->tap == NULL || executor->ring.position >= executor->tap->kept)
+        return false;
+    *size = vd_min_size(executor->tap->kept - executor->ring.position, *size);
+    return true;
+}
+
+static vdiff_status read_kept(vd_executor *executor, size_t size)
+{
+    return executor->tap->read_kept(executor->tap->user, executor->ring.position,
+                                    executor->ring.head, size);
+}
+
 vdiff_status vd_execute_copy_source(vd_executor *executor, uint64_t address, uint64_t length)
 {
     VD_TRY(check_source_range(executor, address, length));
     VD_TRY(admit(executor, VDIFF_COPY_SOURCE, address, &length));
     for (size_t size; length > 0; length -= size, address += size) {
         VD_TRY(vd_ring_make_room(&executor->ring, length, &size));
-        vd_cache_read(&executor->cache, address, executor->ring.head, size);
+        if (is_kept(executor, &size))
+            VD_TRY(read_kept(executor, size));
+        else
+            vd_cache_read(&executor->cache, address, executor->ring.head, size);
         VD_TRY(executor->cache.status);
         vd_ring_advance(&executor->ring, size);
     }
@@ -384,20 +418,45 @@ vdiff_status vd_execute_copy_target(vd_executor *executor, uint64_t address, uin
     return VDIFF_OK;
 }
 
-vdiff_status vd_execute_mend(vd_executor *executor, uint64_t address, uint64_t length,
-                             vd_correct_fn correct, void *user)
+static vdiff_status correct_piece(vd_executor *executor, size_t size, vd_correct_fn correct,
+                                  bool is_modelled, void *user)
+{
+    const vd_tap *const tap = executor->tap;
+    vd_ring *const ring = &executor->ring;
+    return tap != NULL && is_modelled
+               ? tap->correct(tap->user, ring->position, correct, user, ring->head, size)
+               : correct(user, ring->head, size);
+}
+
+vdiff_status vd_execute_tapped_mend(vd_executor *executor, uint64_t address, uint64_t length,
+                                    vd_correct_fn correct, vd_correct_fn retrace, void *user)
 {
     VD_TRY(check_source_range(executor, address, length));
     VD_TRY(admit(executor, VDIFF_MEND, address, &length));
     for (size_t size; length > 0; length -= size, address += size) {
         VD_TRY(vd_ring_make_room(&executor->ring, length, &size));
-        vd_shift_read(executor->map, &executor->cache, address, executor->ring.position, size,
-                      executor->ring.head);
-        VD_TRY(executor->cache.status);
-        VD_TRY(correct(user, executor->ring.head, size));
+        if (!is_kept(executor, &size)) {
+            vd_shift_read(executor->map, &executor->cache, address, executor->ring.position, size,
+                          executor->ring.head);
+            VD_TRY(executor->cache.status);
+            VD_TRY(correct_piece(executor, size, correct, retrace == NULL, user));
+        } else if (retrace != NULL) {
+            VD_TRY(read_kept(executor, size));
+            VD_TRY(retrace(user, executor->ring.head, size));
+        } else {
+            /* This only moves the tap on. */
+            VD_TRY(correct_piece(executor, size, correct, true, user));
+            VD_TRY(read_kept(executor, size));
+        }
         vd_ring_advance(&executor->ring, size);
     }
     return VDIFF_OK;
+}
+
+vdiff_status vd_execute_mend(vd_executor *executor, uint64_t address, uint64_t length,
+                             vd_correct_fn correct, void *user)
+{
+    return vd_execute_tapped_mend(executor, address, length, correct, NULL, user);
 }
 
 void vd_executor_visit_output(vd_executor *executor, uint64_t length, vd_visit_fn visit, void *user)
@@ -414,6 +473,13 @@ uint8_t vd_executor_output_byte(const vd_executor *executor, size_t distance)
 {
     size_t size = 1;
     return distance <= executor->history ? *vd_ring_back(&executor->ring, distance, &size) : 0;
+}
+
+vdiff_status vd_executor_old_context(vd_executor *executor, int64_t address, uint8_t *byte)
+{
+    *byte = replays(executor) ? 0 : *vd_cache_view(&executor->cache, address, 1);
+    VD_TRY(executor->cache.status);
+    return executor->tap != NULL ? executor->tap->context(executor->tap->user, byte, 1) : VDIFF_OK;
 }
 
 vd_cache *vd_executor_old_cache(vd_executor *executor)

@@ -36,7 +36,8 @@ vdiff_status vd_executor_start(vd_executor *executor);
  * the reader is about to allocate. Fails if that is over the memory limit. Must follow the start,
  * and may be called again. */
 vdiff_status vd_executor_reserve(vd_executor *executor, uint64_t history, uint64_t reader_memory);
-/* Takes over the contents of `lookback`, before the first reservation, and counts what they cost. */
+/* Takes over the contents of `lookback`, before the first reservation, and counts what they cost.
+ */
 vdiff_status vd_executor_set_lookback(vd_executor *executor, vd_lookback *lookback);
 /* Counts work that gives no output, in bytes of memory to fill, and fails once there is more of it
  * than the output so far justifies. */
@@ -65,12 +66,16 @@ vdiff_status vd_execute_copy_target(vd_executor *executor, uint64_t address, uin
 /* Copies from the digests of the lookback's hash trees. */
 vdiff_status vd_execute_hash(vd_executor *executor, uint64_t address, uint64_t length);
 
-/* Corrects the next piece of a mend in place. */
-typedef vdiff_status (*vd_correct_fn)(void *user, uint8_t *bytes, size_t size);
 /* Copies from OLD, applies the shift map and has each piece corrected. A listing never calls
  * `correct`. */
 vdiff_status vd_execute_mend(vd_executor *executor, uint64_t address, uint64_t length,
                              vd_correct_fn correct, void *user);
+/* The same under a tap. `retrace` passes over a piece that is corrected already, and is NULL if the
+ * corrections are modelled. */
+vdiff_status vd_execute_tapped_mend(vd_executor *executor, uint64_t address, uint64_t length,
+                                    vd_correct_fn correct, vd_correct_fn retrace, void *user);
+/* If not, `correct` is never called for modelled corrections, so their group can be skipped. */
+bool vd_executor_runs_correction_models(const vd_executor *executor);
 /* The map for the mends that follow, or NULL. It stays the caller's. */
 void vd_executor_set_shift_map(vd_executor *executor, const vd_shift_map *map);
 
@@ -80,9 +85,12 @@ typedef void (*vd_visit_fn)(void *user, const uint8_t *bytes, size_t size);
 void vd_executor_visit_output(vd_executor *executor, uint64_t length, vd_visit_fn visit,
                               void *user);
 
-/* OLD, for a model that takes it as context. Not when listing. */
+/* A byte of OLD, or 0 outside it, as context for a model of literals. Not when listing. */
+vdiff_status vd_executor_old_context(vd_executor *executor, int64_t address, uint8_t *byte);
+/* OLD, for a model of corrections and no other. Not when listing. */
 vd_cache *vd_executor_old_cache(vd_executor *executor);
-/* The output `distance` bytes back, from 1 up, or 0 beyond the reserved history. Not when listing. */
+/* The output `distance` bytes back, from 1 up, or 0 beyond the reserved history. Not when listing.
+ */
 uint8_t vd_executor_output_byte(const vd_executor *executor, size_t distance);
 
 #endif

@@ -26,7 +26,8 @@ void vd_lookback_free(vd_lookback *lookback);
 uint64_t vd_lookback_memory(const vd_lookback *lookback);
 uint64_t vd_lookback_temporary_space(const vd_lookback *lookback);
 
-/* The patcher's side: gathers the far ranges, unless the output can be read back, and the digests. */
+/* The patcher's side: gathers the far ranges, unless the output can be read back, and the digests.
+ */
 typedef struct vd_keeper vd_keeper;
 
 /* `output` is NULL for a listing, which only checks. Returns NULL when out of memory. */

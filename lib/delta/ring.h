@@ -10,7 +10,8 @@
 typedef vdiff_status (*vd_gate_fn)(void *user);
 
 /* Sees each piece of the output just before it is written, on the thread that writes. */
-typedef vdiff_status (*vd_watch_fn)(void *user, uint64_t position, const uint8_t *bytes, size_t size);
+typedef vdiff_status (*vd_watch_fn)(void *user, uint64_t position, const uint8_t *bytes,
+                                    size_t size);
 
 typedef struct vd_ring {
     uint8_t *head;     /* where the next byte goes */

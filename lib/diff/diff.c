@@ -13,6 +13,7 @@
 #define FITTING_WEIGHT 3
 
 typedef struct differ {
+    const vd_diff_params *request;
     const vd_format_writer *format;
     vd_writer_params params;
     vd_strategy strategy;
@@ -109,6 +110,15 @@ static vdiff_status find_shift_map(differ *self, vd_extent *part)
     return fit_shift_map(self, *part, level->shift_effort);
 }
 
+static vdiff_status write_segment(void *user, const vd_segment *parsed)
+{
+    const differ *const self = user;
+    vd_segment segment = *parsed;
+    if (self->request->filter != NULL)
+        VD_TRY(self->request->filter(self->request->filter_user, &segment));
+    return self->format->write(self->writer, &segment);
+}
+
 static vdiff_status diff_part(differ *self, vd_extent *part)
 {
     const vd_strategy *const strategy = &self->strategy;
@@ -123,7 +133,7 @@ static vdiff_status diff_part(differ *self, vd_extent *part)
         VD_TRY(self->format->write_shift_map(self->writer, self->map));
     }
     const vd_parse_job job = describe_job(self, *part);
-    return vd_parse_part(&self->intake, &job, *part, self->format->write, self->writer);
+    return vd_parse_part(&self->intake, &job, *part, write_segment, self);
 }
 
 /* How many times progress counts a byte of NEW: in the intake, and then in diff_part(). */
@@ -162,6 +172,7 @@ static vdiff_status run(differ *self)
 vdiff_status vd_diff(const vd_diff_params *params, vd_facts *facts)
 {
     differ self = {
+        .request = params,
         .format = vd_format_writer_for(params->options->format),
         .params = {.context = params->context,
                    .options = params->options,

@@ -31,6 +31,8 @@ lib_libinternal_la_SOURCES += \
 	lib/format/native/frame.h \
 	lib/format/native/literal_model.c \
 	lib/format/native/literal_model.h \
+	lib/format/native/lookback_chunk.c \
+	lib/format/native/lookback_chunk.h \
 	lib/format/native/models.c \
 	lib/format/native/models.h \
 	lib/format/native/native.c \
@@ -52,7 +54,6 @@ lib_libinternal_la_SOURCES += \
 	lib/format/padding.h \
 	lib/format/prices.h \
 	lib/format/readers.c \
-	lib/format/spool.c \
 	lib/format/spool.h \
 	lib/format/tiny/read.c \
 	lib/format/tiny/steps.c \

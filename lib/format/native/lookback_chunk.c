@@ -65,8 +65,8 @@ static vd_hash_tree take_tree(vd_cursor *cursor, uint64_t *floor, uint64_t new_s
     vd_hash_tree tree = {.address = range.start, .size = range.end - range.start};
     tree.block_bits = vd_cursor_byte(cursor);
     tree.upper_bits = vd_cursor_byte(cursor);
-    cursor->failed |=
-        !is_block_size(tree.block_bits) || (tree.upper_bits != 0 && !is_block_size(tree.upper_bits));
+    cursor->failed |= !is_block_size(tree.block_bits) ||
+                      (tree.upper_bits != 0 && !is_block_size(tree.upper_bits));
     const size_t salt = take_count(cursor, 2 * VD_LONGEST_SALT + 1);
     tree.salt_last = salt % 2;
     tree.salt_size = salt / 2;
@@ -79,12 +79,14 @@ vdiff_status vd_lookback_load(vdiff_context *context, const vd_buffer *payload, 
 {
     vd_cursor cursor = vd_cursor_over(payload->bytes, payload->size);
     uint64_t floor = 0;
-    for (size_t left = take_count(&cursor, VD_MOST_FAR_RANGES); left > 0 && !cursor.failed; left--) {
+    for (size_t left = take_count(&cursor, VD_MOST_FAR_RANGES); left > 0 && !cursor.failed;
+         left--) {
         const vd_far_range range = take_range(&cursor, &floor, new_size);
         vd_buffer_put(&lookback->ranges, &range, sizeof range);
     }
     floor = 0;
-    for (size_t left = take_count(&cursor, VD_MOST_HASH_TREES); left > 0 && !cursor.failed; left--) {
+    for (size_t left = take_count(&cursor, VD_MOST_HASH_TREES); left > 0 && !cursor.failed;
+         left--) {
         const vd_hash_tree tree = take_tree(&cursor, &floor, new_size);
         vd_buffer_put(&lookback->trees, &tree, sizeof tree);
     }

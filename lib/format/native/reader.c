@@ -38,7 +38,8 @@ static vdiff_status read_lookback(native_reader *self, vd_reader *patch, uint32_
     vd_chunk_kind kind;
     VD_TRY(vd_native_read_chunk(patch, &self->bounds, &kind, &self->payload, check));
     if (kind == VD_CHUNK_LOOKBACK)
-        VD_TRY(vd_lookback_load(self->context, &self->payload, facts->new_version.size, &self->lookback));
+        VD_TRY(vd_lookback_load(self->context, &self->payload, facts->new_version.size,
+                                &self->lookback));
     if (vd_lookback_features(&self->lookback) != (self->bounds.features & VD_LOOKBACK_FEATURES))
         return vd_damaged(self->context, "its lookback does not fit its features");
     vd_count_stream(facts, "lookback", self->payload.size, self->payload.size);
@@ -53,7 +54,8 @@ static vdiff_status run_hash(native_reader *self)
     const uint64_t count = vd_cursor_varint(&cursor);
     if (!vd_cursor_spent(&cursor) || count == 0 || (first | count) > UINT64_MAX / VD_DIGEST_SIZE)
         return vd_damaged(self->context, "a hash instruction is malformed");
-    vd_count_stream(vd_executor_facts(self->executor), "hashes", count * VD_DIGEST_SIZE, self->payload.size);
+    vd_count_stream(vd_executor_facts(self->executor), "hashes", count * VD_DIGEST_SIZE,
+                    self->payload.size);
     return vd_execute_hash(self->executor, first * VD_DIGEST_SIZE, count * VD_DIGEST_SIZE);
 }
 

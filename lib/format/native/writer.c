@@ -157,9 +157,10 @@ vdiff_status vd_native_finish(void *writer)
     if (!written)
         VD_TRY(vd_chunk_writer_flush(&self->chunks));
     facts->verified = VDIFF_VERIFIED_OLD | VDIFF_VERIFIED_NEW;
-    facts->apply_memory = vd_executor_memory(
-        vd_min64(vd_native_history(&self->effort.bounds), facts->new_version.size),
-        vd_native_reader_memory(&self->effort.bounds)) + self->lookback_memory;
+    facts->apply_memory = vd_executor_memory(vd_min64(vd_native_history(&self->effort.bounds),
+                                                      facts->new_version.size),
+                                             vd_native_reader_memory(&self->effort.bounds)) +
+                          self->lookback_memory;
     return VDIFF_OK;
 }
 
