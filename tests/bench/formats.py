@@ -44,7 +44,7 @@ def formats(bench):
         ("`--format=tiny`: size / best peer, code", 2.2, tiny_size("--format=tiny")),
         ("`-9 --format=tiny`: size / best peer, code", 2.2, tiny_size("-9 --format=tiny")),
     ]
-    return table(["", "ratio"], [[name, checked(value, target)] for name, target, value in rows])
+    return table(["", "ratio"], [[name, checked(value, threshold)] for name, threshold, value in rows])
 
 
 def finders(bench):
@@ -69,6 +69,10 @@ def script_output(name, *arguments, scratch):
 
 def tiny(bench):
     return script_output("tiny-size", scratch=bench.scratch)
+
+
+def programs(bench):
+    return script_output("program-sizes", scratch=bench.scratch)
 
 
 def directories(bench):

@@ -16,6 +16,7 @@ EXTRA_DIST += \
 	tests/bench/measure.c \
 	tests/bench/pairs.tsv \
 	tests/bench/peers.tsv \
+	tests/bench/program-sizes \
 	tests/bench/records.c \
 	tests/bench/releases.py \
 	tests/bench/report.py \

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Optional
 
 import chart
-from corpus import best_peer
+from corpus import RELEASES, best_of_all, best_peer
 from report import NO_FIGURE, checked, figure, mean, table
 from tools import COPY, PEERS, XDELTA3, is_installed, recorded, vdiff
 
@@ -26,7 +26,9 @@ class Summary:
     apply_mib: Optional[float] = None
 
 
-TARGETS = {
+MAIN_LEVELS = [1, 5, 9]
+# A little above the published figures, and further for times, which vary more.
+THRESHOLDS = {
     1: Summary(1.6, 1.7, 0.18, 0.25, None, 24),
     5: Summary(0.85, 1.15, 0.50, 0.40, 400, 24),
     9: Summary(0.55, 0.92, 3.0, 1.5, None, 64),
@@ -70,26 +72,19 @@ def peer_summaries(bench):
              for name in RECORDED_ONLY})
 
 
-def cells(summary, targets=Summary()):
-    return [checked(value, getattr(targets, field), 0 if field.endswith("mib") else 2)
+def cells(summary, thresholds=Summary()):
+    return [checked(value, getattr(thresholds, field), 0 if field.endswith("mib") else 2)
             for field, value in vars(summary).items()]
-
-
-def targets(bench):
-    return table(["level", *SUMMARY_HEADER],
-                 [[f"`-{level}`", *cells(level_summary(bench, level), wanted)]
-                  for level, wanted in TARGETS.items()])
 
 
 def levels(bench):
     rows, previous = [], None
     for level in LEVELS:
-        total = sum(bench.run(vdiff(f"-{level}"), pair).size for pair in bench.pairs())
-        smaller = previous is None or total < previous
-        rows.append([f"`-{level}`", f"{total:,}" if smaller else f"**{total:,} (no smaller)**",
-                     *cells(level_summary(bench, level))])
+        total = sum(bench.run(vdiff(f"-{level}"), pair).size for pair in bench.pairs("code", "data"))
+        rows.append([f"`-{level}`", checked(total, previous, 0),
+                     *cells(level_summary(bench, level), THRESHOLDS.get(level, Summary()))])
         previous = total
-    return table(["level", "bytes, all pairs", *SUMMARY_HEADER], rows)
+    return table(["level", "bytes, all nine", *SUMMARY_HEADER], rows)
 
 
 def peers(bench):
@@ -108,21 +103,24 @@ def copy_time_ratio(bench):
 def sizes(bench):
     rows = []
     for pair in bench.pairs():
-        fast, default, best = (bench.run(vdiff(f"-{level}"), pair).size for level in TARGETS)
-        rows.append([pair.name, f"{pair.new.stat().st_size:,}", f"{bench.run(XDELTA3, pair).size:,}",
-                     f"{best_peer(pair):,}", f"{fast:,}", f"{default:,}",
-                     checked(best, best_peer(pair) + 64, 0), figure(best / best_peer(pair))])
-    return table(["pair", "NEW", "xdelta3", "best peer", "`-1`", "`-5`", "`-9`", "`-9` / best peer"],
+        fast, default, best = (bench.run(vdiff(f"-{level}"), pair).size for level in MAIN_LEVELS)
+        peer, tool = best_of_all(pair)
+        rows.append([pair.name, f"{pair.new.stat().st_size:,}", tool, f"{peer:,}", f"{fast:,}",
+                     checked(default, int(RELEASES[pair.name]["threshold"]), 0),
+                     checked(best, default, 0), figure(default / peer, 2 if default > peer / 20 else 3)])
+    return table(["pair", "NEW", "best peer", "its patch", "`-1`", "`-5`", "`-9`", "`-5` / best peer"],
                  rows)
 
 
 def times(bench):
-    tools = [XDELTA3, *(vdiff(f"-{level}") for level in TARGETS)]
-    names = ["xdelta3", *(f"`-{level}`" for level in TARGETS)]
-    return table(["pair", f"diff: {names[0]}", *names[1:], f"apply: {names[0]}", *names[1:], "`cp`"],
+    tools = [XDELTA3, *(vdiff(f"-{level}") for level in MAIN_LEVELS)]
+    names = ["xdelta3", *(f"`-{level}`" for level in MAIN_LEVELS)]
+    return table(["pair", f"diff: {names[0]}", *names[1:], f"apply: {names[0]}", *names[1:],
+                  "apply RSS at `-5`, MiB"],
                  [[pair.name,
                    *(figure(1000 * bench.run(tool, pair).diff_time, 0) for tool in tools),
-                   *(figure(1000 * bench.run(tool, pair).apply_time, 0) for tool in [*tools, COPY])]
+                   *(figure(1000 * bench.run(tool, pair).apply_time, 0) for tool in tools),
+                   figure(bench.run(vdiff("-5"), pair).apply_mib, 0)]
                   for pair in bench.pairs()])
 
 

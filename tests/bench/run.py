@@ -37,7 +37,6 @@ def machine(_bench):
 
 SECTIONS = {
     "machine": machine,
-    "targets": releases.targets,
     "sizes": releases.sizes,
     "times": releases.times,
     "large": extremes.large,
@@ -51,6 +50,7 @@ SECTIONS = {
     "tiny": formats.tiny,
     "directories": formats.directories,
     "finders": formats.finders,
+    "programs": formats.programs,
 }
 for page in sorted(Path(__file__).parent.glob("*.py")):
     if page.name != Path(__file__).name:
