@@ -7,6 +7,7 @@
 /* Up to here zstd's own tables are small. */
 #define ZSTD_LIGHT_LEVEL 3
 #define XZ_BYTES_PER_POSITION 12
+#define XZ_OUTPUT_STEP (4 * VD_KIB)
 
 vdiff_status vd_pack_zstd(const vd_buffer *raw, int level, size_t memory, vd_buffer *packed)
 {
@@ -53,12 +54,19 @@ vdiff_status vd_pack_xz(const vd_buffer *raw, size_t memory, vd_buffer *packed)
     options.dict_size =
         (uint32_t)vd_max64(vd_min64(raw->size, memory / XZ_BYTES_PER_POSITION), LZMA_DICT_SIZE_MIN);
     const lzma_filter filters[] = {{LZMA_FILTER_LZMA2, &options}, {LZMA_VLI_UNKNOWN, NULL}};
-    packed->size = 0;
-    if (!vd_buffer_reserve(packed, lzma_stream_buffer_bound(raw->size)) ||
-        lzma_raw_buffer_encode(filters, NULL, raw->bytes, raw->size, packed->bytes, &packed->size,
-                               packed->capacity) != LZMA_OK)
-        return VDIFF_ERROR_MEMORY;
-    return VDIFF_OK;
+    lzma_stream stream = LZMA_STREAM_INIT;
+    lzma_ret result = lzma_raw_encoder(&stream, filters);
+    stream.next_in = raw->bytes;
+    stream.avail_in = raw->size;
+    /* liblzma promises no bound for the output of its raw encoder, so the buffer grows with it. */
+    for (packed->size = 0; result == LZMA_OK && vd_buffer_reserve(packed, XZ_OUTPUT_STEP);) {
+        stream.next_out = packed->bytes + packed->size;
+        stream.avail_out = packed->capacity - packed->size;
+        result = lzma_code(&stream, LZMA_FINISH);
+        packed->size = packed->capacity - stream.avail_out;
+    }
+    lzma_end(&stream);
+    return result == LZMA_STREAM_END ? VDIFF_OK : VDIFF_ERROR_MEMORY;
 }
 
 vdiff_status vd_unpack_xz(const uint8_t *packed, size_t packed_size, uint8_t *raw, size_t raw_size)
