@@ -1,4 +1,4 @@
-/* Eight 16-bit numbers side by side, for the mixer. The compiler turns the operators into vector
+/* Eight 16-bit numbers side by side, for the models. The compiler turns the operators into vector
  * instructions; these are the few operations that it has no operator for. */
 #ifndef VD_CODEC_LANES_H
 #define VD_CODEC_LANES_H
@@ -16,6 +16,7 @@
 
 /* Needs no more alignment than malloc gives on any system. */
 typedef int16_t vd_lanes __attribute__((vector_size(16), aligned(8)));
+typedef uint16_t vd_unsigned_lanes __attribute__((vector_size(16), aligned(8)));
 typedef int32_t vd_lane_pairs __attribute__((vector_size(16)));
 
 /* a * b / 65536, rounded down. */
@@ -28,6 +29,35 @@ static VD_ALWAYS_INLINE vd_lanes vd_lanes_scale(vd_lanes a, vd_lanes b)
     typedef int32_t wide __attribute__((vector_size(32)));
     const wide products = __builtin_convertvector(a, wide) * __builtin_convertvector(b, wide);
     return __builtin_convertvector(products >> 16, vd_lanes);
+#endif
+}
+
+/* The same for unsigned numbers. */
+static VD_ALWAYS_INLINE vd_unsigned_lanes vd_lanes_share(vd_unsigned_lanes a, vd_unsigned_lanes b)
+{
+#ifdef __SSE2__
+    return (vd_unsigned_lanes)_mm_mulhi_epu16((__m128i)a, (__m128i)b);
+#else
+    typedef uint32_t wide __attribute__((vector_size(32)));
+    const wide products = __builtin_convertvector(a, wide) * __builtin_convertvector(b, wide);
+    return __builtin_convertvector(products >> 16, vd_unsigned_lanes);
+#endif
+}
+
+/* How many of 16 rising numbers are at most `limit`. */
+static VD_ALWAYS_INLINE unsigned vd_lanes_count_up_to(const vd_unsigned_lanes rising[2],
+                                                      uint16_t limit)
+{
+    const vd_lanes low = (vd_lanes)(rising[0] <= limit);
+    const vd_lanes high = (vd_lanes)(rising[1] <= limit);
+#ifdef __SSE2__
+    return (unsigned)__builtin_ctz(
+        ~(unsigned)_mm_movemask_epi8(_mm_packs_epi16((__m128i)low, (__m128i)high)));
+#else
+    int count = 0;
+    for (int i = 0; i < VD_LANES; i++)
+        count -= low[i] + high[i];
+    return (unsigned)count;
 #endif
 }
 

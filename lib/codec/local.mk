@@ -1,4 +1,6 @@
 lib_libinternal_la_SOURCES += \
+	lib/codec/blend.c \
+	lib/codec/blend.h \
 	lib/codec/bzip2.h \
 	lib/codec/bzip2_encode.c \
 	lib/codec/deflate/block.c \
@@ -44,9 +46,14 @@ lib_libinternal_la_SOURCES += \
 	lib/codec/lzfu_compress.c \
 	lib/codec/mixer.c \
 	lib/codec/mixer.h \
+	lib/codec/noise.c \
+	lib/codec/noise.h \
 	lib/codec/pack.c \
 	lib/codec/pack.h \
 	lib/codec/range.c \
 	lib/codec/range.h \
+	lib/codec/record.h \
+	lib/codec/regression.c \
+	lib/codec/regression.h \
 	lib/codec/xz_pieces.c \
 	lib/codec/xz_pieces.h

@@ -44,6 +44,21 @@ uint64_t vd_range_raw(vd_range *coder, unsigned count, uint64_t value)
     return coded;
 }
 
+uint64_t vd_range_uniform(vd_range *coder, unsigned count, uint64_t value)
+{
+    uint64_t coded = 0;
+    while (count > 0) {
+        const unsigned bits = vd_min32(count, 16);
+        count -= bits;
+        const uint32_t part = coder->output == NULL
+                                  ? (uint32_t)vd_range_peek(coder) >> (16 - bits)
+                                  : (uint32_t)(value >> count) & ((1U << bits) - 1);
+        vd_range_narrow(coder, part << (16 - bits), 1U << (16 - bits));
+        coded = coded << bits | part;
+    }
+    return coded;
+}
+
 uint32_t vd_range_tree(vd_range *coder, vd_bit_model *models, unsigned count, uint32_t value)
 {
     uint32_t node = 1;

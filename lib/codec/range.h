@@ -23,6 +23,35 @@ void vd_range_start_decoding(vd_range *coder, const uint8_t *bytes, size_t size)
 
 void vd_range_shift_out(vd_range *coder);
 
+static VD_ALWAYS_INLINE void vd_range_normalise(vd_range *coder)
+{
+    while (coder->range < VD_RANGE_TOP) {
+        coder->range <<= 8;
+        if (coder->output == NULL)
+            coder->code = coder->code << 8 | vd_cursor_byte(&coder->input);
+        else
+            vd_range_shift_out(coder);
+    }
+}
+
+/* When decoding: where the next symbol lies, from 0 to 65535. */
+static VD_ALWAYS_INLINE uint16_t vd_range_peek(const vd_range *coder)
+{
+    return (uint16_t)vd_min32(coder->code / (coder->range >> 16), 65535);
+}
+
+/* Codes the symbol that has `size` of the 65536 places, from `start`. */
+static VD_ALWAYS_INLINE void vd_range_narrow(vd_range *coder, uint32_t start, uint32_t size)
+{
+    const uint32_t unit = coder->range >> 16;
+    if (coder->output == NULL)
+        coder->code -= start * unit;
+    else
+        coder->low += (uint64_t)start * unit;
+    coder->range = size * unit;
+    vd_range_normalise(coder);
+}
+
 /* Codes a bit whose chance of being 1 is `chance` / 65536, from 1 to 65535. */
 static VD_ALWAYS_INLINE unsigned vd_range_code(vd_range *coder, uint32_t chance, unsigned bit)
 {
@@ -34,13 +63,7 @@ static VD_ALWAYS_INLINE unsigned vd_range_code(vd_range *coder, uint32_t chance,
         coder->low += bound & (bit - 1);
     }
     coder->range = bit ? bound : coder->range - bound;
-    while (coder->range < VD_RANGE_TOP) {
-        coder->range <<= 8;
-        if (coder->output == NULL)
-            coder->code = coder->code << 8 | vd_cursor_byte(&coder->input);
-        else
-            vd_range_shift_out(coder);
-    }
+    vd_range_normalise(coder);
     return bit;
 }
 
@@ -64,6 +87,8 @@ static VD_ALWAYS_INLINE unsigned vd_range_bit(vd_range *coder, vd_bit_model *mod
 
 /* `count` bits at even odds, the highest first. */
 uint64_t vd_range_raw(vd_range *coder, unsigned count, uint64_t value);
+/* The same in fewer steps, of up to 16 bits each, and so as other bytes. */
+uint64_t vd_range_uniform(vd_range *coder, unsigned count, uint64_t value);
 /* `count` bits, the highest first, each in the context of those above it: 2^count models. */
 uint32_t vd_range_tree(vd_range *coder, vd_bit_model *models, unsigned count, uint32_t value);
 

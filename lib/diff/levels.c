@@ -56,7 +56,8 @@ static const vd_level levels[] = {
         .scope = {.source_per_gap_byte = 2, .least_source = 1 * MIB, .most_source = 2 * MIB,
                   .history = 512 * KIB},
         .writer = {.history_bits = 22, .block_bits = 21, .zstd_level = 6, .xz_preset = 4,
-                   .shift_maps = true, .small_model_bits = 21},
+                   .shift_maps = true, .small_mixing_bits = 21,
+                   .fast_window_bits = 4},
     },
     {   /* -5 */
         .budget_mib = 400,
@@ -69,7 +70,8 @@ static const vd_level levels[] = {
         .scope = {.source_per_gap_byte = 4, .least_source = 1 * MIB, .most_source = 4 * MIB,
                   .history = 1 * MIB},
         .writer = {.history_bits = 22, .block_bits = 21, .zstd_level = 9, .xz_preset = 5,
-                   .shift_maps = true, .small_model_bits = 21},
+                   .shift_maps = true, .small_mixing_bits = 21,
+                   .fast_window_bits = 5},
     },
     {   /* -6 */
         .budget_mib = 400,
@@ -82,7 +84,8 @@ static const vd_level levels[] = {
         .scope = {.source_per_gap_byte = 4, .least_source = 2 * MIB, .most_source = 4 * MIB,
                   .history = 2 * MIB},
         .writer = {.history_bits = 22, .block_bits = 21, .zstd_level = 15, .xz_preset = 6,
-                   .shift_maps = true, .small_model_bits = 21},
+                   .shift_maps = true, .small_mixing_bits = 21,
+                   .fast_window_bits = 6},
     },
     {   /* -7 */
         .budget_mib = 2048,
@@ -95,7 +98,8 @@ static const vd_level levels[] = {
         .scope = {.source_per_gap_byte = 8, .least_source = 2 * MIB, .most_source = 8 * MIB,
                   .history = 4 * MIB},
         .writer = {.history_bits = 23, .block_bits = 22, .zstd_level = 17, .xz_preset = 7,
-                   .shift_maps = true, .small_model_bits = 21,
+                   .shift_maps = true, .small_mixing_bits = 21,
+                   .fast_window_bits = 7,
                    .large_windows = true},
     },
     {   /* -8 */
@@ -109,7 +113,8 @@ static const vd_level levels[] = {
         .scope = {.source_per_gap_byte = 8, .least_source = 2 * MIB, .most_source = 8 * MIB,
                   .history = 8 * MIB},
         .writer = {.history_bits = 23, .block_bits = 21, .zstd_level = 17, .xz_preset = 8,
-                   .shift_maps = true, .model_bits = 22, .small_model_bits = 22,
+                   .shift_maps = true, .mixing_bits = 22, .small_mixing_bits = 22,
+                   .fast_window_bits = 7,
                    .large_windows = true, .tries_xz = true},
     },
     {   /* -9 */
@@ -123,7 +128,8 @@ static const vd_level levels[] = {
         .scope = {.source_per_gap_byte = 8, .least_source = 2 * MIB, .most_source = 16 * MIB,
                   .history = 16 * MIB},
         .writer = {.history_bits = 24, .block_bits = 21, .zstd_level = 19, .xz_preset = 9,
-                   .shift_maps = true, .model_bits = 22, .small_model_bits = 22,
+                   .shift_maps = true, .mixing_bits = 22, .small_mixing_bits = 22,
+                   .fast_window_bits = 7,
                    .large_windows = true, .tries_xz = true, .tries_no_source = true},
     },
 };

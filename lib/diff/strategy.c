@@ -4,6 +4,8 @@
 
 /* The program, its libraries, stacks and small buffers. */
 #define FIXED_MEMORY (8 * VD_MIB)
+#define SMALL_PAIR (256 * VD_KIB)
+#define SMALL_PAIR_BUDGET (256 * VD_MIB)
 #define LARGEST_SEGMENT (2 * VD_MIB)
 #define LARGEST_SOLE_SEGMENT (256 * VD_MIB)
 #define SMALLEST_SEGMENT (64 * VD_KIB)
@@ -16,15 +18,22 @@
 #define FINAL_LITERAL_COST (3 * VD_BIT)
 #define FINAL_SWITCH_COST (70 * VD_BIT)
 
-static vdiff_status choose_budget(const vd_writer_params *params, const vd_level *level,
-                                  size_t *budget)
+uint64_t vd_diff_budget(const vd_options *options)
 {
-    uint64_t bytes = params->options->memory;
-    if (bytes == 0) {
-        /* Address-space limits also count what is mapped but never touched. */
-        bytes = vd_min64((uint64_t)level->budget_mib * VD_MIB, vd_memory_allowed() / 2);
-        bytes = vd_max64(bytes, VD_SMALLEST_BUDGET);
-    }
+    if (options->memory != 0)
+        return options->memory;
+    /* Address-space limits also count what is mapped but never touched. */
+    return vd_max64(vd_min64((uint64_t)vd_level_for(options->level)->budget_mib * VD_MIB,
+                             vd_memory_advised() / 2),
+                    VD_SMALLEST_BUDGET);
+}
+
+static vdiff_status choose_budget(const vd_writer_params *params, size_t *budget)
+{
+    /* Asking the system takes longer than the diff of a small record, which needs little anyway. */
+    const bool small = params->options->memory == 0 &&
+                       params->old_version->size + params->new_version->size < SMALL_PAIR;
+    const uint64_t bytes = small ? SMALL_PAIR_BUDGET : vd_diff_budget(params->options);
     if (bytes < VD_SMALLEST_BUDGET)
         return vd_fail(params->context, VDIFF_ERROR_ARGUMENT, VDIFF_SUBJECT_NONE,
                        "a diff needs a memory budget of at least %zu MiB",
@@ -116,7 +125,7 @@ vdiff_status vd_strategy_make(const vd_format_writer *format, vd_writer_params *
     const uint64_t new_size = params->new_version->size;
     size_t budget;
     *strategy = (vd_strategy){.level = *vd_level_for(params->level)};
-    VD_TRY(choose_budget(params, &strategy->level, &budget));
+    VD_TRY(choose_budget(params, &budget));
     params->memory = budget / 8;
     params->effort = strategy->level.writer;
     VD_TRY(format->plan(params));

@@ -20,6 +20,9 @@ typedef struct vd_strategy {
     unsigned parsers;   /* how many threads fit in it */
 } vd_strategy;
 
+/* The memory that a diff with these options works within. */
+uint64_t vd_diff_budget(const vd_options *options);
+
 /* Asks the format for its plan, which completes the params. */
 vdiff_status vd_strategy_make(const vd_format_writer *format, vd_writer_params *params,
                               vd_strategy *strategy);

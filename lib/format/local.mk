@@ -14,18 +14,26 @@ lib_libinternal_la_SOURCES += \
 	lib/format/lzfu/lzfu.h \
 	lib/format/lzfu/read.c \
 	lib/format/lzfu/write.c \
-	lib/format/native/block.c \
 	lib/format/native/block.h \
 	lib/format/native/block_builder.c \
 	lib/format/native/block_builder.h \
+	lib/format/native/block_layout.h \
+	lib/format/native/block_pack.c \
 	lib/format/native/block_runner.c \
 	lib/format/native/block_runner.h \
+	lib/format/native/block_unpack.c \
 	lib/format/native/chunk_writer.c \
 	lib/format/native/chunk_writer.h \
 	lib/format/native/correction_model.c \
 	lib/format/native/correction_model.h \
 	lib/format/native/effort.c \
 	lib/format/native/effort.h \
+	lib/format/native/fast_corrections.c \
+	lib/format/native/fast_corrections.h \
+	lib/format/native/fast_literals.c \
+	lib/format/native/fast_literals.h \
+	lib/format/native/fast_sequences.c \
+	lib/format/native/fast_sequences.h \
 	lib/format/native/features.h \
 	lib/format/native/frame.c \
 	lib/format/native/frame.h \
@@ -48,7 +56,6 @@ lib_libinternal_la_SOURCES += \
 	lib/format/native/sequence.h \
 	lib/format/native/sequence_model.c \
 	lib/format/native/sequence_model.h \
-	lib/format/native/solo.h \
 	lib/format/native/writer.c \
 	lib/format/native/writer.h \
 	lib/format/padding.h \

@@ -35,7 +35,6 @@ typedef struct vd_copy_price {
     uint32_t price;        /* of a copy or mend apart from its length, or VD_PRICE_FORBIDDEN */
     uint32_t length_table; /* which table prices its length */
 } vd_copy_price;
-typedef vd_copy_price vd_quote;
 
 /* A format's own price model can start with this struct and keep its statistics after it. Each
  * segment starts with a fresh model, so that threads cannot change the result. */
@@ -57,13 +56,8 @@ struct vd_prices {
      * VD_SEGMENT_LEAD bytes before them can be read. */
     void (*literals)(vd_prices *prices, const uint8_t *bytes, size_t size, uint16_t *each);
     /* `inserted` is the length of the insert just before `copy`, whose own length is not final. */
-    union {
-        vd_copy_price (*price_copy)(const vd_prices *prices, const vd_recent *recent,
-                                    const vd_instruction *copy, uint64_t position,
-                                    uint64_t inserted);
-        vd_copy_price (*quote)(const vd_prices *prices, const vd_recent *recent,
-                               const vd_instruction *copy, uint64_t position, uint64_t inserted);
-    };
+    vd_copy_price (*price_copy)(const vd_prices *prices, const vd_recent *recent,
+                                const vd_instruction *copy, uint64_t position, uint64_t inserted);
     /* Is shown each copy and mend that the parser settles on, and may change any price. NULL for
      * fixed prices. */
     void (*learn)(vd_prices *prices, const vd_recent *recent, const vd_instruction *copy,

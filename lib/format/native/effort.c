@@ -1,22 +1,40 @@
 #include "format/native/effort.h"
 
-/* The models are slow, but on a NEW this small nobody can tell. */
+#include "format/native/models.h"
+
+/* The mixing models are slow, but on a NEW this small nobody can tell. */
 #define SMALL_FILE_BITS 20
+/* Unless it is a record, of which a caller may have millions, and the fast models can stand in. */
+#define RECORD_BITS 16
+/* Where only the fast models are used, their tables take the patcher's memory from the blocks. */
+#define FAST_BLOCK_SHRINKAGE 2
 
 vd_native_effort vd_native_effort_for(const vd_writer_params *params)
 {
     const vd_writer_effort *const level = &params->effort;
-    const uint64_t new_size = params->new_version->size;
     const unsigned size_bits =
-        vd_max32(vd_bit_width(new_size + VD_BLOCK_OVERHEAD), VD_NATIVE_LEAST_BITS);
+        vd_max32(vd_bit_width(params->new_version->size + VD_BLOCK_OVERHEAD), VD_NATIVE_LEAST_BITS);
     const unsigned memory_bits = vd_bit_width(params->memory) - 1;
-    const unsigned model_bits =
-        size_bits <= SMALL_FILE_BITS ? level->small_model_bits : level->model_bits;
+    const bool fast = level->fast_window_bits > 0 && params->options->compat != VDIFF_RELEASE_1_0;
+    const bool small = size_bits <= SMALL_FILE_BITS && !(fast && size_bits <= RECORD_BITS);
+    const unsigned mixing_bits =
+        vd_min32(small ? level->small_mixing_bits : level->mixing_bits, size_bits + 6);
+    unsigned model_bits = mixing_bits;
+    unsigned block_bits = level->block_bits;
+    if (fast && mixing_bits == 0) {
+        model_bits = vd_min32(size_bits + 1, VD_MOST_FAST_BITS);
+        block_bits -= FAST_BLOCK_SHRINKAGE;
+    }
     return (vd_native_effort){
         .bounds = {.history_bits = vd_min32(vd_min32(level->history_bits, size_bits), memory_bits),
-                   .block_bits = vd_min32(vd_min32(level->block_bits, size_bits), memory_bits - 3),
-                   .model_bits = vd_min32(vd_min32(model_bits, size_bits + 6), memory_bits - 2),
+                   .block_bits = vd_min32(vd_min32(block_bits, size_bits), memory_bits - 3),
+                   .model_bits = vd_min32(model_bits, memory_bits - 2),
                    .shift_maps = level->shift_maps && size_bits > VD_NATIVE_LEAST_BITS},
-        .packing = {level->zstd_level, level->tries_xz, params->memory / 4},
+        .forms = (mixing_bits > 0 ? VD_FORM_BIT(VD_FORM_MIXED) : 0) |
+                 (fast ? VD_FORM_BIT(VD_FORM_FAST) : 0),
+        .packing = {.zstd_level = level->zstd_level,
+                    .xz = level->tries_xz,
+                    .memory = params->memory / 4,
+                    .thorough = level->mixing_bits > 0},
     };
 }

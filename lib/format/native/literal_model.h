@@ -8,8 +8,6 @@
 #define VD_LONGEST_PRIMING 16384
 /* How many bytes before those that prime it are their context. */
 #define VD_PRIMING_LEAD 8
-#define VD_LESSON_LEAD VD_PRIMING_LEAD
-#define VD_LONGEST_LESSON VD_LONGEST_PRIMING
 
 /* Starts zeroed, with its mixer opened. */
 typedef struct vd_literal_model {

@@ -1,6 +1,10 @@
 #include "format/native/models.h"
 
-static void forget(vd_models *models, vd_group group)
+#include <stdlib.h>
+
+#define CACHE_LINE 64
+
+static void forget_mixing(vd_mixing_models *models, vd_group group)
 {
     if (group == VD_GROUP_SEQUENCES) {
         vd_mixer_close(&models->sequences.mixer);
@@ -15,7 +19,7 @@ static void forget(vd_models *models, vd_group group)
     }
 }
 
-static vdiff_status start(vd_models *models, vd_group group, unsigned model_bits)
+static vdiff_status start_mixing(vd_mixing_models *models, vd_group group, unsigned model_bits)
 {
     if (group == VD_GROUP_SEQUENCES)
         return vd_mixer_open(&models->sequences.mixer, model_bits - 3);
@@ -25,22 +29,62 @@ static vdiff_status start(vd_models *models, vd_group group, unsigned model_bits
     return vd_mixer_open(&models->corrections.flag_mixer, model_bits - 2);
 }
 
-vdiff_status vd_models_use(vd_models *models, const bool wanted[VD_GROUPS], unsigned model_bits)
+/* The three share one region, which at its largest is one huge page. */
+static vdiff_status start_fast(vd_models *models, vd_group group, unsigned model_bits)
+{
+    /* In eighths of 2^bits bytes, after which there is a spare one to align them with. */
+    static const uint8_t starts[VD_GROUPS + 1] = {0, 1, 7, 15};
+    const unsigned bits = vd_min32(vd_max32(model_bits, VD_LEAST_FAST_BITS), VD_MOST_FAST_BITS);
+    VD_TRY(vd_region_reserve(&models->fast_tables, (size_t)2 << bits));
+    uint8_t *const memory = models->fast_tables.bytes +
+                            (0 - (uintptr_t)models->fast_tables.bytes) % CACHE_LINE +
+                            ((size_t)starts[group] << (bits - 3));
+    if (models->fast_tables_dirty[group])
+        memset(memory, 0, (size_t)(starts[group + 1] - starts[group]) << (bits - 3));
+    models->fast_tables_dirty[group] = true;
+    if (group == VD_GROUP_SEQUENCES)
+        vd_fast_sequences_start(&models->sequences, memory, bits - 3);
+    else if (group == VD_GROUP_LITERALS)
+        vd_fast_literals_start(&models->literals, memory, bits);
+    else
+        vd_fast_corrections_start(&models->corrections, memory, bits);
+    return VDIFF_OK;
+}
+
+vdiff_status vd_models_use(vd_models *models, const unsigned wanted[VD_GROUPS], unsigned model_bits)
 {
     for (vd_group group = 0; group < VD_GROUPS; group++) {
-        if (models->in_use[group] == wanted[group])
-            continue;
+        const unsigned starting = wanted[group] & ~models->in_use[group];
+        if (models->in_use[group] & ~wanted[group] & VD_FORM_BIT(VD_FORM_MIXED))
+            forget_mixing(models->mixing, group);
+        models->in_use[group] &= wanted[group];
+        if (starting & VD_FORM_BIT(VD_FORM_MIXED)) {
+            if (models->mixing == NULL)
+                models->mixing = calloc(1, sizeof *models->mixing);
+            if (models->mixing == NULL)
+                return VDIFF_ERROR_MEMORY;
+            VD_TRY(start_mixing(models->mixing, group, model_bits));
+        }
+        if (starting & VD_FORM_BIT(VD_FORM_FAST))
+            VD_TRY(start_fast(models, group, model_bits));
         models->in_use[group] = wanted[group];
-        if (wanted[group])
-            VD_TRY(start(models, group, model_bits));
-        else
-            forget(models, group);
     }
     return VDIFF_OK;
 }
 
 void vd_models_free(vd_models *models)
 {
-    const bool none[VD_GROUPS] = {false};
-    vd_models_use(models, none, 0);
+    for (vd_group group = 0; group < VD_GROUPS && models->mixing != NULL; group++)
+        forget_mixing(models->mixing, group);
+    free(models->mixing);
+    vd_region_free(&models->fast_tables);
+}
+
+vd_range *vd_models_coder(vd_models *models, vd_group group, vd_form form)
+{
+    if (form == VD_FORM_MIXED)
+        return &models->mixing->coders[group];
+    return group == VD_GROUP_SEQUENCES  ? &models->sequences.coder
+           : group == VD_GROUP_LITERALS ? &models->literals.coder
+                                        : &models->corrections.coder;
 }

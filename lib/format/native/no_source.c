@@ -1,5 +1,6 @@
 #include "format/native/no_source.h"
 
+#include "codec/noise.h"
 #include "format/native/plain.h"
 
 #define LARGEST_BITS 24
@@ -26,8 +27,12 @@ static vdiff_status pack_new_version(const vd_writer_params *params, vd_draft *d
     vd_plain_put_sequence(&(vd_plain_writer){.streams = draft->plain},
                           &(vd_sequence){.inserted = size, .head = VD_HEAD_NO_COPY});
     draft->sequence_count = 1;
-    return vd_block_pack(params->context, draft, &(vd_packing){1, true, SIZE_MAX}, payload,
-                         params->facts);
+    vd_noise_test test = {0};
+    vd_noise_test_add(&test, literals->bytes, size);
+    draft->noise = vd_is_noise(&test);
+    return vd_block_pack(params->context, draft,
+                         &(vd_packing){.zstd_level = 1, .xz = true, .memory = SIZE_MAX},
+                         &(unsigned){0}, payload, params->facts);
 }
 
 vdiff_status vd_no_source_write(const vd_writer_params *params, vdiff_output *patch,
