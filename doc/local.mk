@@ -7,6 +7,7 @@ EXTRA_DIST += \
 	doc/architecture.md \
 	doc/benchmarks.md \
 	doc/bsdiff-lzfu.md \
+	doc/deflate.md \
 	doc/directories.md \
 	doc/directory-format.md \
 	doc/finders.md \

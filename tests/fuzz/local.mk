@@ -1,6 +1,7 @@
 # make fuzz [FUZZ_TARGETS="NAME..."] [FUZZ_SECONDS=N] [FUZZ_JOBS=N]; see doc/testing.md.
 FUZZ_FILES = \
 	tests/fuzz/bsdiff.c \
+	tests/fuzz/deflate.c \
 	tests/fuzz/directory.c \
 	tests/fuzz/djw.c \
 	tests/fuzz/lzfu.c \

@@ -22,8 +22,6 @@ typedef enum vd_deflate_hash {
     VD_HASH_GO,
     VD_HASH_SNAPPY, /* also Go's level 1 and libdeflate */
     VD_HASH_GOLDEN, /* zlib-ng */
-    VD_HASH_CRC3,   /* older Chromium */
-    VD_HASH_CRC4,
     VD_HASH_END
 } vd_deflate_hash;
 

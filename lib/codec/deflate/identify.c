@@ -1,6 +1,6 @@
 /* A wrong preset goes wrong within a few thousand tokens, so first each is run only up to its first
  * wrong guess. If none gets through, they compete on the number of wrong guesses, and each is
- * dropped as soon as it falls behind. The winner is then tried with pieces and with filtering. */
+ * dropped as soon as it falls behind. The winner is then tried with pieces. */
 #include "codec/deflate/identify.h"
 
 #include "codec/deflate/guesser.h"
@@ -17,6 +17,7 @@
 #define FIRST_ALLOWANCE (12 * VD_MIB)
 /* A contest ends where the best so far has made this many wrong guesses: enough to judge by. */
 #define ENOUGH_MISSES 1500U
+#define LONGEST_PASSED_OVER 8U
 #define FAILED UINT32_MAX
 
 struct vd_deflate_identifier {
@@ -160,6 +161,26 @@ typedef struct trial {
     size_t tokens;   /* how many it got through */
 } trial;
 
+/* libdeflate passes over short matches where literals are cheap. The model does not, but the
+ * corrections learn that almost for free, so it should not count against the preset. */
+typedef struct excuses {
+    uint32_t shortest; /* real match of late */
+    uint32_t matches;
+} excuses;
+
+static bool is_excused(excuses *seen, const vd_deflate_encoder *encoder, vd_token guess,
+                       vd_token real)
+{
+    if (encoder->strategy < VD_STRATEGY_WEIGHING)
+        return false;
+    if (!vd_token_is_match(real))
+        return vd_token_length(guess) < seen->shortest;
+    if (++seen->matches % 512 == 0)
+        seen->shortest = LONGEST_PASSED_OVER + 1;
+    seen->shortest = vd_min32(seen->shortest, vd_token_length(real));
+    return false;
+}
+
 /* Runs an encoder over `tokens` tokens. It is dropped if it makes more than `most` wrong guesses,
  * or makes them much faster than that. */
 static trial try_encoder(identifier *self, const vd_deflate_encoder *encoder, size_t tokens,
@@ -170,13 +191,15 @@ static trial try_encoder(identifier *self, const vd_deflate_encoder *encoder, si
     uint64_t position = self->first;
     vd_deflate_index_restart(&guesser->index, vd_saturating_sub(position, VD_DEFLATE_WINDOW));
     trial result = {0, 0};
+    excuses seen = {LONGEST_PASSED_OVER + 1, 0};
     for (; result.tokens < tokens && result.misses < ENOUGH_MISSES; result.tokens++) {
         const vd_token token = self->tokens[result.tokens];
         if (vd_token_length(token) == 0) {
             vd_deflate_guesser_pass(guesser, position, position + span_of(token));
         } else {
-            const bool right = vd_guess_token(vd_deflate_guess(guesser, position)) == token;
-            if (!right && position >= self->counted &&
+            const vd_token guess = vd_guess_token(vd_deflate_guess(guesser, position));
+            const bool right = guess == token;
+            if (!is_excused(&seen, encoder, guess, token) && !right && position >= self->counted &&
                 (++result.misses > most ||
                  result.misses > 32 + (uint64_t)most * 3 * result.tokens / tokens)) {
                 result.misses = FAILED;
@@ -207,7 +230,7 @@ static void compete(identifier *self, contest *so_far, const vd_deflate_encoder 
     *so_far = (contest){*encoder, result};
 }
 
-static void try_variants(identifier *self, contest *so_far)
+static void try_pieces(identifier *self, contest *so_far)
 {
     const uint32_t pieces[] = {128 * VD_KIB, self->flush_interval, 0};
     for (size_t i = 0; i < VD_COUNT(pieces); i++) {
@@ -238,6 +261,18 @@ static size_t race(identifier *self, const vd_deflate_encoder *presets, size_t c
     return leader;
 }
 
+/* An encoder that is nearly right has the right hash. */
+static size_t keep_relatives(vd_deflate_encoder *presets, size_t count,
+                             const vd_deflate_encoder *encoder)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (presets[i].hash == encoder->hash)
+            presets[kept++] = presets[i];
+    }
+    return kept;
+}
+
 vdiff_status vd_deflate_identify(vd_deflate_identifier *self, vd_deflate_range packed,
                                  vd_deflate_range plain, uint64_t start,
                                  vd_deflate_encoder *encoder)
@@ -246,7 +281,12 @@ vdiff_status vd_deflate_identify(vd_deflate_identifier *self, vd_deflate_range p
         return VDIFF_OK;
     VD_TRY(take_sample(self, packed, plain, start));
     vd_deflate_encoder presets[VD_DEFLATE_MOST_PRESETS];
-    const size_t count = vd_deflate_presets(self->clues, presets);
+    size_t count = vd_deflate_presets(self->clues, presets);
+    contest so_far = {*encoder, try_encoder(self, encoder, self->count, FAILED - 1)};
+    if (so_far.result.misses == 0)
+        return VDIFF_OK;
+    if (so_far.result.misses < so_far.result.tokens / (start == 0 ? 2000 : 30))
+        count = keep_relatives(presets, count, encoder);
     bool perfect = false;
     const size_t leader = race(self, presets, count, &perfect);
     if (perfect) {
@@ -256,15 +296,14 @@ vdiff_status vd_deflate_identify(vd_deflate_identifier *self, vd_deflate_range p
     if (self->allowance < 0)
         return VDIFF_OK;
 
-    contest so_far = {*encoder, try_encoder(self, encoder, self->count, FAILED - 1)};
     compete(self, &so_far, &presets[leader]);
-    try_variants(self, &so_far);
+    try_pieces(self, &so_far);
     for (size_t i = 0; i < count; i++) {
         if (presets[i].piece == 0 && so_far.best.strategy != VD_STRATEGY_SKIPPING)
             presets[i].piece = so_far.best.piece;
         compete(self, &so_far, &presets[i]);
     }
-    try_variants(self, &so_far);
+    try_pieces(self, &so_far);
     /* A change costs some bytes, and in the middle of a stream a fresh start too. */
     const uint32_t misses = so_far.result.misses;
     const uint32_t to_beat = start == 0 ? misses + 2 : 2 * misses + 2;

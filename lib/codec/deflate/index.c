@@ -9,35 +9,18 @@
  *   of steps between them, which tells whether the encoder would have got that far. */
 #include "codec/deflate/index.h"
 
-#ifndef LONG_EXTRA
+/* The strings of the long chains have this many bytes more than the encoder hashes. */
 #define LONG_EXTRA 2U
-#endif
 /* Below this many steps the long chains cost more than they save. */
-#ifndef LONG_CHAINS_FROM
 #define LONG_CHAINS_FROM 32U
-#endif
 /* How far to index at a time: little enough for the ring, and to stay in the cache. */
 #define STRIDE 4096U
 #define STAMP_LIMIT (UINT32_C(1) << 31)
-#define CRC32C_POLYNOMIAL 0x82F63B78U
 #define SNAPPY_MULTIPLIER 0x1E35A7BDU
 
 /* ---- Indexing ---- */
 
-static void make_crc_tables(vd_deflate_index *index)
-{
-    for (uint32_t byte = 0; byte < 4; byte++) {
-        for (uint32_t value = 0; value < 256; value++) {
-            uint32_t crc = value << 8 * byte;
-            for (int bit = 0; bit < 32; bit++)
-                crc = crc >> 1 ^ (CRC32C_POLYNOMIAL & (0 - (crc & 1)));
-            index->crc[byte][value] = crc;
-        }
-    }
-}
-
-static VD_ALWAYS_INLINE uint32_t hash_of(const vd_deflate_index *index, uint32_t kind,
-                                         uint32_t bits, uint32_t word)
+static VD_ALWAYS_INLINE uint32_t hash_of(uint32_t kind, uint32_t bits, uint32_t word)
 {
     const uint32_t mask = (1U << bits) - 1;
     const uint32_t shift = (bits + 2) / 3;
@@ -51,13 +34,8 @@ static VD_ALWAYS_INLINE uint32_t hash_of(const vd_deflate_index *index, uint32_t
         return __builtin_bswap32(word) * SNAPPY_MULTIPLIER >> (32 - bits);
     case VD_HASH_SNAPPY:
         return word * SNAPPY_MULTIPLIER >> (32 - bits);
-    case VD_HASH_GOLDEN:
-        return word * 2654435761U >> (32 - bits);
     default:
-        return (index->crc[0][word & 0xFF] ^ index->crc[1][word >> 8 & 0xFF] ^
-                index->crc[2][word >> 16 & 0xFF] ^
-                index->crc[3][kind == VD_HASH_CRC4 ? word >> 24 : 0]) &
-               mask;
+        return word * 2654435761U >> (32 - bits);
     }
 }
 
@@ -95,10 +73,7 @@ void vd_deflate_index_start(vd_deflate_index *index, const vd_deflate_encoder *e
     index->text = text;
     index->long_size = 0;
     if (vd_deflate_indexes_all(encoder) && encoder->chain >= LONG_CHAINS_FROM)
-        index->long_size =
-            (encoder->hash == VD_HASH_ZLIB || encoder->hash == VD_HASH_CRC3 ? 3 : 4) + LONG_EXTRA;
-    if (encoder->hash >= VD_HASH_CRC3 && index->crc[0][1] == 0)
-        make_crc_tables(index);
+        index->long_size = (encoder->hash == VD_HASH_ZLIB ? 3 : 4) + LONG_EXTRA;
     vd_deflate_index_restart(index, 0);
 }
 
@@ -119,11 +94,10 @@ static VD_ALWAYS_INLINE void add_as(vd_deflate_index *index, uint64_t start, uin
     uint32_t stamp = stamp_of(index, start);
     for (uint16_t slot = (uint16_t)start; at < stop; at++, stamp++, slot++) {
         const uint64_t word = vd_load64(at);
-        const uint16_t link =
-            push(&index->heads[hash_of(index, kind, bits, (uint32_t)word)], stamp);
-        index->links[slot] = link;
+        const uint32_t hash = hash_of(kind, bits, (uint32_t)word);
+        index->links[slot] = push(&index->heads[hash], stamp);
         if (with_long) {
-            index->ranks[slot] = (uint16_t)(index->ranks[(uint16_t)(slot - link)] + 1);
+            index->ranks[slot] = ++index->head_ranks[hash];
             index->long_links[slot] =
                 push(&index->long_heads[word * long_multiplier >> (64 - VD_DEFLATE_SIDE_HASH_BITS)],
                      stamp);
@@ -158,7 +132,7 @@ static void add_triples(vd_deflate_index *index, uint64_t start, uint64_t end)
     uint32_t stamp = stamp_of(index, start);
     for (uint64_t position = start; position < end; position++, stamp++) {
         const uint32_t triple = vd_load32(vd_deflate_text_at(index->text, position)) & 0xFFFFFF;
-        const uint32_t hash = hash_of(index, VD_HASH_SNAPPY, VD_DEFLATE_SIDE_HASH_BITS, triple);
+        const uint32_t hash = hash_of(VD_HASH_SNAPPY, VD_DEFLATE_SIDE_HASH_BITS, triple);
         index->triple_links[position % VD_DEFLATE_RING] = push(&index->triple_heads[hash], stamp);
     }
 }

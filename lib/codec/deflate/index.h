@@ -57,7 +57,7 @@ typedef struct vd_deflate_index {
     uint32_t long_heads[1 << VD_DEFLATE_SIDE_HASH_BITS];
     uint32_t triple_heads[1 << VD_DEFLATE_SIDE_HASH_BITS];
     uint32_t heads[1 << VD_DEFLATE_MOST_HASH_BITS];
-    uint32_t crc[4][256];
+    uint16_t head_ranks[1 << VD_DEFLATE_MOST_HASH_BITS];
 } vd_deflate_index;
 
 /* Empties the index. The text may change later, but must stay where it is. */

@@ -99,11 +99,15 @@ static void add_zlibs(list *presets, vd_deflate_clues clues, vd_deflate_encoder 
     add_all(presets, with_hash(zlib, VD_HASH_ZLIB, 16), zlib_levels, count);
     if (clues.memory_level < 8)
         add_all(presets, with_hash(zlib, VD_HASH_ZLIB, clues.memory_level + 7), zlib_levels, count);
+    /* Z_FILTERED, Z_HUFFMAN_ONLY and Z_RLE */
+    vd_deflate_encoder filtered = zlib;
+    filtered.shortest = 6;
     for (size_t i = 0; i < count; i++) {
-        const bool from_6 = zlib_levels[i].chain >= 128;
-        add(presets, with_hash(zlib, from_6 ? VD_HASH_CRC3 : VD_HASH_CRC4, 15), zlib_levels[i]);
+        level row = zlib_levels[i];
+        row.far = ANY;
+        if (row.strategy == VD_STRATEGY_LAZY)
+            add(presets, filtered, row);
     }
-    /* Z_HUFFMAN_ONLY and Z_RLE */
     add(presets, zlib, (level){VD_STRATEGY_GREEDY, ANY, 8, 0, 258, 0});
     zlib.reach = 1;
     zlib.like_zlib = 0;
