@@ -12,6 +12,7 @@ EXTRA_DIST += \
 	doc/directory-format.md \
 	doc/finders.md \
 	doc/format.md \
+	doc/in-place.md \
 	doc/models.md \
 	doc/recipes.md \
 	doc/shift-map.md \

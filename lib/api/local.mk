@@ -4,6 +4,7 @@ lib_libinternal_la_SOURCES += \
 	lib/api/calls.h \
 	lib/api/diff.c \
 	lib/api/file.c \
+	lib/api/in_place.c \
 	lib/api/input.c \
 	lib/api/options.c \
 	lib/api/tree.c

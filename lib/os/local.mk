@@ -15,6 +15,8 @@ lib_libinternal_la_SOURCES += \
 	lib/os/path.h \
 	lib/os/place.c \
 	lib/os/place.h \
+	lib/os/space.c \
+	lib/os/space.h \
 	lib/os/sync.c \
 	lib/os/sync.h \
 	lib/os/threads.c \

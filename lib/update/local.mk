@@ -21,6 +21,46 @@ lib_libinternal_la_SOURCES += \
 	lib/update/file/target.h \
 	lib/update/file/watch.c \
 	lib/update/file/watch.h \
+	lib/update/in_place/bitmap.h \
+	lib/update/in_place/check.c \
+	lib/update/in_place/check.h \
+	lib/update/in_place/deadlines.c \
+	lib/update/in_place/deadlines.h \
+	lib/update/in_place/file.c \
+	lib/update/in_place/file.h \
+	lib/update/in_place/journal.c \
+	lib/update/in_place/journal.h \
+	lib/update/in_place/journal_file.c \
+	lib/update/in_place/journal_file.h \
+	lib/update/in_place/kept.c \
+	lib/update/in_place/kept.h \
+	lib/update/in_place/lifetimes.c \
+	lib/update/in_place/lifetimes.h \
+	lib/update/in_place/model_log.c \
+	lib/update/in_place/model_log.h \
+	lib/update/in_place/need.c \
+	lib/update/in_place/need.h \
+	lib/update/in_place/pass.c \
+	lib/update/in_place/pass.h \
+	lib/update/in_place/plan.c \
+	lib/update/in_place/plan.h \
+	lib/update/in_place/privileges.c \
+	lib/update/in_place/privileges.h \
+	lib/update/in_place/promise.c \
+	lib/update/in_place/promise.h \
+	lib/update/in_place/real_storage.c \
+	lib/update/in_place/real_storage.h \
+	lib/update/in_place/resume.c \
+	lib/update/in_place/rewrite.c \
+	lib/update/in_place/rewrite.h \
+	lib/update/in_place/space.c \
+	lib/update/in_place/space.h \
+	lib/update/in_place/storage.c \
+	lib/update/in_place/storage.h \
+	lib/update/in_place/update.c \
+	lib/update/in_place/update.h \
+	lib/update/in_place/write.c \
+	lib/update/in_place/write.h \
 	lib/update/lock.c \
 	lib/update/lock.h \
 	lib/update/overlap.c \

@@ -13,6 +13,7 @@ EXTRA_DIST += \
 	tests/bench/directories \
 	tests/bench/extremes.py \
 	tests/bench/formats.py \
+	tests/bench/in_place.py \
 	tests/bench/measure.c \
 	tests/bench/pairs.tsv \
 	tests/bench/peers.tsv \

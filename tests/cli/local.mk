@@ -11,6 +11,7 @@ SCRIPT_TESTS += \
 	tests/cli/exclude.sh \
 	tests/cli/foreign.sh \
 	tests/cli/format.sh \
+	tests/cli/in_place.sh \
 	tests/cli/interruptions.sh \
 	tests/cli/lib.sh \
 	tests/cli/manuals.sh \

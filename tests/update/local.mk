@@ -1,2 +1,4 @@
 tests_unit_SOURCES += \
-	tests/update/file.c
+	tests/update/file.c \
+	tests/update/in_place.c \
+	tests/update/power_cuts.c
