@@ -37,7 +37,7 @@ test_a_padded_patch_applies_as_with_bspatch() {
     need bsdiff bspatch
     make_versions 20000
     bsdiff old new patch
-    random_bytes 3 100000 >>patch
+    random_bytes 3 100000 >>./patch
     bspatch old theirs patch
     vpatch -q old patch - | cmp - theirs
 }
