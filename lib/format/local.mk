@@ -61,7 +61,6 @@ lib_libinternal_la_SOURCES += \
 	lib/format/padding.h \
 	lib/format/prices.h \
 	lib/format/readers.c \
-	lib/format/spool.h \
 	lib/format/tiny/read.c \
 	lib/format/tiny/steps.c \
 	lib/format/tiny/steps.h \

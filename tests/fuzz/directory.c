@@ -4,8 +4,8 @@
  * Covers: lib/container/dir/(.*coding|attributes|carried|entry|fields|header|inherit|model)[.]c */
 #include "container/dir/attributes.h"
 #include "container/dir/carried.h"
+#include "container/dir/dir.h"
 #include "container/dir/listing.h"
-#include "format/format.h"
 #include "fuzz/harness.h"
 #include "update/tree/remove.h"
 

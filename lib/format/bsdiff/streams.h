@@ -3,9 +3,9 @@
 #ifndef VD_FORMAT_BSDIFF_STREAMS_H
 #define VD_FORMAT_BSDIFF_STREAMS_H
 
+#include "base/spool.h"
 #include "codec/bzip2.h"
 #include "format/bsdiff/bsdiff.h"
-#include "format/spool.h"
 
 #define VD_BSDIFF_LONGEST_QUEUE 16
 

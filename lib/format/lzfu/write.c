@@ -1,6 +1,6 @@
+#include "base/spool.h"
 #include "format/flat_prices.h"
 #include "format/lzfu/lzfu.h"
-#include "format/spool.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
