@@ -188,12 +188,13 @@ static exit_code take_list(const char *flag, const char *const *names, const cha
     }
 }
 
-static exit_code set_unpack(vdiff_context *context)
+static exit_code set_unpack(vdiff_context *context, options *parsed)
 {
     static const char *const names[] = {"deflate", "xz", NULL};
     uint64_t bits = 0;
     if (strcmp(optarg, "none") != 0)
         TRY(take_list("--unpack", names, "deflate and xz, or give none alone", &bits));
+    parsed->unpack = bits;
     return set(context, VDIFF_OPTION_UNPACK, bits);
 }
 
@@ -275,16 +276,19 @@ static exit_code take_option(int key, const char *word, vdiff_context *context, 
     case KEY_REPLACE:
         return set_mode(parsed, MODE_REPLACE);
     case KEY_COMPAT:
+        parsed->rules_out_unpacking |= strcmp(optarg, "1.0") == 0;
         return set_by_name(context, VDIFF_OPTION_COMPAT, "--compat");
     case KEY_UNPACK:
-        return set_unpack(context);
+        return set_unpack(context, parsed);
     case KEY_CONTENTS:
+        parsed->contents = true;
         return set(context, VDIFF_OPTION_CONTENTS, 1);
     case KEY_EXCLUDE:
         return vdiff_add_exclude(context, optarg) == VDIFF_OK ? CODE_DONE : FAIL_MEMORY();
     case KEY_PRESERVE:
         return set_preserve(context, parsed);
     case KEY_SPARE:
+        parsed->rules_out_unpacking = true;
         return optarg != NULL ? set_size(context, VDIFF_OPTION_IN_PLACE_SPARE, "--in-place", 0)
                               : set(context, VDIFF_OPTION_IN_PLACE_SPARE, DEFAULT_SPARE);
     case KEY_SECTOR_SIZE:
@@ -348,7 +352,8 @@ exit_code options_parse(command_id command, int argc, char **argv, vdiff_context
      * and operands can be gathered in the words already passed. */
     const char *const letters = command == FOR_VDIFF ? "-:123456789T:fqvhV" : "-:T:fqvhV";
 
-    *parsed = (options){.max_output = UINT64_MAX, .operands = argv + 1};
+    *parsed =
+        (options){.unpack = VDIFF_UNPACK_AUTO, .max_output = UINT64_MAX, .operands = argv + 1};
     while (optind < argc && parsed->mode != MODE_HELP && parsed->mode != MODE_VERSION) {
         const char *const word = argv[optind];
         const int key = getopt_long(argc, argv, letters, long_options, NULL);

@@ -31,6 +31,9 @@ typedef struct options {
     bool json;
     bool has_sha256;
     const char *journal; /* or NULL */
+    bool contents;
+    bool rules_out_unpacking; /* --compat=1.0 or --in-place */
+    uint64_t unpack;
     uint64_t preserve;
     uint64_t max_output;
     char **operands;

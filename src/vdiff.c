@@ -129,7 +129,8 @@ static exit_code diff(diff_run *run)
         TRY(verify(run));
     TRY(publish_patch(run, &patch));
     job_report(work, &run->summary);
-    hint_if_compressed(work->context, &run->inputs[OLD], &run->inputs[NEW], &run->summary.facts);
+    hint_if_compressed(work->context, &work->options, &run->inputs[OLD], &run->inputs[NEW],
+                       &run->summary.facts);
     return CODE_DONE;
 }
 

@@ -15,6 +15,7 @@ typedef struct vd_options {
     unsigned threads;
     uint64_t memory;
     uint64_t max_output;
+    uint64_t max_unpacked; /* what a patch may unpack on the way, if that is more than max_output */
     bool old_may_be_longer;
     vdiff_release compat;
     unsigned unpack; /* VDIFF_UNPACK_ bits; a diff has resolved VDIFF_UNPACK_AUTO */

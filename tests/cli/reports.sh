@@ -98,25 +98,35 @@ test_dump_accounts_for_all_of_new() {
 }
 
 test_hint_about_compressed_inputs() {
-    local packer
-    need xz zstd
+    local name
+    need gzip xz zstd bzip2
     random_bytes 1 20000 | od -Ax >old
     random_bytes 2 20000 | od -Ax >new
-    for packer in gzip xz zstd; do
-        "$packer" <old >old.packed
-        "$packer" <new >new.packed
-        expect 0 vdiff -f <(cat old.packed) new.packed patch
-        said "compressed \($packer\); diffing the unpacked contents would do far better"
+    for name in old new; do
+        gzip -k $name && xz -k $name && zstd -q $name && bzip2 -k $name
+        printf '\4\42\115\30' | cat - $name.xz >$name.lz4
+        perl -e 'print pack "a20 v", "hsqs", 4' | cat - $name.zst >$name.squashfs
     done
-    printf 'PK\3\4' | cat - new.packed >new.zip
-    expect 0 vdiff -f old.packed new.zip patch
-    said 'compressed \(zip\)'
-    expect 0 vdiff -qf old.packed new.packed patch
-    silent
-    expect 0 vdiff -f old new.packed patch
-    silent
-    expect 0 vdiff -f new.packed new.packed patch
-    silent
+    expect 0 vdiff -f --unpack=none <(cat old.gz) new.gz patch
+    said 'compressed \(gzip\); --unpack=deflate would'
+    expect 0 vdiff -f --compat=1.0 old.gz new.gz patch
+    said 'compressed \(gzip\); diffing the unpacked contents would'
+    expect 0 vdiff -f old.xz new.xz patch
+    said 'compressed \(xz\); --unpack=deflate,xz .*--contents'
+    expect 0 vdiff -f old.zst new.zst patch
+    said 'compressed \(zstd\); --contents would'
+    expect 0 vdiff -f old.bz2 new.bz2 patch
+    said 'compressed \(bzip2\); --contents would'
+    expect 0 vdiff -f old.lz4 new.lz4 patch
+    said 'compressed \(LZ4\); diffing the unpacked contents would'
+    expect 0 vdiff -f old.squashfs new.squashfs patch
+    said 'compressed \(squashfs\); --unpack=deflate,xz would'
+    for name in '-q old.xz new.xz' 'old new.xz' 'new.xz new.xz' 'old.gz new.gz' \
+        '--unpack=xz old.xz new.xz' '--contents old.zst new.zst'; do
+        # shellcheck disable=SC2086
+        expect 0 vdiff -f $name patch
+        silent
+    done
 }
 
 test_changes_of_a_directory() {

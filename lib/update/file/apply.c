@@ -157,6 +157,7 @@ static vdiff_status apply_to(update *self, size_t index, vdiff_input *from, vdif
     vd_options options = self->options;
     options.old_may_be_longer &= from == self->old_version;
     options.has_sha256 &= index + 1 == self->params->count;
+    options.max_unpacked = options.max_output;
     if (to == self->target.output)
         options.max_output = vd_min64(options.max_output, self->target.capacity);
     const vd_apply_params files = {
