@@ -226,6 +226,13 @@ vdiff_status vd_input_read_padded(vdiff_input *input, int64_t offset, uint8_t *b
     return vd_input_read_at(input, start, bytes + before, inside);
 }
 
+uint64_t vd_input_hole_at(vdiff_input *input, uint64_t offset)
+{
+    if (input->fd < 0 || offset >= input->size)
+        return 0;
+    return vd_min64(vd_file_hole_at(input->fd, input->fd_start + offset, input->fd_start), input->size - offset);
+}
+
 vdiff_status vd_input_view(vdiff_input *input, int64_t offset, size_t size, vd_region *scratch,
                            const uint8_t **bytes)
 {

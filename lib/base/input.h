@@ -48,6 +48,8 @@ vdiff_status vd_input_peek(vdiff_input *input, uint8_t *bytes, size_t *size);
 vdiff_status vd_input_read_at(vdiff_input *input, uint64_t offset, void *bytes, size_t size);
 /* The same for a range that may start before the input or end after it, where it reads zeros. */
 vdiff_status vd_input_read_padded(vdiff_input *input, int64_t offset, uint8_t *bytes, size_t size);
+/* How many bytes from `offset` on are known to be zeros without reading them. */
+uint64_t vd_input_hole_at(vdiff_input *input, uint64_t offset);
 /* Points `bytes` at such a range: in place if it is in memory, or else read into `scratch`. */
 vdiff_status vd_input_view(vdiff_input *input, int64_t offset, size_t size, vd_region *scratch,
                            const uint8_t **bytes);

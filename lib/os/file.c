@@ -161,6 +161,24 @@ int vd_file_close(int fd)
     return close(fd) == 0 ? 0 : errno;
 }
 
+uint64_t vd_file_hole_at(int fd, uint64_t offset, uint64_t position)
+{
+#if defined(SEEK_DATA) && !defined(VD_POSIX_ONLY)
+    struct stat info;
+    const off_t data = lseek(fd, (off_t)offset, SEEK_DATA);
+    if (data >= 0)
+        return vd_file_seek(fd, position) == 0 ? vd_saturating_sub((uint64_t)data, offset) : 0;
+    /* No data follows, which is also so beyond the end of a file that has shrunk. */
+    if (errno == ENXIO && fstat(fd, &info) == 0)
+        return vd_saturating_sub((uint64_t)info.st_size, offset);
+#else
+    (void)fd;
+    (void)offset;
+    (void)position;
+#endif
+    return 0;
+}
+
 int vd_file_temporary(int *fd)
 {
     return vd_file_temporary_in(NULL, fd);

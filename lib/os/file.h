@@ -39,6 +39,10 @@ int vd_file_truncate(int fd, uint64_t size);
 int vd_file_sync(int fd);
 int vd_file_close(int fd);
 
+/* How many bytes from `offset` on are a hole, which reads as zeros: 0 if none are, or if the system
+ * cannot tell. Leaves the descriptor at `position`. */
+uint64_t vd_file_hole_at(int fd, uint64_t offset, uint64_t position);
+
 /* Opens a file with no name in `folder` or, if that is NULL, in $TMPDIR or /tmp. */
 int vd_file_temporary_in(const char *folder, int *fd);
 int vd_file_temporary(int *fd);

@@ -35,16 +35,6 @@ static vdiff_status write_block(void *user, const vd_buffer *payload)
     return vd_chunk_writer_add(&self->chunks, VD_CHUNK_BLOCK, payload);
 }
 
-static unsigned allowed_features(const vd_options *options)
-{
-    if (options->compat == VDIFF_RELEASE_1_0)
-        return 0;
-    /* An update in place does not write NEW in order, so it has no distant output to look at. */
-    if (options->in_place_spare != VDIFF_UNKNOWN)
-        return VD_DELTA_FEATURES & ~(unsigned)VD_LOOKBACK_FEATURES;
-    return VD_DELTA_FEATURES;
-}
-
 vdiff_status vd_native_open(const vd_writer_params *params, void **writer)
 {
     native_writer *const self = calloc(1, sizeof *self);
@@ -58,7 +48,7 @@ vdiff_status vd_native_open(const vd_writer_params *params, void **writer)
         .patch = params->patch,
         .facts = params->facts,
         .bounds = &self->effort.bounds,
-        .features = {.allowed = allowed_features(params->options)},
+        .features = {.allowed = params->options->compat == VDIFF_RELEASE_1_0 ? 0 : VD_DELTA_FEATURES},
         .most_held = vd_no_source_is_possible(params) ? SIZE_MAX : params->memory / 4};
     return vd_block_builder_open(params, &self->effort, &self->chunks.features, write_block, self,
                                  &self->blocks);
