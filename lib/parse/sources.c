@@ -111,7 +111,7 @@ static int compare_starts(const void *a, const void *b)
     return (first > second) - (first < second);
 }
 
-static void sort_and_merge(vd_buffer *list)
+void vd_extents_sort_and_merge(vd_buffer *list)
 {
     vd_extent *const extents = VD_ITEMS(list, vd_extent);
     const size_t count = VD_ITEM_COUNT(list, vd_extent);
@@ -144,7 +144,7 @@ void vd_choose_source(const vd_leftovers *leftovers, const vd_plan *plan, uint64
         usual_address = position + middle->start + middle->offset;
     }
     choose_leftovers(&chosen, leftovers, usual_address);
-    sort_and_merge(extents);
+    vd_extents_sort_and_merge(extents);
 }
 
 void vd_choose_history(const vd_span *spans, size_t count, vd_extent within, uint64_t budget,
@@ -163,5 +163,5 @@ void vd_choose_history(const vd_span *spans, size_t count, vd_extent within, uin
         }
         end = next > 0 ? spans[--next].position : 0;
     }
-    sort_and_merge(extents);
+    vd_extents_sort_and_merge(extents);
 }

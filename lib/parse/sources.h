@@ -27,4 +27,7 @@ void vd_choose_source(const vd_leftovers *leftovers, const vd_plan *plan, uint64
 void vd_choose_history(const vd_span *spans, size_t count, vd_extent within, uint64_t budget,
                        vd_buffer *extents);
 
+/* Makes an array of vd_extent ordered and disjoint. */
+void vd_extents_sort_and_merge(vd_buffer *list);
+
 #endif
