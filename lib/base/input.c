@@ -230,7 +230,8 @@ uint64_t vd_input_hole_at(vdiff_input *input, uint64_t offset)
 {
     if (input->fd < 0 || offset >= input->size)
         return 0;
-    return vd_min64(vd_file_hole_at(input->fd, input->fd_start + offset, input->fd_start), input->size - offset);
+    return vd_min64(vd_file_hole_at(input->fd, input->fd_start + offset, input->fd_start),
+                    input->size - offset);
 }
 
 vdiff_status vd_input_view(vdiff_input *input, int64_t offset, size_t size, vd_region *scratch,

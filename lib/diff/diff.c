@@ -1,6 +1,6 @@
 /* The diff driver. NEW is taken in parts, so that memory is bounded at any size; each is aligned,
- * given a shift map, parsed and written. Where the format can use a lookahead, all parts are aligned
- * first. Long runs of zeros lie between the parts, and are written without being read. */
+ * given a shift map, parsed and written. Where the format can use a lookahead, all parts are
+ * aligned first. Long runs of zeros lie between the parts, and are written without being read. */
 #include "diff/diff.h"
 
 #include "diff/aligning.h"
@@ -220,12 +220,14 @@ static vdiff_status look_ahead(differ *self)
 {
     vd_lookahead *const lookahead = &self->lookahead;
     size_t span_count = 0;
-    *lookahead = (vd_lookahead){.intake = &self->intake,
-                                .may_hash = allows(self, VD_EXTENSION_HASHES),
-                                .may_copy_far = allows(self, VD_EXTENSION_FAR_COPIES),
-                                .may_use_files = self->params.options->in_place_spare == VDIFF_UNKNOWN};
+    *lookahead =
+        (vd_lookahead){.intake = &self->intake,
+                       .may_hash = allows(self, VD_EXTENSION_HASHES),
+                       .may_copy_far = allows(self, VD_EXTENSION_FAR_COPIES),
+                       .may_use_files = self->params.options->in_place_spare == VDIFF_UNKNOWN};
     VD_TRY(vd_lookahead_start(lookahead));
-    for (vd_extent part = part_after(self, 0); part.start < part.end; part = part_after(self, part.end)) {
+    for (vd_extent part = part_after(self, 0); part.start < part.end;
+         part = part_after(self, part.end)) {
         VD_TRY(align_part(self, &part));
         VD_TRY(vd_lookahead_add(lookahead, part, &self->spans));
         span_count += VD_ITEM_COUNT(&self->spans, vd_span);
@@ -278,7 +280,8 @@ static vdiff_status run(differ *self)
     VD_TRY(vd_strategy_make(self->format, params, &self->strategy));
     vd_progress_expect(params->context, params->old_version->size + work_per_byte(&self->strategy) *
                                                                         params->new_version->size);
-    const bool looks_ahead = self->format->allows != NULL && copies_freely(&self->strategy.limits) &&
+    const bool looks_ahead = self->format->allows != NULL &&
+                             copies_freely(&self->strategy.limits) &&
                              params->options->level >= LEAST_LOOKAHEAD_LEVEL &&
                              params->options->matcher == VDIFF_MATCHER_AUTO &&
                              params->new_version->size >= LEAST_LOOKAHEAD_SIZE;
@@ -287,10 +290,12 @@ static vdiff_status run(differ *self)
     if (params->limits.preset_size == 0)
         params->new_version = self->intake.new_version.input;
     VD_TRY(self->format->open(params, &self->writer));
-    self->splicer = (vd_splicer){.lookahead = &self->lookahead, .format = self->format, .writer = self->writer};
+    self->splicer =
+        (vd_splicer){.lookahead = &self->lookahead, .format = self->format, .writer = self->writer};
     if (looks_ahead)
         VD_TRY(look_ahead(self));
-    for (uint64_t position = params->limits.preset_size; position < self->intake.new_version.input->size;) {
+    for (uint64_t position = params->limits.preset_size;
+         position < self->intake.new_version.input->size;) {
         vd_extent part = part_after(self, position);
         if (position < part.start)
             VD_TRY(pass_zeros(self, (vd_extent){position, part.start}));

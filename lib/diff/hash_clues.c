@@ -197,7 +197,8 @@ static uint32_t load_big32(const uint8_t *bytes)
     return __builtin_bswap32(vd_load32(bytes));
 }
 
-/* A signature is an index of blobs, and stands just after the bytes that its code directories hash. */
+/* A signature is an index of blobs, and stands just after the bytes that its code directories hash.
+ */
 static vdiff_status follow_signature(follower *self, uint64_t position)
 {
     uint8_t index[12 + 8 * MOST_BLOBS];
@@ -206,7 +207,8 @@ static vdiff_status follow_signature(follower *self, uint64_t position)
     for (size_t i = 0; i < vd_min32(load_big32(index + 8), MOST_BLOBS) && !kept; i++) {
         const uint64_t start = position + load_big32(index + 16 + 8 * i);
         uint8_t directory[40];
-        VD_TRY(vd_input_read_padded(self->new_version, (int64_t)start, directory, sizeof directory));
+        VD_TRY(
+            vd_input_read_padded(self->new_version, (int64_t)start, directory, sizeof directory));
         const uint32_t hash_offset = load_big32(directory + 16);
         const uint32_t code_limit = load_big32(directory + 32);
         const vd_hash_table table = {
@@ -221,11 +223,12 @@ static vdiff_status follow_signature(follower *self, uint64_t position)
 static unsigned bits_of_block(uint32_t size)
 {
     const unsigned bits = vd_bit_width(size) - 1;
-    return bits >= VD_LEAST_HASHED_BITS && bits <= VD_MOST_HASHED_BITS && size == 1U << bits ? bits : 0;
+    return bits >= VD_LEAST_HASHED_BITS && bits <= VD_MOST_HASHED_BITS && size == 1U << bits ? bits
+                                                                                             : 0;
 }
 
-/* The superblock does not say where its data is. It is tried just before, or a few sectors earlier as
- * in a tar; at the start of NEW; and at each MiB further back, where partitions start. */
+/* The superblock does not say where its data is. It is tried just before, or a few sectors earlier
+ * as in a tar; at the start of NEW; and at each MiB further back, where partitions start. */
 static vdiff_status follow_superblock(follower *self, uint64_t position)
 {
     enum {
@@ -267,9 +270,8 @@ static vdiff_status follow_digest(follower *self, uint64_t position, unsigned bl
 {
     const uint64_t room = (self->new_version->size - position) / VD_DIGEST_SIZE;
     const uint64_t block_size = UINT64_C(1) << block_bits;
-    vd_hash_table table = {.tree = {0, position, block_bits, block_bits},
-                           .position = position,
-                           .open_ended = true};
+    vd_hash_table table = {
+        .tree = {0, position, block_bits, block_bits}, .position = position, .open_ended = true};
     vd_hash_tree *const tree = &table.tree;
     bool kept;
     if (position < VD_SMALLEST_HASHED)
@@ -277,7 +279,8 @@ static vdiff_status follow_digest(follower *self, uint64_t position, unsigned bl
     tree->size -= upper_levels_size(tree, UINT32_MAX);
     while (tree->size + upper_levels_size(tree, UINT32_MAX) < position)
         tree->size += block_size;
-    if (position % block_size != 0 || tree->size + upper_levels_size(tree, UINT32_MAX) != position ||
+    if (position % block_size != 0 ||
+        tree->size + upper_levels_size(tree, UINT32_MAX) != position ||
         tree->size / block_size > room) {
         tree->upper_bits = 0;
         tree->size = room > position / block_size ? position : room * block_size;

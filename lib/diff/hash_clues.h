@@ -1,9 +1,9 @@
 /* Finds tables of SHA-256 digests in NEW, in two steps. While the intake reads NEW, a scan notes
  * clues. Each then suggests a hash tree, which a few digests confirm or refute.
  *
- * The general clue is the digest of NEW's first block, for every block size, at any offset. It cannot
- * find a table whose data starts elsewhere, or that has a salt. So the headers that tell those things
- * are clues too, wherever they lie: a Mach-O signature and a dm-verity superblock. */
+ * The general clue is the digest of NEW's first block, for every block size, at any offset. It
+ * cannot find a table whose data starts elsewhere, or that has a salt. So the headers that tell
+ * those things are clues too, wherever they lie: a Mach-O signature and a dm-verity superblock. */
 #ifndef VD_DIFF_HASH_CLUES_H
 #define VD_DIFF_HASH_CLUES_H
 
@@ -26,9 +26,10 @@ void vd_hash_clues_scan(vd_hash_clues *clues, uint64_t position, const uint8_t *
 /* A hash tree that NEW seems to hold. */
 typedef struct vd_hash_table {
     vd_hash_tree tree;
-    uint64_t position; /* of level 0; the others come before it, the highest first, as in dm-verity */
-    bool open_ended;   /* the data may end before the tree's range does */
-    uint64_t novel;    /* starts at 0; for counting the bytes of level 0 that OLD lacks */
+    uint64_t
+        position;    /* of level 0; the others come before it, the highest first, as in dm-verity */
+    bool open_ended; /* the data may end before the tree's range does */
+    uint64_t novel;  /* starts at 0; for counting the bytes of level 0 that OLD lacks */
 } vd_hash_table;
 
 /* Fills `tables`, an array of vd_hash_table. They lie inside NEW, after their data. */

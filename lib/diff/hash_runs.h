@@ -1,5 +1,5 @@
-/* Chooses among the hash tables that NEW seems to hold, and computes the chosen ones in full, as the
- * patcher will. Only digests that come out right are left to hash instructions. */
+/* Chooses among the hash tables that NEW seems to hold, and computes the chosen ones in full, as
+ * the patcher will. Only digests that come out right are left to hash instructions. */
 #ifndef VD_DIFF_HASH_RUNS_H
 #define VD_DIFF_HASH_RUNS_H
 

@@ -37,7 +37,8 @@ static vdiff_status view_piece(reading *self, uint64_t offset, size_t size, cons
     if (version->loaded.bytes == NULL)
         return vd_input_view(version->given, (int64_t)offset, wanted, &self->scratch, bytes);
     *bytes = version->loaded.bytes + offset;
-    return vd_input_read_padded(version->given, (int64_t)offset, version->loaded.bytes + offset, wanted);
+    return vd_input_read_padded(version->given, (int64_t)offset, version->loaded.bytes + offset,
+                                wanted);
 }
 
 static vdiff_status read_through(reading *self)
@@ -49,7 +50,8 @@ static vdiff_status read_through(reading *self)
         const uint8_t *bytes;
         VD_TRY(view_piece(self, offset, size, &bytes));
         vd_hasher_add(self->hasher, bytes, size);
-        VD_TRY(vd_zero_runs_add(zeros, offset + size, bytes == self->zeros.bytes || vd_all_zero(bytes, size)));
+        VD_TRY(vd_zero_runs_add(zeros, offset + size,
+                                bytes == self->zeros.bytes || vd_all_zero(bytes, size)));
         /* A long run of zeros has shown all that it has. */
         const bool telling = zeros->latest.end - zeros->latest.start < VD_SHORTEST_ZERO_RUN;
         if (self->anchors != NULL && telling)
@@ -95,11 +97,14 @@ static vdiff_status take_in_either(void *user, size_t task, unsigned worker)
     vd_facts *const facts = intake->facts;
     (void)worker;
     if (task == 1)
-        return take_in((reading){&intake->new_version, .clues = intake->clues}, strategy->loads_new, &facts->new_version);
+        return take_in((reading){&intake->new_version, .clues = intake->clues}, strategy->loads_new,
+                       &facts->new_version);
     if (strategy->anchored)
         VD_TRY(
             vd_anchors_open(&intake->anchors, &strategy->level.anchors, facts->old_version.size));
-    return take_in((reading){&intake->old_version, .anchors = strategy->anchored ? &intake->anchors : NULL}, strategy->loads_old, &facts->old_version);
+    return take_in(
+        (reading){&intake->old_version, .anchors = strategy->anchored ? &intake->anchors : NULL},
+        strategy->loads_old, &facts->old_version);
 }
 
 static int read_after_preset(void *user, uint64_t offset, void *bytes, size_t size)

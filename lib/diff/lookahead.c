@@ -111,7 +111,8 @@ static int compare_ranges(const void *a, const void *b)
     return (first > second) - (first < second);
 }
 
-/* Joins neighbours, ever further apart, until the ranges are few enough. Returns their total size. */
+/* Joins neighbours, ever further apart, until the ranges are few enough. Returns their total size.
+ */
 static uint64_t join_ranges(vd_buffer *list)
 {
     vd_far_range *const ranges = VD_ITEMS(list, vd_far_range);
@@ -145,7 +146,8 @@ static vdiff_status choose_far_repeats(vd_lookahead *self)
     vd_buffer *const ranges = &self->lookback.ranges;
     uint64_t exact = 0;
     for (const vd_repeat *repeat = repeats; count > 0 && repeat < repeats + count; repeat++) {
-        const vd_far_range range = {repeat->start - repeat->distance, repeat->end - repeat->distance};
+        const vd_far_range range = {repeat->start - repeat->distance,
+                                    repeat->end - repeat->distance};
         if (repeat->distance > history && repeat->exact >= SHORTEST_FAR_REPEAT) {
             exact += repeat->exact;
             vd_buffer_put(ranges, &range, sizeof range);

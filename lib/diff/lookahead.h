@@ -1,5 +1,6 @@
-/* What a diff learns from the spans of all of NEW before it writes anything: the repeats and the hash
- * tables that the parsers cannot see. The patch's lookback, which comes first, follows from them. */
+/* What a diff learns from the spans of all of NEW before it writes anything: the repeats and the
+ * hash tables that the parsers cannot see. The patch's lookback, which comes first, follows from
+ * them. */
 #ifndef VD_DIFF_LOOKAHEAD_H
 #define VD_DIFF_LOOKAHEAD_H
 
@@ -14,8 +15,8 @@ typedef struct vd_lookahead {
     bool may_copy_far;
     bool may_use_files; /* whether the patcher may be made to need temporary files */
 
-    vd_buffer tables; /* of vd_hash_table */
-    vd_buffer gaps;   /* of vd_extent, with any short spans between them */
+    vd_buffer tables;     /* of vd_hash_table */
+    vd_buffer gaps;       /* of vd_extent, with any short spans between them */
     uint64_t unexplained; /* bytes outside the spans, or wrong in them */
 
     /* The results. */

@@ -89,8 +89,8 @@ static void start_repeat(finder *self, uint64_t position, uint64_t distance)
     const uint64_t ahead = match_forwards(self, position, distance);
     if (ahead < KEY_SIZE)
         return;
-    /* It may take over from earlier, chance repeats, but only by its own length: that keeps the time
-     * linear. */
+    /* It may take over from earlier, chance repeats, but only by its own length: that keeps the
+     * time linear. */
     const vd_repeat *const before = last_repeat(self);
     const uint64_t floor = before != NULL ? vd_saturating_sub(before->end, ahead) : 0;
     const uint64_t behind =
@@ -170,7 +170,8 @@ static vdiff_status scan_gaps(finder *self, vdiff_input *new_version, const vd_b
         for (uint64_t position = self->gap.start; position < end; position += PIECE) {
             const size_t size = vd_min_size(end - position, PIECE);
             const uint8_t *bytes;
-            VD_TRY(vd_input_view(new_version, (int64_t)position, size + KEY_SIZE, &self->piece, &bytes));
+            VD_TRY(vd_input_view(new_version, (int64_t)position, size + KEY_SIZE, &self->piece,
+                                 &bytes));
             scan_piece(self, position, bytes, size);
             if (size == PIECE)
                 VD_TRY(vd_progress(new_version->context, 0));
@@ -187,7 +188,8 @@ static void add_margins(vd_buffer *list, uint64_t new_size)
     const size_t count = VD_ITEM_COUNT(list, vd_repeat);
     for (size_t i = 0; i < count; i++) {
         const uint64_t floor = vd_max64(i > 0 ? repeats[i - 1].end : 0, repeats[i].distance);
-        const uint64_t ceiling = i + 1 < count ? (repeats[i].end + repeats[i + 1].start) / 2 : new_size;
+        const uint64_t ceiling =
+            i + 1 < count ? (repeats[i].end + repeats[i + 1].start) / 2 : new_size;
         repeats[i].start = vd_max64(vd_saturating_sub(repeats[i].start, MARGIN), floor);
         repeats[i].end = vd_min64(repeats[i].end + MARGIN, ceiling);
     }

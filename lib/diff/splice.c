@@ -24,7 +24,8 @@ static vd_instruction step(walker *self, size_t end)
     const size_t whole_end = self->start + (size_t)whole->length;
     vd_instruction piece = {whole->address + (self->at - self->start),
                             vd_min_size(whole_end, end) - self->at, whole->kind};
-    if (piece.kind == VDIFF_INSERT || (piece.length < whole->length && piece.length < SHORTEST_REMNANT))
+    if (piece.kind == VDIFF_INSERT ||
+        (piece.length < whole->length && piece.length < SHORTEST_REMNANT))
         piece = (vd_instruction){0, piece.length, VDIFF_INSERT};
     self->at += (size_t)piece.length;
     if (self->at == whole_end) {
@@ -68,8 +69,10 @@ static size_t end_of_run(vd_splicer *self, const vd_segment *segment, uint64_t d
 {
     const uint64_t first = segment->position - distance;
     if (same)
-        return at + vd_cache_common_prefix(&self->new_version, first + at, segment->target + at, end - at);
-    while (at < end && segment->target[at] != *vd_cache_view(&self->new_version, (int64_t)(first + at), 1))
+        return at + vd_cache_common_prefix(&self->new_version, first + at, segment->target + at,
+                                           end - at);
+    while (at < end &&
+           segment->target[at] != *vd_cache_view(&self->new_version, (int64_t)(first + at), 1))
         at++;
     return at;
 }
@@ -85,7 +88,9 @@ static void splice_repeat(vd_splicer *self, const vd_repeat *repeat, walker *kep
         if (self->new_version.status != VDIFF_OK)
             return;
         walk(ahead, start, NULL);
-        if (!costs_more(*ahead, at, repeat->distance == self->last_distance ? SAME_DISTANCE_BITS : NEW_DISTANCE_BITS))
+        if (!costs_more(*ahead, at,
+                        repeat->distance == self->last_distance ? SAME_DISTANCE_BITS
+                                                                : NEW_DISTANCE_BITS))
             continue;
         walk(kept, start, &self->spliced);
         walk(kept, at, NULL);

@@ -1,5 +1,5 @@
-/* The last step before a format's writer: puts the lookahead's repeats and hash runs in place of what
- * the parser made of those bytes, where they are cheaper. */
+/* The last step before a format's writer: puts the lookahead's repeats and hash runs in place of
+ * what the parser made of those bytes, where they are cheaper. */
 #ifndef VD_DIFF_SPLICE_H
 #define VD_DIFF_SPLICE_H
 

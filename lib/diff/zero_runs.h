@@ -1,5 +1,6 @@
 /* Long runs of zeros, as sparse files and disk images have. No pass after the intake reads them.
- * They are told by their bytes, so a patch is the same whether or not they are holes on the disk. */
+ * They are told by their bytes, so a patch is the same whether or not they are holes on the disk.
+ */
 #ifndef VD_DIFF_ZERO_RUNS_H
 #define VD_DIFF_ZERO_RUNS_H
 

@@ -1,4 +1,6 @@
 lib_libinternal_la_SOURCES += \
+	lib/parse/best_pieces.c \
+	lib/parse/best_pieces.h \
 	lib/parse/correction_cost.h \
 	lib/parse/greedy.c \
 	lib/parse/lazy.c \

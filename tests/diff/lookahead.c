@@ -128,7 +128,8 @@ static vd_buffer signed_programs(unsigned version)
     return file;
 }
 
-/* Blocks of 512 bytes, so that a small image has four levels. With no salt there is no superblock. */
+/* Blocks of 512 bytes, so that a small image has four levels. With no salt there is no superblock.
+ */
 static vd_buffer verity_image(unsigned version, size_t size, const char *salt, bool salt_last)
 {
     vd_buffer image = data_of(version, size);
@@ -220,7 +221,8 @@ START_TEST(a_table_that_has_not_changed_needs_no_feature)
 {
     vd_buffer new_version = signed_programs(0);
     new_version.bytes[5]++;
-    ck_assert_uint_eq(try_pair(signed_programs(0), new_version, NO_OPTION).release, VDIFF_RELEASE_1_0);
+    ck_assert_uint_eq(try_pair(signed_programs(0), new_version, NO_OPTION).release,
+                      VDIFF_RELEASE_1_0);
 }
 END_TEST
 
@@ -255,10 +257,9 @@ END_TEST
 
 START_TEST(far_copies_are_left_out_where_they_are_not_wanted)
 {
-    const outcome result =
-        try_pair(sample_text(1, 1000), repeating(2500000, 0, 0),
-                 _i == 0 ? VDIFF_OPTION_COMPAT : VDIFF_OPTION_IN_PLACE_SPARE,
-                 _i == 0 ? VDIFF_RELEASE_1_0 : 16 * VD_MIB);
+    const outcome result = try_pair(sample_text(1, 1000), repeating(2500000, 0, 0),
+                                    _i == 0 ? VDIFF_OPTION_COMPAT : VDIFF_OPTION_IN_PLACE_SPARE,
+                                    _i == 0 ? VDIFF_RELEASE_1_0 : 16 * VD_MIB);
     ck_assert_uint_eq(result.release, VDIFF_RELEASE_1_0);
     ck_assert_uint_eq(result.temporary_space, 0);
 }

@@ -21,7 +21,8 @@ START_TEST(scattered_changes_become_mends)
     vd_buffer new_version = sample_noise(1, 100000);
     for (size_t at = 0; at < new_version.size; at += 12 + random_below(&seed, 16))
         new_version.bytes[at] += 3;
-    vd_buffer patch = trial_diff((trial_options){.level = (unsigned)_i}, &old_version, &new_version);
+    vd_buffer patch =
+        trial_diff((trial_options){.level = (unsigned)_i}, &old_version, &new_version);
     vdiff_context *const context = vdiff_context_new();
     vdiff_input *const input = vdiff_input_from_buffer(patch.bytes, patch.size);
     assert_ok(vdiff_inspect(context, input, count_bytes, bytes));
@@ -61,7 +62,11 @@ static int read_and_meet(void *user, uint64_t offset, void *bytes, size_t size)
 
 START_TEST(a_diff_reads_both_versions_at_once)
 {
-    meeting self = {pthread_self(), PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, {time(NULL) + 20, 0}, false};
+    meeting self = {pthread_self(),
+                    PTHREAD_MUTEX_INITIALIZER,
+                    PTHREAD_COND_INITIALIZER,
+                    {time(NULL) + 20, 0},
+                    false};
     vdiff_context *const context = vdiff_context_new();
     vdiff_input *const old_version = vdiff_input_from_read_at(read_and_meet, &self, VD_MIB);
     vdiff_input *const new_version = vdiff_input_from_read_at(read_and_meet, &self, VD_MIB);

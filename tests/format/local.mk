@@ -2,6 +2,7 @@ tests_unit_SOURCES += \
 	tests/format/bsdiff.c \
 	tests/format/lzfu.c \
 	tests/format/native.c \
+	tests/format/native_chunks.c \
 	tests/format/tiny.c \
 	tests/format/trial.c \
 	tests/format/trial.h \

@@ -1,6 +1,7 @@
 /* Constructed native patches, whose checksums are right and whose contents are not. */
 #include "base/hash.h"
 #include "codec/pack.h"
+#include "diff/levels.h"
 #include "format/native/effort.h"
 #include "format/trial.h"
 #include "support/samples.h"
@@ -223,7 +224,9 @@ START_TEST(no_level_asks_for_more_memory_than_it_promises)
     vdiff_context *const context = vdiff_context_new();
     for (uint64_t size = 1; size < UINT64_C(1) << 40; size += size / 3 + 1) {
         const vd_writer_params params = {.context = context,
+                                         .options = &context->options,
                                          .level = (unsigned)_i,
+                                         .effort = vd_level_for((unsigned)_i)->writer,
                                          .memory = SIZE_MAX,
                                          .new_version = &(vdiff_input){.size = size}};
         const vd_native_bounds bounds = vd_native_effort_for(&params).bounds;

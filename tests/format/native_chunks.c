@@ -1,4 +1,5 @@
-/* Constructed patches with lookbacks, hash instructions and too much work, and the header's features. */
+/* Constructed patches with lookbacks, hash instructions and too much work, and the header's
+ * features. */
 #include "base/hash.h"
 #include "format/native/chunk_writer.h"
 #include "format/trial.h"
@@ -14,7 +15,8 @@ typedef struct chunk {
 } chunk;
 
 /* Applies the chunks to an empty OLD. */
-static vdiff_status apply(vd_native_bounds bounds, const chunk *chunks, const vd_buffer *new_version)
+static vdiff_status apply(vd_native_bounds bounds, const chunk *chunks,
+                          const vd_buffer *new_version)
 {
     vd_buffer nothing = trial_text("");
     vdiff_output patch = {.kind = VD_OUTPUT_MEMORY};
@@ -91,8 +93,9 @@ START_TEST(only_sound_lookbacks_and_hashes_apply)
         vd_sha256_add(&state, bytes, 100);
         vd_sha256_finish(&state, bytes + ZEROS);
     }
-    ck_assert_int_eq(apply(bounds, examples[_i].chunks, &(vd_buffer){.bytes = bytes, .size = sizeof bytes}),
-                     _i < 2 ? VDIFF_OK : VDIFF_ERROR_DAMAGED);
+    ck_assert_int_eq(
+        apply(bounds, examples[_i].chunks, &(vd_buffer){.bytes = bytes, .size = sizeof bytes}),
+        _i < 2 ? VDIFF_OK : VDIFF_ERROR_DAMAGED);
 }
 END_TEST
 

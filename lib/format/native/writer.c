@@ -48,7 +48,8 @@ vdiff_status vd_native_open(const vd_writer_params *params, void **writer)
         .patch = params->patch,
         .facts = params->facts,
         .bounds = &self->effort.bounds,
-        .features = {.allowed = params->options->compat == VDIFF_RELEASE_1_0 ? 0 : VD_DELTA_FEATURES},
+        .features = {.allowed =
+                         params->options->compat == VDIFF_RELEASE_1_0 ? 0 : VD_DELTA_FEATURES},
         .most_held = vd_no_source_is_possible(params) ? SIZE_MAX : params->memory / 4};
     return vd_block_builder_open(params, &self->effort, &self->chunks.features, write_block, self,
                                  &self->blocks);
