@@ -15,6 +15,8 @@ static vdiff_status update_file(const update *run, vdiff_input *const *patches)
         return vdiff_check_file(context, file->input, patches, run->count);
     if (chosen->mode == MODE_REPLACE)
         return vdiff_replace_file(context, file->path, patches, run->count);
+    if (chosen->mode == MODE_IN_PLACE)
+        return vdiff_patch_file_in_place(context, file->path, patches, run->count, chosen->journal);
     return vdiff_apply_file(context, file->input, patches, run->count, run->new_version.path,
                             chosen->force ? VDIFF_FILE_OVERWRITE : 0);
 }

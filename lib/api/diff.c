@@ -1,6 +1,6 @@
 /* The public calls that make a patch. */
 #include "api/calls.h"
-#include "container/container.h"
+#include "update/in_place/promise.h"
 
 /* What the options ask for that release 1.0 cannot apply, or NULL. */
 static const char *feature_since_1_0(const vd_options *options)
@@ -69,7 +69,7 @@ static vdiff_status diff(vdiff_context *context, vd_diff_request request)
         VD_TRY(vd_input_bind_random(request.files.old_version, context, VDIFF_SUBJECT_OLD));
         VD_TRY(vd_input_bind_random(request.files.new_version, context, VDIFF_SUBJECT_NEW));
     }
-    VD_TRY(vd_container_diff(&request, &context->facts));
+    VD_TRY(vd_diff_with_need(&request, &context->facts));
     return vd_output_finish(request.files.patch);
 }
 

@@ -16,7 +16,7 @@ static vdiff_status update(vdiff_context *context, vd_file_update_params params,
     VD_TRY(check_flags(context, flags, VDIFF_FILE_OVERWRITE));
     params.context = context;
     params.options = &context->options;
-    params.overwrite = flags != 0;
+    params.overwrite = flags != 0 && params.path != NULL;
     return vd_call_end(context, vd_file_update(&params, &context->facts));
 }
 

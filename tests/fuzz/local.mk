@@ -29,6 +29,7 @@ tests_fuzz_libfuzzed_a_CPPFLAGS = $(AM_CPPFLAGS) -I$(srcdir)/tests
 tests_fuzz_libfuzzed_a_SOURCES = \
 	$(lib_libinternal_la_SOURCES) \
 	$(FUZZ_SUPPORT) \
+	tests/support/disk.c \
 	tests/support/samples.c
 
 SUFFIXES = .fuzzer

@@ -1,12 +1,13 @@
 #include "update/file/apply.h"
 
+#include "os/path.h"
 #include "update/file/chain.h"
 #include "update/file/link.h"
 #include "update/file/replacement.h"
 #include "update/file/scratch.h"
+#include "update/in_place/journal_file.h"
 
 #include <inttypes.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 typedef struct update {
@@ -54,6 +55,26 @@ static vd_target_params describe_target(const update *self)
                               .old_version = self->watches};
 }
 
+/* An update in place that was interrupted has left a mix, which only it can use or overwrite. */
+static vdiff_status refuse_unfinished(const update *self)
+{
+    char path[PATH_MAX];
+    const char *old_path = self->params->replacing ? self->params->path : self->old_version->name;
+    if (S_ISREG(self->watches->info.st_mode) &&
+        vd_descriptor_get_path(self->watches->fd, path, sizeof path) == 0)
+        old_path = path;
+    if (S_ISREG(self->watches->info.st_mode) && old_path != NULL)
+        VD_TRY(vd_refuse_unfinished(self->context, old_path, NULL));
+    if (!self->params->overwrite ||
+        vd_refuse_unfinished(self->context, self->params->path, NULL) == VDIFF_OK)
+        return VDIFF_OK;
+    vd_forget_failure(self->context);
+    return vd_fail_with_remedy(self->context, VDIFF_ERROR_SYSTEM, VDIFF_SUBJECT_NEW,
+                               VDIFF_REMEDY_IN_PLACE,
+                               "an update of it is unfinished; remove it and its journal, or first "
+                               "finish that update in place");
+}
+
 static vdiff_status open_inputs(update *self)
 {
     const vd_file_update_params *const params = self->params;
@@ -70,7 +91,7 @@ static vdiff_status open_inputs(update *self)
         VD_TRY(vd_watch_begin(self->watches, self->context, self->old_version, VDIFF_SUBJECT_OLD));
         self->options.old_may_be_longer |= S_ISBLK(self->watches->info.st_mode);
     }
-    return VDIFF_OK;
+    return refuse_unfinished(self);
 }
 
 /* Leaves `first` at the end of the chain if the file needs nothing. A lone patch finds that out by

@@ -1,6 +1,7 @@
 #include "update/file/link.h"
 
 #include "base/sha256.h"
+#include "update/in_place/need.h"
 
 static bool is_wanted(vd_sha256 *state, const vd_options *options)
 {
@@ -20,6 +21,8 @@ static vdiff_status read_and_hash(const vd_read_request *request, vd_reader *rea
                                   vd_facts *facts)
 {
     const vd_apply_params *const files = &request->files;
+    if (files->goal == VD_GOAL_LIST)
+        return vd_list_with_need(request, reader, facts);
     if (files->goal != VD_GOAL_APPLY || !files->options->has_sha256)
         return vd_container_read(request, reader, facts);
     vd_sha256 state;
