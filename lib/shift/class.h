@@ -11,7 +11,7 @@
 #define VD_MAX_CLASSES 32
 #define VD_FIRST_WIDE_CLASS 7
 /* The most places that one scan looks at. */
-#define VD_SCAN_BATCH 1024
+#define VD_SCAN_BATCH 4096
 /* How many bytes after the first instruction of a pair the second can start. */
 #define VD_PAIR_REACH 56
 #define VD_PAGE UINT32_C(4096)
@@ -56,9 +56,11 @@ struct vd_class {
     /* The format freezes these. */
     unsigned number;
     vd_direction direction;
-    int origin;         /* a forward value counts from this many bytes after the reference */
-    unsigned alignment; /* 1, 2 or 4 */
-    bool paired;        /* a reference may have a partner */
+    int origin;            /* a forward value counts from this many bytes after the reference */
+    unsigned alignment;    /* 1, 2 or 4 */
+    bool paired;           /* a reference may have a partner */
+    bool halfword;         /* a reference is two bytes, not four */
+    unsigned extra_margin; /* how far find() reads beyond VD_SHIFT_MARGIN */
     /* Lists the references that the scan's rule takes, in order, and returns their number. */
     size_t (*find)(const vd_scan *scan, vd_reference found[VD_SCAN_BATCH]);
     vd_encoding (*encode)(const vd_moved *moved, uint32_t value);
@@ -69,8 +71,12 @@ struct vd_class {
     uint32_t (*decode)(const vd_moved *moved, const uint8_t *new_bytes);
     /* Another class with the same references and values, which may explain them better. */
     const vd_class *next_reading;
+    /* Any aligned four bytes are a reference. */
+    bool bare;
     /* In some contexts, most references are other bytes that look like one by chance. */
     bool noisy;
+    /* Most targets are in the same function, and would only crowd the draft of the common table. */
+    bool local;
     /* Values depend on where pages start. They are exact in context 0 only. */
     bool paged;
     /* If set, tells the contexts whose values are absolute in some programs. */

@@ -1,8 +1,13 @@
 lib_libinternal_la_SOURCES += \
 	lib/shift/arch/aarch64.c \
 	lib/shift/arch/arch.h \
+	lib/shift/arch/arm.c \
+	lib/shift/arch/literals.h \
+	lib/shift/arch/riscv.c \
+	lib/shift/arch/s390.c \
 	lib/shift/arch/scan.h \
 	lib/shift/arch/table.c \
+	lib/shift/arch/thumb.c \
 	lib/shift/arch/words.c \
 	lib/shift/arch/words.h \
 	lib/shift/arch/x86.c \

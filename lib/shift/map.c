@@ -67,16 +67,8 @@ vdiff_status vd_map_add_rule(vd_shift_map *map, const vd_shift_rule *rule, bool 
     zone->start = vd_min64(zone->start, rule->start);
     zone->end = vd_max64(zone->end, rule->end);
     zone->rule_count++;
+    map->extra_margin = (size_t)vd_max64(map->extra_margin, rule->class->extra_margin);
     return VDIFF_OK;
-}
-
-size_t vd_shift_memory(const vd_shift_map *map)
-{
-    size_t bytes = sizeof *map + map->zones.size + map->rules.size + map->tables.size;
-    for (size_t i = 0; i < VD_ITEM_COUNT(&map->tables, vd_shift_table); i++)
-        bytes += VD_ITEMS(&map->tables, vd_shift_table)[i].count *
-                 (sizeof(vd_shift_range) + BUCKETS_PER_RANGE * sizeof(uint32_t));
-    return bytes;
 }
 
 bool vd_shift_is_wide(const vd_shift_map *map)

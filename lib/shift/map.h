@@ -57,9 +57,10 @@ typedef struct vd_shift_table {
 } vd_shift_table;
 
 struct vd_shift_map {
-    vd_buffer zones;  /* of vd_shift_zone, in order */
-    vd_buffer rules;  /* of vd_shift_rule */
-    vd_buffer tables; /* of vd_shift_table */
+    vd_buffer zones;     /* of vd_shift_zone, in order */
+    vd_buffer rules;     /* of vd_shift_rule */
+    vd_buffer tables;    /* of vd_shift_table */
+    size_t extra_margin; /* the greatest of its classes */
 };
 
 /* Makes room for `count` ranges in an empty table. Fill them in, then call vd_table_index(). */

@@ -6,7 +6,7 @@
 #include "shift/class.h"
 
 /* How much is predicted at a time, so that every rule finds it in the processor's cache. */
-#define PIECE (8 * VD_KIB)
+#define PIECE (2 * VD_SCAN_BATCH - VD_SHIFT_MARGIN)
 
 /* The part of a mend that one rule covers. */
 typedef struct output {
@@ -18,13 +18,13 @@ typedef struct output {
 } output;
 
 /* Leaves out the bytes that fall outside. */
-static VD_ALWAYS_INLINE void store(const output *part, ptrdiff_t at, uint32_t word)
+static VD_ALWAYS_INLINE void store(const output *part, ptrdiff_t at, uint32_t word, ptrdiff_t size)
 {
-    if (at >= 0 && at + 4 <= part->length) {
+    if (size == 4 && at >= 0 && at + 4 <= part->length) {
         vd_store32(part->predicted + at, word);
         return;
     }
-    for (ptrdiff_t i = at; i < at + 4; i++, word >>= 8) {
+    for (ptrdiff_t i = at; i < at + size; i++, word >>= 8) {
         if (i >= 0 && i < part->length)
             part->predicted[i] = (uint8_t)word;
     }
@@ -49,9 +49,9 @@ static void rewrite(const vd_shift_rule *rule, vd_shift_table table, output part
         const uint32_t move = class.direction == VD_BACKWARD ? 0 - shift - drift : shift + drift;
         const vd_moved moved = {reference, part.old_bytes + at, address + address_to_pc};
         const vd_encoding words = class.encode(&moved, reference.value + move);
-        store(&part, at, words.own);
+        store(&part, at, words.own, class.halfword ? 2 : 4);
         if (reference.partner != 0)
-            store(&part, at + reference.partner, words.partner);
+            store(&part, at + reference.partner, words.partner, 4);
     }
 }
 
@@ -123,7 +123,8 @@ void vd_shift_read(const vd_shift_map *map, vd_cache *old_version, uint64_t addr
             return;
         }
         size = vd_min_size(length - done, PIECE);
-        const uint8_t *const old_bytes = vd_view_with_margins(old_version, address + done, size);
+        const uint8_t *const old_bytes =
+            vd_view_with_margins(old_version, address + done, size, map->extra_margin);
         memcpy(predicted + done, old_bytes, size);
         vd_shift_predict(map, old_version->input->context->cpu, old_bytes, address + done,
                          position + done, size, predicted + done);

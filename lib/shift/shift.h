@@ -15,6 +15,9 @@
 #define VD_SHIFT_MAX_STORED (2 * VD_MIB)
 #define VD_SHIFT_MAX_MEMORY (6 * VD_MIB)
 
+/* No map makes the prediction of a byte depend on OLD further from it than this, on either side. */
+#define VD_SHIFT_REACH 4424
+
 typedef struct vd_shift_map vd_shift_map;
 
 /* Appends the map's stored form, which is already entropy-coded. */
@@ -22,9 +25,6 @@ vdiff_status vd_shift_store(const vd_shift_map *map, vd_buffer *stored);
 vdiff_status vd_shift_load(vdiff_context *context, const uint8_t *stored, size_t size,
                            vd_shift_map **map);
 void vd_shift_free(vd_shift_map *map);
-
-/* About how many bytes the map takes in memory, which is also a measure of the work to load it. */
-size_t vd_shift_memory(const vd_shift_map *map);
 
 /* Whether the map has a class of reference that release 1.0 lacks. */
 bool vd_shift_is_wide(const vd_shift_map *map);

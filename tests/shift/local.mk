@@ -7,4 +7,6 @@ tests_unit_SOURCES += \
 	tests/shift/program.c \
 	tests/shift/program.h \
 	tests/shift/ranges.c \
+	tests/shift/records.c \
+	tests/shift/records.h \
 	tests/shift/stored.c

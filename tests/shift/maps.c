@@ -19,6 +19,18 @@ vd_shift_map *map_with_table(const vd_shift_range *ranges, uint32_t count)
     return map;
 }
 
+vd_shift_map *map_moving_all(unsigned class)
+{
+    const vd_shift_range ranges[] = {{VD_KEY_ORIGIN, 0x1234}, {VD_KEY_ORIGIN - 1, VD_NO_SHIFT}};
+    vd_shift_map *const map = map_with_table(ranges, VD_COUNT(ranges));
+    vd_shift_rule rule = {
+        .end = UINT32_MAX, .class = vd_class_numbered(class), .width = UINT32_MAX};
+    ck_assert_ptr_nonnull(rule.class);
+    memset(rule.contexts, true, sizeof rule.contexts);
+    assert_ok(vd_map_add_rule(map, &rule, true));
+    return map;
+}
+
 static uint32_t any_magnitude(uint64_t *state)
 {
     const uint32_t bits = (uint32_t)random_next(state);
@@ -44,7 +56,7 @@ static vd_shift_rule rule_at_random(uint64_t *state, unsigned class, uint64_t st
     return rule;
 }
 
-vd_shift_map *map_at_random(uint64_t seed, size_t size)
+vd_shift_map *map_at_random(uint64_t seed, size_t size, unsigned classes)
 {
     vd_shift_range ranges[200];
     uint32_t start = VD_KEY_ORIGIN;
@@ -59,7 +71,7 @@ vd_shift_map *map_at_random(uint64_t seed, size_t size)
     }
     vd_shift_map *const map = map_with_table(ranges, VD_COUNT(ranges));
     for (size_t zone = 0; zone < 2; zone++) {
-        for (unsigned class = 0; class < VD_FIRST_WIDE_CLASS; class ++) {
+        for (unsigned class = 0; class < classes; class ++) {
             const vd_shift_rule rule = rule_at_random(&seed, class, zone * size / 2, size / 2);
             assert_ok(vd_map_add_rule(map, &rule, class == 0));
         }
@@ -75,6 +87,38 @@ vd_buffer opcode_soup(uint64_t seed, size_t size)
     for (size_t i = 0; i < size; i++) {
         if (random_below(&seed, 4) != 0)
             soup.bytes[i] = likely[random_below(&seed, sizeof likely)];
+    }
+    return soup;
+}
+
+vd_buffer instruction_soup(uint64_t seed, size_t size)
+{
+    static const struct {
+        uint32_t opcode;
+        uint32_t operands;
+    } forms[] = {
+        {0x000000E8, 0x00FFFF00}, /* x86: CALL */
+        {0x94000000, 0x03FFFFFF}, /* AArch64: BL */
+        {0x90000000, 0x60FFFFE1}, /* ADRP */
+        {0x91000000, 0x003FFC21}, /* ADD */
+        {0x8000F000, 0x7FFF07FF}, /* Thumb: branches */
+        {0x44784800, 0x000101FF}, /* LDR, and ADD with pc */
+        {0x0000F85F, 0x1FFC0080}, /* LDR.W */
+        {0x0000F240, 0x71FF048F}, /* MOVW, MOVT */
+        {0x0A000000, 0xF1FFFFFF}, /* ARM: branches */
+        {0xE51F0000, 0x00801FFC}, /* LDR */
+        {0xE08F0000, 0x0000F001}, /* ADD with pc */
+        {0xE3000000, 0x004F1FFF}, /* MOVW, MOVT */
+        {0x00000063, 0xFFFFFF8C}, /* RISC-V: jumps and branches */
+        {0x00000117, 0xFFFFF0A0}, /* AUIPC, LUI */
+        {0x00010003, 0xFFF08FB0}, /* loads, stores, ADDI */
+        {0x000000C0, 0x0000FF06}, /* s390x: relative long */
+    };
+    vd_buffer soup = sample_noise(seed, size);
+    for (size_t at = 0; at + 4 <= size; at += random_below(&seed, 8) == 0 ? 6 : 4) {
+        const size_t form = random_below(&seed, VD_COUNT(forms));
+        const uint32_t operands = (uint32_t)random_next(&seed) & forms[form].operands;
+        vd_store32(soup.bytes + at, forms[form].opcode | operands);
     }
     return soup;
 }
@@ -99,14 +143,15 @@ vdiff_status map_load(const vd_buffer *stored, vd_shift_map **map)
 void map_predict(const vd_shift_map *map, vd_cpu_kind cpu, const vd_buffer *old_version,
                  size_t address, uint64_t position, size_t length, uint8_t *predicted)
 {
-    uint8_t *const view = calloc(length + (size_t)2 * VD_SHIFT_MARGIN, 1);
+    const size_t margin = VD_SHIFT_MARGIN + map->extra_margin;
+    uint8_t *const view = calloc(length + 2 * margin, 1);
     ck_assert_ptr_nonnull(view);
-    const size_t before = vd_min_size(address, VD_SHIFT_MARGIN);
-    memcpy(view + VD_SHIFT_MARGIN - before, old_version->bytes + address - before,
-           before + vd_min_size(old_version->size - address, length + VD_SHIFT_MARGIN));
-    memcpy(predicted, view + VD_SHIFT_MARGIN, length);
+    const size_t before = vd_min_size(address, margin);
+    memcpy(view + margin - before, old_version->bytes + address - before,
+           before + vd_min_size(old_version->size - address, length + margin));
+    memcpy(predicted, view + margin, length);
     if (vd_shift_touches(map, position, length))
-        vd_shift_predict(map, vd_cpu_at_most(cpu), view + VD_SHIFT_MARGIN, address, position,
-                         length, predicted);
+        vd_shift_predict(map, vd_cpu_at_most(cpu), view + margin, address, position, length,
+                         predicted);
     free(view);
 }

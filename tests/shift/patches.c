@@ -23,11 +23,11 @@ static uint64_t map_size(const vd_buffer *patch)
     return total;
 }
 
-/* Each program has 8,400 references, and with no map its patch is larger than this. */
+/* Each program has 8,400 references or more. With no map, those in code take 4 KB at best. */
 static const struct {
     unsigned level;
     size_t most_bytes;
-} levels[] = {{2, 4000}, {5, 1200}, {6, 1000}, {9, 1000}};
+} levels[] = {{2, 4000}, {5, 2500}, {6, 1500}, {9, 1500}};
 
 START_TEST(a_rebuilt_program_gets_a_map_and_a_small_patch)
 {
@@ -42,8 +42,33 @@ START_TEST(a_rebuilt_program_gets_a_map_and_a_small_patch)
 }
 END_TEST
 
+START_TEST(only_what_release_1_0_cannot_predict_needs_a_later_one)
+{
+    program_pair pair = {0};
+    program_append(&pair, (program_kind)(_i / 2), (uint64_t)_i, FUNCTIONS, 0, 0);
+    const bool compatible = _i % 2;
+    vdiff_context *const context = vdiff_context_new();
+    if (compatible)
+        assert_ok(vdiff_set_option(context, VDIFF_OPTION_COMPAT, VDIFF_RELEASE_1_0));
+    assert_ok(vdiff_set_option(context, VDIFF_OPTION_LEVEL, 2));
+    void *bytes;
+    size_t size;
+    assert_ok(vdiff_diff_buffers(context, pair.old_version.bytes, pair.old_version.size,
+                                 pair.new_version.bytes, pair.new_version.size, &bytes, &size));
+    ck_assert((vdiff_get_fact(context, VDIFF_FACT_NEEDS_RELEASE) > VDIFF_RELEASE_1_0) ==
+              (!compatible && _i / 2 >= PROGRAM_THUMB));
+    vd_buffer patch = {bytes, size, size, false};
+    assert_ok(trial_apply(&pair.old_version, &patch, &pair.new_version));
+    vd_buffer_free(&patch);
+    vdiff_context_free(context);
+    program_free(&pair);
+}
+END_TEST
+
 SUITE(shift_patches)
 {
     tcase_add_loop_test(tests, a_rebuilt_program_gets_a_map_and_a_small_patch, 0,
                         VD_COUNT(levels) * PROGRAM_KINDS);
+    tcase_add_loop_test(tests, only_what_release_1_0_cannot_predict_needs_a_later_one, 0,
+                        2 * PROGRAM_KINDS);
 }

@@ -6,41 +6,8 @@
 #include <stdlib.h>
 
 #define FUNCTION_SIZE 256
-#define RECORD_SIZE 16
 /* A function starts with bytes of its own, by which the aligner knows it. */
 #define PROLOGUE_SIZE 32
-#define LOAD_ADDRESS 0x400000
-
-/* A record at `at` that refers to `target`; both count from the program's start. */
-static void write_record(program_kind kind, uint8_t *record, uint32_t at, uint32_t target,
-                         uint32_t choice)
-{
-    const uint32_t pages = target / 4096 - (at + 4) / 4096;
-    memset(record, kind <= PROGRAM_X86_32 ? 0x90 : 0, RECORD_SIZE);
-    uint8_t *const operand = record + 3 + choice / 2 % 8;
-    if (kind <= PROGRAM_X86_32 && choice % 2 == 0) {
-        operand[-1] = 0xE8;
-        vd_store32(operand, target - (at + (uint32_t)(operand + 4 - record)));
-    } else if (kind <= PROGRAM_X86_32) {
-        operand[-2] = 0x8B;
-        operand[-1] = 0x05;
-        vd_store32(operand, kind == PROGRAM_X86_32
-                                ? LOAD_ADDRESS + target
-                                : target - (at + (uint32_t)(operand + 4 - record)));
-    } else if (kind == PROGRAM_AARCH64) {
-        vd_store32(record, 0x94000000 | ((target - at) / 4 & 0x03FFFFFF));
-        vd_store32(record + 4, 0x90000001 | (pages & 3) << 29 | (pages >> 2 & 0x7FFFF) << 5);
-        vd_store32(record + 8, 0xAA1303E0);
-        vd_store32(record + 12, choice % 2 ? 0x91000021 | target % 4096 << 10
-                                           : 0xF9400021 | target % 4096 / 8 << 10);
-    } else if (kind == PROGRAM_POINTERS) {
-        vd_store64(record, LOAD_ADDRESS + target);
-        vd_store32(record + 8, choice % 100);
-    } else {
-        vd_store32(record + 4, kind == PROGRAM_FORWARD ? target - (at + 4) : at + 4 - target);
-        vd_store32(record + 8, choice % 100);
-    }
-}
 
 /* Appends one build, and fills in where its functions are in the file. */
 static void build(vd_buffer *file, program_kind kind, uint64_t seed, size_t functions, bool grown,
@@ -64,7 +31,7 @@ static void build(vd_buffer *file, program_kind kind, uint64_t seed, size_t func
         for (; at < places[i] + FUNCTION_SIZE; at += RECORD_SIZE) {
             /* As in real code, a target is often used again soon. */
             callee = random_below(&seed, 2) == 0 ? callee : random_below(&seed, functions);
-            write_record(kind, file->bytes + at, (uint32_t)(at - start),
+            record_write(kind, file->bytes + at, (uint32_t)(at - start),
                          (uint32_t)(places[callee] - start), (uint32_t)random_next(&seed));
         }
     }

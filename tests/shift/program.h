@@ -3,17 +3,7 @@
 #define TESTS_PROGRAM_H
 
 #include "shift/fit/fit.h"
-
-/* What a function's body is made of. */
-typedef enum program_kind {
-    PROGRAM_X86_64,   /* calls, and operands relative to the instruction */
-    PROGRAM_X86_32,   /* calls, and absolute operands */
-    PROGRAM_AARCH64,  /* BL, and ADRP with ADD or LDR */
-    PROGRAM_POINTERS, /* 64-bit pointers among plain numbers */
-    PROGRAM_FORWARD,  /* records with an offset from themselves */
-    PROGRAM_BACKWARD, /* records with the way back to something */
-    PROGRAM_KINDS
-} program_kind;
+#include "shift/records.h"
 
 typedef struct program_pair {
     vd_buffer old_version;

@@ -48,7 +48,7 @@ static vd_shift_map *map_with_ranges(uint32_t count)
 
 START_TEST(a_loaded_map_is_the_stored_one)
 {
-    vd_shift_map *const map = map_at_random((uint64_t)_i, SIZE);
+    vd_shift_map *const map = map_at_random((uint64_t)_i, SIZE, CLASSES);
     vd_buffer stored = map_stored(map);
     vd_shift_map *loaded = NULL;
     assert_ok(map_load(&stored, &loaded));
@@ -65,11 +65,31 @@ END_TEST
 /* Patches in the field depend on both. */
 START_TEST(the_stored_form_and_its_meaning_never_change)
 {
-    vd_shift_map *const map = map_at_random(1, SIZE);
+    vd_shift_map *const map = map_at_random(1, SIZE, VD_FIRST_WIDE_CLASS);
     vd_buffer stored = map_stored(map);
     ck_assert_uint_eq(XXH3_64bits(stored.bytes, stored.size), UINT64_C(7108566374734500351));
     ck_assert_uint_eq(hash_of_prediction(map), UINT64_C(1053003802487573461));
     vd_buffer_free(&stored);
+    vd_shift_free(map);
+}
+END_TEST
+
+START_TEST(nor_does_the_meaning_of_any_class)
+{
+    static const uint64_t hashes[CLASSES] = {
+        0x8485A0FEA3D5F712, 0x803D543FA3277947, 0x9D245BCEC2A7E877, 0xAF978C15A8324E52,
+        0x0EBB666CB19ED5DA, 0x13C00107DFAB9ACA, 0xAE0F80335C5139EA, 0x25669712DC6F39A5,
+        0x8AC8EFAA7EEB0C0B, 0x28CC8DE8E86C2B98, 0x61B493721738EAD8, 0x62010E5D21BAE8D7,
+        0x7E5BA6CAA080FE6B, 0x539C18838DB9D47C, 0x249D6AC531318206, 0x2CB038DFFE66C561,
+        0x1AD2667578065817, 0x0611BCB9579862FD, 0xDD0C64583329ABA4, 0x711BA26CDBCB9C92,
+        0xEFB2CBB2747EB78D, 0x344A56147CA3EA61};
+    vd_shift_map *const map = map_moving_all((unsigned)_i);
+    vd_buffer old_version = instruction_soup(1, SIZE);
+    uint8_t predicted[SIZE];
+    map_predict(map, VD_CPU_AVX2, &old_version, 0, 22, SIZE, predicted);
+    ck_assert_uint_eq(XXH3_64bits(predicted, SIZE), hashes[_i]);
+    ck_assert(vd_shift_is_wide(map) == (_i > 6));
+    vd_buffer_free(&old_version);
     vd_shift_free(map);
 }
 END_TEST
@@ -84,7 +104,7 @@ START_TEST(an_unknown_class_is_unsupported)
     vd_range_start_encoding(&coder, &stored);
     vd_range_number(&coder, &count, 1);
     vd_range_number(&coder, &count, 0);
-    vd_range_number(&coder, &class, VD_MAX_CLASSES);
+    vd_range_number(&coder, &class, CLASSES);
     vd_range_finish_encoding(&coder);
     vd_shift_map *map = NULL;
     ck_assert_int_eq(map_load(&stored, &map), VDIFF_ERROR_UNSUPPORTED);
@@ -115,7 +135,7 @@ END_TEST
 
 START_TEST(a_damaged_map_is_refused_or_safe_to_use)
 {
-    vd_shift_map *map = map_at_random((uint64_t)_i, SIZE);
+    vd_shift_map *map = map_at_random((uint64_t)_i, SIZE, CLASSES);
     vd_buffer stored = map_stored(map);
     size_t refused = 0;
     vd_shift_free(map);
@@ -139,6 +159,7 @@ SUITE(shift_stored)
 {
     tcase_add_loop_test(tests, a_loaded_map_is_the_stored_one, 0, 20);
     tcase_add_test(tests, the_stored_form_and_its_meaning_never_change);
+    tcase_add_loop_test(tests, nor_does_the_meaning_of_any_class, 0, CLASSES);
     tcase_add_test(tests, an_unknown_class_is_unsupported);
     tcase_add_test(tests, each_limit_is_exact);
     tcase_add_loop_test(tests, a_damaged_map_is_refused_or_safe_to_use, 0, 3);

@@ -25,6 +25,8 @@ typedef struct vd_arch {
     const vd_class *code[VD_MAX_ARCH_CLASSES];
     /* References whose rules the fitter must search for, in this order. */
     const vd_class *values[VD_MAX_ARCH_CLASSES];
+    /* If set, the plain data that lies among the code. */
+    const struct vd_arch *data;
 
     unsigned alignment; /* 1, 2 or 4 */
     /* How much a change speaks for this instruction set, or against it. */

@@ -31,28 +31,39 @@ static inline uint32_t vd_sign_extend(uint32_t field, unsigned bits)
     return ((field & (2 * sign - 1)) ^ sign) - sign;
 }
 
+/* Sets a bit for each aligned place of the scan that may be a reference. */
+static VD_ALWAYS_INLINE void vd_screen_places(const vd_scan *scan, unsigned alignment,
+                                              vd_screen_fn screen,
+                                              uint64_t places[VD_SCAN_BATCH / 64])
+{
+    static const uint8_t zeros[64];
+    uint8_t flags[VD_SCAN_BATCH + 64];
+    const bool coarse = scan->cpu->kind != VD_CPU_PORTABLE;
+    if (coarse) {
+        size_t at = 0;
+        for (; at < scan->count; at += VD_LANES)
+            screen(scan, at, (vd_lanes *)(flags + at));
+        memset(flags + at, 0, 64 - VD_LANES);
+    }
+    const uint64_t every_aligned = UINT64_MAX / ((1U << alignment) - 1);
+    const uint64_t aligned = every_aligned << (0 - vd_scan_pc(scan, 0)) % alignment;
+    for (size_t block = 0; block < scan->count; block += 64)
+        places[block / 64] =
+            coarse ? aligned & scan->cpu->mismatches(flags + block, zeros) : aligned;
+    if (scan->count % 64 != 0)
+        places[scan->count / 64] &= (UINT64_C(1) << scan->count % 64) - 1;
+}
+
 /* A class's find(). It is compiled once for each, with the two tests in line. */
 static VD_ALWAYS_INLINE size_t vd_find_references(vd_scan scan, unsigned alignment,
                                                   vd_screen_fn screen, vd_read_fn read,
                                                   vd_reference *restrict found)
 {
-    static const uint8_t zeros[64];
-    uint8_t flags[VD_SCAN_BATCH + 64];
-    const bool coarse = scan.cpu->kind != VD_CPU_PORTABLE;
-    if (coarse) {
-        size_t at = 0;
-        for (; at < scan.count; at += VD_LANES)
-            screen(&scan, at, (vd_lanes *)(flags + at));
-        memset(flags + at, 0, 64 - VD_LANES);
-    }
-    const uint64_t every_aligned = UINT64_MAX / ((1U << alignment) - 1);
-    const uint64_t places = every_aligned << (0 - vd_scan_pc(&scan, 0)) % alignment;
+    uint64_t places[VD_SCAN_BATCH / 64];
+    vd_screen_places(&scan, alignment, screen, places);
     size_t count = 0;
     for (size_t block = 0; block < scan.count; block += 64) {
-        uint64_t left = coarse ? places & scan.cpu->mismatches(flags + block, zeros) : places;
-        if (scan.count - block < 64)
-            left &= (UINT64_C(1) << (scan.count - block)) - 1;
-        for (; left != 0; left &= left - 1) {
+        for (uint64_t left = places[block / 64]; left != 0; left &= left - 1) {
             const size_t at = block + (size_t)__builtin_ctzll(left);
             vd_reference reference = {.at = (uint16_t)at};
             const unsigned is_one = read(&scan, at, &reference);

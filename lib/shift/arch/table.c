@@ -1,8 +1,19 @@
 #include "shift/arch/arch.h"
 
-extern const vd_arch vd_arch_x86, vd_arch_aarch64, vd_arch_words;
+extern const vd_arch vd_arch_x86, vd_arch_aarch64, vd_arch_words, vd_arch_big_words, vd_arch_thumb,
+    vd_arch_arm, vd_arch_riscv, vd_arch_s390;
 
-const vd_arch *const vd_archs[] = {&vd_arch_x86, &vd_arch_aarch64, &vd_arch_words, NULL};
+const vd_arch *const vd_archs[] = {
+    &vd_arch_x86,       /* classes 3 and 4 */
+    &vd_arch_aarch64,   /* 5 and 6 */
+    &vd_arch_words,     /* 0 to 2 */
+    &vd_arch_big_words, /* 7 to 9 */
+    &vd_arch_thumb,     /* 10 to 12 */
+    &vd_arch_arm,       /* 13 to 15 */
+    &vd_arch_riscv,     /* 16 to 20 */
+    &vd_arch_s390,      /* 21 */
+    NULL,
+};
 
 _Static_assert(VD_COUNT(vd_archs) <= VD_MAX_ARCHS + 1, "raise VD_MAX_ARCHS");
 

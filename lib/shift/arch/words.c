@@ -1,12 +1,15 @@
-/* Aligned 32-bit words in data: pointers, and offsets from the word itself. A 64-bit pointer is
- * predicted through its lower half. No opcode tells them from other numbers, so the context is the
- * rough size of the word and its two neighbours, which tells apart the fields of a table. */
+/* Aligned 32-bit words in data, of either byte order: pointers, and offsets from the word itself. A
+ * 64-bit pointer is predicted through its lower half. No opcode tells them from other numbers, so
+ * the context is the rough size of the word and its two neighbours, which tells apart the fields of
+ * a table. */
 #include "shift/arch/words.h"
 
 /* A neighbour is near a word if it is within this part of it. */
 #define NEAR_PART 32
 /* What a change that is not in an address earns as a word, by chance. Tuned. */
 #define CHANCE_POINTS 3
+/* What it earns or loses by suiting one byte order better. Tuned. */
+#define ORDER_POINTS 3
 
 /* Small, positive, none of these, or negative. */
 static VD_ALWAYS_INLINE unsigned word_shape(uint32_t word)
@@ -56,7 +59,9 @@ uint32_t vd_decode_word(const vd_moved *moved, const uint8_t *new_bytes)
     return vd_load32(new_bytes);
 }
 
-#define WORDS .alignment = 4, .find = find_words, .encode = vd_encode_word, .decode = vd_decode_word
+#define WORDS                                                                                      \
+    .alignment = 4, .bare = true, .find = find_words, .encode = vd_encode_word,                    \
+    .decode = vd_decode_word
 
 static const vd_class backward = {.number = 2, .direction = VD_BACKWARD, WORDS};
 static const vd_class forward = {
@@ -64,22 +69,91 @@ static const vd_class forward = {
 static const vd_class absolute = {
     .number = 0, .direction = VD_ABSOLUTE, WORDS, .next_reading = &forward};
 
+static inline void screen_big_word(const vd_scan *scan, size_t at, vd_lanes *passed)
+{
+    vd_screen_by_value(scan->rule, scan->bytes + at, scan->bytes + at + 1, passed);
+}
+
+static inline bool read_big_word(const vd_scan *scan, size_t at, vd_reference *reference)
+{
+    const uint8_t *const bytes = scan->bytes + at;
+    reference->value = vd_load_big32(bytes);
+    reference->context =
+        shapes(vd_load_big32(bytes - 4), reference->value, vd_load_big32(bytes + 4));
+    return true;
+}
+
+static size_t find_big_words(const vd_scan *scan, vd_reference *found)
+{
+    return vd_find_references(*scan, 4, screen_big_word, read_big_word, found);
+}
+
+static vd_encoding encode_big_word(const vd_moved *moved, uint32_t value)
+{
+    return vd_encode_word(moved, __builtin_bswap32(value));
+}
+
+static uint32_t decode_big_word(const vd_moved *moved, const uint8_t *new_bytes)
+{
+    return __builtin_bswap32(vd_decode_word(moved, new_bytes));
+}
+
+#define BIG_WORDS                                                                                  \
+    .alignment = 4, .bare = true, .find = find_big_words, .encode = encode_big_word,               \
+    .decode = decode_big_word
+
+static const vd_class big_backward = {.number = 9, .direction = VD_BACKWARD, BIG_WORDS};
+static const vd_class big_forward = {
+    .number = 8, .direction = VD_FORWARD, BIG_WORDS, .next_reading = &big_backward};
+static const vd_class big_absolute = {
+    .number = 7, .direction = VD_ABSOLUTE, BIG_WORDS, .next_reading = &big_forward};
+
 static bool is_sign_fill(unsigned byte)
 {
     return byte == 0 || byte == 0xFF;
 }
 
-/* The top byte of an address stays, and is small or like that of a word nearby. Its low byte is the
- * likeliest to change, and most files are aligned. */
+/* The top byte of an address stays, and is small or like that of a word nearby. Most files are
+ * aligned. `top_at` is where in a word its top byte is. */
+static int32_t word_points(const vd_change *change, size_t top_at)
+{
+    const uint8_t *const top = change->old_bytes + top_at;
+    if (*top != change->new_bytes[top_at])
+        return 0;
+    return 1 + is_sign_fill(*top) + ((uint8_t)(*top + 0x10) < 0x20) + is_sign_fill(top[-4]) +
+           (*top == top[-4] || *top == top[-8] || *top == top[8]) + (change->phase == 0);
+}
+
+/* The low byte is the likeliest to change. */
 static int32_t weigh(const vd_change *change)
 {
+    const int32_t points = word_points(change, 3);
+    return points + (points > 0 && change->into == 0) - CHANCE_POINTS;
+}
+
+static uint32_t distance(uint32_t a, uint32_t b)
+{
+    return vd_min32(a - b, b - a);
+}
+
+/* A change in one byte suits both byte orders. One in several ends at the word's last byte, and is
+ * the smaller number in the true order. */
+static int32_t weigh_big(const vd_change *change)
+{
     const uint8_t *const old_bytes = change->old_bytes;
-    const unsigned top = old_bytes[3];
-    if (top != change->new_bytes[3])
-        return -CHANCE_POINTS;
-    return 1 + is_sign_fill(top) + ((uint8_t)(top + 0x10) < 0x20) + is_sign_fill(old_bytes[-1]) +
-           (top == old_bytes[-1] || top == old_bytes[-5] || top == old_bytes[11]) +
-           (change->into == 0) + (change->phase == 0) - CHANCE_POINTS;
+    const uint8_t *const new_bytes = change->new_bytes;
+    const int32_t points = word_points(change, 0);
+    if (points == 0 || old_bytes[3] == new_bytes[3])
+        return points - CHANCE_POINTS;
+    const bool ends = old_bytes[4] == new_bytes[4];
+    if (ends && change->into == 3)
+        return points + 1 - CHANCE_POINTS;
+    const uint32_t as_little =
+        distance(vd_load32(old_bytes + change->into), vd_load32(new_bytes + change->into));
+    const bool suits =
+        ends && distance(vd_load_big32(old_bytes), vd_load_big32(new_bytes)) < as_little;
+    return points + (suits ? ORDER_POINTS : -ORDER_POINTS) - CHANCE_POINTS;
 }
 
 const vd_arch vd_arch_words = {.values = {&absolute}, .alignment = 4, .weigh = weigh};
+const vd_arch vd_arch_big_words = {.values = {&big_absolute}, .alignment = 4, .weigh = weigh_big};

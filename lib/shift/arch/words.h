@@ -4,6 +4,13 @@
 
 #include "shift/arch/scan.h"
 
+extern const vd_arch vd_arch_words;
+
+static inline uint32_t vd_load_big32(const uint8_t *bytes)
+{
+    return __builtin_bswap32(vd_load32(bytes));
+}
+
 vd_encoding vd_encode_word(const vd_moved *moved, uint32_t value);
 uint32_t vd_decode_word(const vd_moved *moved, const uint8_t *new_bytes);
 

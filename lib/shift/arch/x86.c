@@ -73,6 +73,7 @@ static const vd_class absolute = {
     .number = 4,
     .direction = VD_ABSOLUTE,
     .alignment = 1,
+    .bare = true,
     .find = find_absolute,
     .encode = vd_encode_word,
     .decode = vd_decode_word,

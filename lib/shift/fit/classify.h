@@ -13,11 +13,12 @@ typedef struct vd_area {
     uint32_t old_phase; /* as in a rule; at first only modulo the alignment */
     uint32_t new_phase;
     bool absolute_operands; /* as in 32-bit x86 */
-    int64_t code_gain;      /* how many more references of its code the common table gets right */
+    /* For each class of its code, how many more references the common table gets right. */
+    int32_t code_gains[VD_MAX_ARCH_CLASSES];
 } vd_area;
 
 /* Appends the areas, in order, working in `memory` bytes. Where a sample shows no sign of any, it
  * reads no more than that. */
-vdiff_status vd_classify(vd_walk *walk, size_t memory, vd_buffer *areas);
+vdiff_status vd_classify(vd_walk *walk, bool wide, size_t memory, vd_buffer *areas);
 
 #endif

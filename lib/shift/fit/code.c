@@ -75,12 +75,13 @@ static const vd_class *class_of(const vd_fitter *fitter, const vd_vote *vote)
     return area_of(fitter, vote)->arch->code[vote->source % VD_MAX_ARCH_CLASSES];
 }
 
-static bool code_pays(const vd_area *area)
+static bool class_pays(const vd_area *area, size_t index)
 {
-    return area->code_gain * VD_CORRECTION_BITS > VD_RULE_BITS;
+    return area->code_gains[index] * VD_CORRECTION_BITS > VD_RULE_BITS;
 }
 
-/* Finds what the common table gains in each area, and in each context of a noisy class. */
+/* Finds what the common table gains for each class in each area, and in each context of a noisy
+ * class. */
 static vdiff_status weigh_votes(vd_fitter *fitter)
 {
     int64_t(*const gains)[VD_CONTEXTS] = calloc(VD_MAX_CLASSES, sizeof *gains);
@@ -89,7 +90,7 @@ static vdiff_status weigh_votes(vd_fitter *fitter)
     const vd_vote *const end = fitter->common_votes + fitter->common_count;
     for (const vd_vote *vote = fitter->common_votes; vote < end; vote++) {
         const int gain = vd_vote_gain(vd_common_table(fitter), *vote);
-        area_of(fitter, vote)->code_gain += gain;
+        area_of(fitter, vote)->code_gains[vote->source % VD_MAX_ARCH_CLASSES] += gain;
         gains[class_of(fitter, vote)->number][vote->context] += gain * VD_LOOKUPS_PER_GAIN - 1;
     }
     for (unsigned number = 0; number < VD_MAX_CLASSES; number++) {
@@ -106,19 +107,28 @@ static void drop_idle_votes(vd_fitter *fitter)
     const vd_vote *const end = fitter->common_votes + fitter->common_count;
     fitter->common_count = 0;
     for (const vd_vote *vote = fitter->common_votes; vote < end; vote++) {
-        if (code_pays(area_of(fitter, vote)) &&
+        if (class_pays(area_of(fitter, vote), vote->source % VD_MAX_ARCH_CLASSES) &&
             !fitter->dropped[class_of(fitter, vote)->number][vote->context])
             fitter->common_votes[fitter->common_count++] = *vote;
     }
 }
 
-vdiff_status vd_draft_code(vd_fitter *fitter)
+static vdiff_status cast_all_votes(vd_fitter *fitter, bool local)
 {
     for (vd_area *area = fitter->areas; area < fitter->areas + fitter->area_count; area++) {
-        for (size_t i = 0; i < class_count(area); i++)
-            VD_TRY(cast_votes(fitter, area, i));
+        for (size_t i = 0; i < class_count(area); i++) {
+            if (area->arch->code[i]->local == local)
+                VD_TRY(cast_votes(fitter, area, i));
+        }
     }
+    return VDIFF_OK;
+}
+
+vdiff_status vd_draft_code(vd_fitter *fitter)
+{
+    VD_TRY(cast_all_votes(fitter, false));
     VD_TRY(vd_fitter_fit_common(fitter));
+    VD_TRY(cast_all_votes(fitter, true));
     VD_TRY(weigh_votes(fitter));
     drop_idle_votes(fitter);
     VD_TRY(vd_fit_curve(&fitter->draft, fitter->common_votes, fitter->common_count, fitter->scratch,
@@ -129,10 +139,10 @@ vdiff_status vd_draft_code(vd_fitter *fitter)
 vdiff_status vd_add_code_rules(vd_fitter *fitter, const vd_area *area)
 {
     for (size_t i = 0; i < class_count(area); i++) {
-        if (code_pays(area) && vd_fitter_has_room(fitter, area)) {
-            const vd_shift_rule rule = code_rule(fitter, area, area->arch->code[i]);
+        const vd_shift_rule rule = code_rule(fitter, area, area->arch->code[i]);
+        if (class_pays(area, i) && memchr(rule.contexts, true, sizeof rule.contexts) != NULL &&
+            vd_fitter_has_room(fitter, area))
             VD_TRY(vd_fitter_add_rule(fitter, area, &rule));
-        }
     }
     return VDIFF_OK;
 }

@@ -112,7 +112,7 @@ vdiff_status vd_shift_fit_map(const vd_fit_params *params, vd_shift_map **map)
     for (size_t i = 0; i < VD_WALKS && status == VDIFF_OK; i++)
         status = vd_walk_open(&fitter.walks[i], params);
     if (status == VDIFF_OK)
-        status = vd_classify(&fitter.walks[0], memory, &areas);
+        status = vd_classify(&fitter.walks[0], params->wide, memory, &areas);
     if (status == VDIFF_OK && areas.size > 0) {
         fitter.areas = VD_ITEMS(&areas, vd_area);
         fitter.area_count = VD_ITEM_COUNT(&areas, vd_area);

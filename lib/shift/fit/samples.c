@@ -8,6 +8,7 @@
 typedef struct gathering {
     const vd_shift_rule *rule;
     const vd_cpu *cpu;
+    bool only_misses;
     vd_samples *samples;
     vd_piece piece;
     const uint8_t *predicted;
@@ -37,6 +38,7 @@ static void take_references(gathering *g, const vd_cpu *cpu, size_t first, size_
 {
     const vd_piece *const piece = &g->piece;
     vd_samples *const samples = g->samples;
+    const uint32_t own_bytes = g->rule->class->halfword ? 0xFFFF : UINT32_MAX;
     const vd_scan scan = {g->rule, cpu, piece->old_bytes + first,
                           (uint32_t)(piece->address + first), count};
     const vd_reference *const end = g->references + g->rule->class->find(&scan, g->references);
@@ -48,6 +50,12 @@ static void take_references(gathering *g, const vd_cpu *cpu, size_t first, size_
             thin_out(samples);
         if (at + reference->partner + 4 > piece->length || !survives(position, samples->thinning))
             continue;
+        const uint32_t wrong = ((vd_load32(actual) ^ vd_load32(g->predicted + at)) |
+                                (vd_load32(actual + reference->partner) ^
+                                 vd_load32(g->predicted + at + reference->partner))) &
+                               own_bytes;
+        if (g->only_misses && wrong == 0)
+            continue;
         const vd_moved moved = {*reference, piece->old_bytes + at, position - g->rule->new_phase};
         samples->items[samples->count++] = (vd_sample){
             .address = (uint32_t)(piece->address + at),
@@ -55,9 +63,7 @@ static void take_references(gathering *g, const vd_cpu *cpu, size_t first, size_
             .old_value = reference->value,
             .new_value = g->rule->class->decode(&moved, actual),
             .context = reference->context,
-            .right = ((vd_load32(actual) ^ vd_load32(g->predicted + at)) |
-                      (vd_load32(actual + reference->partner) ^
-                       vd_load32(g->predicted + at + reference->partner))) == 0,
+            .right = wrong == 0,
         };
     }
 }
@@ -68,6 +74,7 @@ static void take_all(gathering *g)
         take_references(g, g->cpu, at, vd_min_size(g->piece.length - at, VD_SCAN_BATCH));
 }
 
+/* Bare references are everywhere, so it is quicker to start from the wrong bytes. */
 static void take_misses(gathering *g)
 {
     const vd_piece *const piece = &g->piece;
@@ -93,7 +100,7 @@ typedef struct sampling {
     vd_walk *walks;
     const vd_shift_map *map;
     const vd_shift_rule *rule;
-    void (*take)(gathering *);
+    bool only_misses;
     size_t share_count;
     vd_samples shares[VD_WALKS];
 } sampling;
@@ -113,12 +120,16 @@ static vdiff_status gather_share(void *user, size_t share, unsigned worker)
     vd_walk *const walk = &whole->walks[share];
     const vd_shift_map *const map = whole->map;
     vd_samples samples = whole->shares[share];
-    gathering g = {.rule = whole->rule, .cpu = walk->cpu, .samples = &samples};
+    gathering g = {.rule = whole->rule,
+                   .cpu = walk->cpu,
+                   .only_misses = whole->only_misses,
+                   .samples = &samples};
     vd_piece *const piece = &g.piece;
     (void)worker;
     vd_walk_start(walk, share_start(whole, share), share_start(whole, share + 1));
     while (vd_walk_next(walk, piece)) {
-        vd_walk_read(walk, piece);
+        vd_walk_read(walk, piece,
+                     (size_t)vd_max64(map->extra_margin, whole->rule->class->extra_margin));
         g.predicted = piece->old_bytes;
         if (vd_shift_touches(map, piece->position, piece->length)) {
             memcpy(g.prediction, piece->old_bytes, piece->length);
@@ -126,7 +137,10 @@ static vdiff_status gather_share(void *user, size_t share, unsigned worker)
                              piece->length, g.prediction);
             g.predicted = g.prediction;
         }
-        whole->take(&g);
+        if (g.only_misses && g.rule->class->bare)
+            take_misses(&g);
+        else
+            take_all(&g);
     }
     whole->shares[share] = samples;
     return vd_walk_status(walk);
@@ -147,13 +161,12 @@ static void join_shares(sampling *whole, vd_samples *samples)
 }
 
 static vdiff_status gather(vd_walk walks[VD_WALKS], const vd_shift_map *map,
-                           const vd_shift_rule *rule, vd_samples *samples,
-                           void (*take)(gathering *))
+                           const vd_shift_rule *rule, vd_samples *samples, bool only_misses)
 {
     sampling whole = {.walks = walks,
                       .map = map,
                       .rule = rule,
-                      .take = take,
+                      .only_misses = only_misses,
                       .share_count = rule->end - rule->start >= SHARED_FROM ? VD_WALKS : 1};
     const size_t room = samples->room / whole.share_count;
     for (size_t i = 0; i < whole.share_count; i++)
@@ -167,11 +180,11 @@ static vdiff_status gather(vd_walk walks[VD_WALKS], const vd_shift_map *map,
 vdiff_status vd_gather_references(vd_walk walks[VD_WALKS], const vd_shift_map *map,
                                   const vd_shift_rule *rule, vd_samples *samples)
 {
-    return gather(walks, map, rule, samples, take_all);
+    return gather(walks, map, rule, samples, false);
 }
 
 vdiff_status vd_gather_misses(vd_walk walks[VD_WALKS], const vd_shift_map *map,
                               const vd_shift_rule *rule, vd_samples *samples)
 {
-    return gather(walks, map, rule, samples, take_misses);
+    return gather(walks, map, rule, samples, true);
 }

@@ -33,7 +33,7 @@ typedef struct vd_samples {
 /* Lists the references of `rule` that lie in spans, as `map` predicts them. */
 vdiff_status vd_gather_references(vd_walk walks[VD_WALKS], const vd_shift_map *map,
                                   const vd_shift_rule *rule, vd_samples *samples);
-/* The same, but only those at which a wrong prediction starts, which is much quicker. */
+/* The same, but only those that are predicted wrongly. */
 vdiff_status vd_gather_misses(vd_walk walks[VD_WALKS], const vd_shift_map *map,
                               const vd_shift_rule *rule, vd_samples *samples);
 

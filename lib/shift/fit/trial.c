@@ -67,7 +67,7 @@ static void add_piece(trial *self, vd_piece piece)
     uint8_t predicted[PIECE];
     vd_shift_read(self->map, &walk->old_version, piece.address, piece.position, piece.length,
                   predicted);
-    vd_walk_read(walk, &piece);
+    vd_walk_read(walk, &piece, 0);
     put_corrections(&self->without_map, walk->cpu, piece.old_bytes, piece.new_bytes, piece.length);
     put_corrections(&self->with_map, walk->cpu, predicted, piece.new_bytes, piece.length);
 }

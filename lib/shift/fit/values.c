@@ -103,12 +103,22 @@ static void try_sharing(vd_fitter *fitter, const vd_shift_rule *seed, uint32_t b
     keep_better(best, &p);
 }
 
+/* An offset needs no bias, unless it has only 31 bits, as in ARM's unwind tables. Then a negative
+ * one seems to reach 2 GiB on. */
+static uint32_t offset_bias(const vd_curve *curve)
+{
+    const vd_shift_table *const table = &curve->table;
+    return table->count > 1 && table->ranges[table->count / 2].start < VD_KEY_ORIGIN / 2
+               ? VD_KEY_ORIGIN
+               : 0;
+}
+
 static vdiff_status try_class(vd_fitter *fitter, const vd_shift_rule *seed, candidate *best)
 {
     candidate own = {.rule = *seed};
     vdiff_status status = fit_own_table(fitter, &own, &fitter->misses);
     if (status == VDIFF_OK && seed->class->direction == VD_FORWARD)
-        try_sharing(fitter, seed, 0, best);
+        try_sharing(fitter, seed, offset_bias(&own.curve), best);
     if (status == VDIFF_OK && seed->class->direction == VD_ABSOLUTE) {
         uint32_t bias = 0;
         bool found = false;
@@ -128,8 +138,9 @@ static vdiff_status try_readings(vd_fitter *fitter, vd_shift_rule seed, candidat
     return VDIFF_OK;
 }
 
-/* Widens the rule from its seed to wherever it explains a fair part of the misses. */
-static void spread(vd_fitter *fitter, candidate *p)
+/* Widens the rule from its seed to wherever it explains a fair part of the misses, and returns
+ * how many those are. */
+static int64_t spread(vd_fitter *fitter, candidate *p)
 {
     const vd_shift_table *const table = table_of(fitter, p);
     vd_shift_rule *const rule = &p->rule;
@@ -147,6 +158,10 @@ static void spread(vd_fitter *fitter, candidate *p)
     rule->width = UINT32_MAX;
     vd_narrow_values(rule, misses);
     vd_narrow_place(rule, misses);
+    int64_t hits = 0;
+    for (const vd_sample *s = misses->items; s < misses->items + misses->count; s++)
+        hits += s->gain > 0 && vd_rule_takes(rule, s);
+    return hits;
 }
 
 /* Narrows the rule by what it does to all of its references. Returns how many more are right. */
@@ -220,9 +235,7 @@ static vdiff_status attempt(vd_fitter *fitter, const vd_area *area, const vd_shi
 {
     bool added = false;
     VD_TRY(try_readings(fitter, *seed, p));
-    const int64_t fixes = p->score / VD_CORRECTION_BITS;
-    if (fixes >= LEAST_SEED)
-        spread(fitter, p);
+    const int64_t fixes = p->score / VD_CORRECTION_BITS >= LEAST_SEED ? spread(fitter, p) : 0;
     if (promising(fitter, &p->rule, fixes)) {
         VD_TRY(vd_gather_references(fitter->walks, fitter->map, &p->rule, &fitter->samples));
         VD_TRY((p->shares ? settle_shared : settle_own)(fitter, area, p, &added));
@@ -275,9 +288,14 @@ static vdiff_status search_class(vd_fitter *fitter, const vd_area *area, const v
     return VDIFF_OK;
 }
 
+static vdiff_status search_arch(vd_fitter *fitter, const vd_area *area, const vd_arch *arch)
+{
+    for (size_t i = 0; i < VD_MAX_ARCH_CLASSES && arch->values[i] != NULL; i++)
+        VD_TRY(search_class(fitter, area, arch->values[i]));
+    return arch->data != NULL ? search_arch(fitter, area, arch->data) : VDIFF_OK;
+}
+
 vdiff_status vd_add_value_rules(vd_fitter *fitter, const vd_area *area)
 {
-    for (size_t i = 0; i < VD_MAX_ARCH_CLASSES && area->arch->values[i] != NULL; i++)
-        VD_TRY(search_class(fitter, area, area->arch->values[i]));
-    return VDIFF_OK;
+    return search_arch(fitter, area, area->arch);
 }

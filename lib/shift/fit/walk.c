@@ -59,10 +59,11 @@ bool vd_walk_next(vd_walk *walk, vd_piece *piece)
     return false;
 }
 
-void vd_walk_read(vd_walk *walk, vd_piece *piece)
+void vd_walk_read(vd_walk *walk, vd_piece *piece, size_t extra_margin)
 {
-    piece->old_bytes = vd_view_with_margins(&walk->old_version, piece->address, piece->length);
-    piece->new_bytes = vd_view_with_margins(&walk->new_version, piece->position, piece->length);
+    piece->old_bytes =
+        vd_view_with_margins(&walk->old_version, piece->address, piece->length, extra_margin);
+    piece->new_bytes = vd_view_with_margins(&walk->new_version, piece->position, piece->length, 0);
 }
 
 vdiff_status vd_walk_status(const vd_walk *walk)

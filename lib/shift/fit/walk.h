@@ -38,7 +38,8 @@ void vd_walk_close(vd_walk *walk);
 void vd_walk_start(vd_walk *walk, uint64_t start, uint64_t end);
 /* Finds the next piece, without its bytes. */
 bool vd_walk_next(vd_walk *walk, vd_piece *piece);
-void vd_walk_read(vd_walk *walk, vd_piece *piece);
+/* OLD can be read for `extra_margin` more on both sides. */
+void vd_walk_read(vd_walk *walk, vd_piece *piece, size_t extra_margin);
 /* Whether a read has failed, or the call was cancelled. */
 vdiff_status vd_walk_status(const vd_walk *walk);
 
