@@ -40,6 +40,8 @@ lib_libinternal_la_SOURCES += \
 	lib/container/dir/attribute_coding.h \
 	lib/container/dir/attributes.c \
 	lib/container/dir/attributes.h \
+	lib/container/dir/build.c \
+	lib/container/dir/build.h \
 	lib/container/dir/carried.c \
 	lib/container/dir/carried.h \
 	lib/container/dir/checks.c \
@@ -66,6 +68,8 @@ lib_libinternal_la_SOURCES += \
 	lib/container/dir/inodes.c \
 	lib/container/dir/inodes.h \
 	lib/container/dir/inspect.c \
+	lib/container/dir/inventory.c \
+	lib/container/dir/inventory.h \
 	lib/container/dir/joined.c \
 	lib/container/dir/joined.h \
 	lib/container/dir/layout.c \
@@ -80,10 +84,10 @@ lib_libinternal_la_SOURCES += \
 	lib/container/dir/origins.h \
 	lib/container/dir/scan.c \
 	lib/container/dir/scan.h \
-	lib/container/dir/survey.c \
-	lib/container/dir/survey.h \
 	lib/container/dir/tree.c \
 	lib/container/dir/tree.h \
+	lib/container/dir/writer.c \
+	lib/container/dir/writer.h \
 	lib/container/dir/xattrs.c \
 	lib/container/dir/xattrs.h \
 	lib/container/readers.c \

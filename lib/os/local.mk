@@ -11,6 +11,8 @@ lib_libinternal_la_SOURCES += \
 	lib/os/lock.h \
 	lib/os/memory.c \
 	lib/os/memory.h \
+	lib/os/mounts.c \
+	lib/os/mounts.h \
 	lib/os/path.c \
 	lib/os/path.h \
 	lib/os/place.c \

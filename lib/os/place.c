@@ -60,6 +60,19 @@ int vd_place_stat(vd_place place, struct stat *info)
     return result_of(fstatat(place.folder, place.name, info, AT_SYMLINK_NOFOLLOW));
 }
 
+uint64_t vd_place_birth(vd_place place)
+{
+#if defined(LINUX_CALLS) && defined(STATX_BTIME)
+    struct statx extended;
+    if (statx(place.folder, place.name, AT_SYMLINK_NOFOLLOW, STATX_BTIME, &extended) == 0 &&
+        (extended.stx_mask & STATX_BTIME) != 0)
+        return (uint64_t)extended.stx_btime.tv_sec * 1000000000 + extended.stx_btime.tv_nsec;
+#else
+    (void)place;
+#endif
+    return 0;
+}
+
 bool vd_place_exists(vd_place place)
 {
     struct stat info;

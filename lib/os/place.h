@@ -31,6 +31,8 @@ int vd_place_open_symlink(vd_place place, int *fd);
 int vd_close(int fd);
 
 int vd_place_stat(vd_place place, struct stat *info);
+/* When its inode was made, which tells it from an earlier one of that number; 0 if unknown. */
+uint64_t vd_place_birth(vd_place place);
 /* True also if that cannot be found out. */
 bool vd_place_exists(vd_place place);
 /* Whether this process has the access asked for, as access() takes it. */

@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 #define CAPABILITIES "security.capability"
+#define SECURITY_LABEL "security.selinux"
 #define PERMISSIONS 07777
 #define SET_ID (S_ISUID | S_ISGID)
 #define MOST_WARNINGS 100
@@ -193,6 +194,22 @@ static vdiff_status judge_xattr(vd_recipient *recipient, const char *name, int e
     return want(recipient, what, error);
 }
 
+vdiff_status vd_attributes_hand_down(vd_recipient *recipient, const vd_attributes *attributes)
+{
+    const int fd = recipient->fd;
+    vd_xattr_view xattr;
+    /* What fails here is tried again, and reported, with the rest. */
+    (void)vd_inode_set_other_flags(fd, &attributes->flags);
+    if (vd_attributes_find(attributes, SECURITY_LABEL, &xattr))
+        (void)vd_inode_set_xattr(fd, xattr.name, xattr.value, xattr.size);
+    if (vd_attributes_find(attributes, VD_DEFAULT_ACL, &xattr))
+        return require(recipient, "ACL",
+                       vd_inode_set_xattr(fd, xattr.name, xattr.value, xattr.size));
+    if (vd_inode_get_xattr(fd, VD_DEFAULT_ACL, NULL, 0, &xattr.size) != 0)
+        return VDIFF_OK;
+    return require(recipient, "ACL", vd_inode_remove_xattr(fd, VD_DEFAULT_ACL));
+}
+
 static vdiff_status drop_inherited(vd_recipient *recipient, const vd_attributes *wanted,
                                    const vd_attributes *present)
 {
@@ -316,4 +333,20 @@ vdiff_status vd_attributes_give(vd_recipient *recipient, const vd_attributes *at
         status = give(recipient, attributes, &present);
     vd_attributes_free(&present);
     return status;
+}
+
+vdiff_status vd_attributes_give_symlink(vd_recipient *recipient, vd_place symlink,
+                                        const vd_attributes *attributes)
+{
+    const vd_attributes none = {0};
+    struct stat info;
+    VD_TRY(require(recipient, "owner", vd_place_stat(symlink, &info)));
+    if (recipient->fd >= 0)
+        VD_TRY(set_xattrs(recipient, attributes, &none, false));
+    if (info.st_uid == attributes->user && info.st_gid == attributes->group)
+        return VDIFF_OK;
+    const int error = vd_place_set_owner(symlink, attributes->user, attributes->group);
+    if (error != 0)
+        (void)vd_place_set_owner(symlink, VD_SAME_USER, attributes->group);
+    return judge_owner(recipient, "owner", error);
 }

@@ -61,9 +61,15 @@ typedef struct vd_recipient {
 
 /* Sets what only an empty file or folder can take: encryption, the project, and some flags. */
 vdiff_status vd_attributes_prepare(vd_recipient *recipient, const vd_attributes *attributes);
+/* Sets what a folder hands down, so that its contents are made as they would be in the old one. */
+vdiff_status vd_attributes_hand_down(vd_recipient *recipient, const vd_attributes *attributes);
 /* Sets the rest, after the last write, and drops what was inherited from the folder. Fails if the
  * ACL cannot be kept, and warns of anything else that is lost. */
 vdiff_status vd_attributes_give(vd_recipient *recipient, const vd_attributes *attributes);
+
+/* The same for a symlink, whose descriptor is from vd_place_open_symlink() or is -1. */
+vdiff_status vd_attributes_give_symlink(vd_recipient *recipient, vd_place symlink,
+                                        const vd_attributes *attributes);
 
 /* Warns "cannot keep the WHAT of PATH: " and the description of an errno value. */
 void vd_warn_not_kept(vd_recipient *recipient, const char *what, int error);

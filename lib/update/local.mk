@@ -67,19 +67,45 @@ lib_libinternal_la_SOURCES += \
 	lib/update/overlap.h \
 	lib/update/tree/apply.c \
 	lib/update/tree/apply.h \
-	lib/update/tree/build.c \
-	lib/update/tree/build.h \
+	lib/update/tree/carry.c \
+	lib/update/tree/carry.h \
 	lib/update/tree/chain.c \
 	lib/update/tree/chain.h \
 	lib/update/tree/destination.c \
 	lib/update/tree/destination.h \
+	lib/update/tree/fingerprint.c \
+	lib/update/tree/fingerprint.h \
 	lib/update/tree/finish.c \
 	lib/update/tree/finish.h \
-	lib/update/tree/keep.c \
-	lib/update/tree/keep.h \
+	lib/update/tree/in_place.c \
+	lib/update/tree/in_place.h \
+	lib/update/tree/journal.c \
+	lib/update/tree/journal.h \
+	lib/update/tree/leftovers.c \
+	lib/update/tree/leftovers.h \
+	lib/update/tree/moves.c \
+	lib/update/tree/moves.h \
+	lib/update/tree/obstacles.c \
+	lib/update/tree/obstacles.h \
+	lib/update/tree/plan.c \
+	lib/update/tree/plan.h \
+	lib/update/tree/private.c \
+	lib/update/tree/private.h \
 	lib/update/tree/remove.c \
 	lib/update/tree/remove.h \
-	lib/update/tree/site.c \
-	lib/update/tree/site.h \
-	lib/update/tree/writer.c \
-	lib/update/tree/writer.h
+	lib/update/tree/retire.c \
+	lib/update/tree/retire.h \
+	lib/update/tree/run.c \
+	lib/update/tree/run.h \
+	lib/update/tree/staging.c \
+	lib/update/tree/staging.h \
+	lib/update/tree/steps.c \
+	lib/update/tree/steps.h \
+	lib/update/tree/syncer.c \
+	lib/update/tree/syncer.h \
+	lib/update/tree/versions.c \
+	lib/update/tree/versions.h \
+	lib/update/tree/whole.c \
+	lib/update/tree/whole.h \
+	lib/update/tree/workspace.c \
+	lib/update/tree/workspace.h

@@ -23,8 +23,8 @@ vd_name vd_hidden_name(const char *name, const char *ending)
     char rest[16] = "";
     if (size > LONGEST_STEM)
         (void)snprintf(rest, sizeof rest, "%08" PRIx32, vd_checksum(name, size, 0));
-    (void)snprintf(hidden.text, sizeof hidden.text, ".%.*s%s.vpatch-%.24s", LONGEST_STEM, name,
-                   rest, ending);
+    (void)snprintf(hidden.text, sizeof hidden.text, "%s%.*s%s.vpatch-%.24s", size > 0 ? "." : "",
+                   LONGEST_STEM, name, rest, ending);
     return hidden;
 }
 

@@ -9,7 +9,8 @@ typedef struct vd_name {
     char text[256];
 } vd_name;
 
-/* ".NAME.vpatch-ENDING". A long name is cut, and gets a checksum. An ending has at most 24 bytes.
+/* ".NAME.vpatch-ENDING", or ".vpatch-ENDING" for an empty name. A long name is cut, and gets a
+ * checksum. An ending has at most 24 bytes.
  */
 vd_name vd_hidden_name(const char *name, const char *ending);
 

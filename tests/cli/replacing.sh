@@ -109,6 +109,7 @@ test_owners_are_kept() {
 }
 
 test_read_only_folders_without_root() {
+    local notes
     make_live_trees
     chmod -R a-w before after
     mkdir -p old new
@@ -117,14 +118,15 @@ test_read_only_folders_without_root() {
     chmod a-w old new
     vdiff -f old new patch
     become_user
-    # This one cannot be given a second name, so it is copied.
+    # This one cannot be given a second name.
     ((EUID != 0)) || chown 0:0 before/gone/notes
+    notes=$(stat -c '%i %u' before/gone/notes)
     user_vpatch before patch out
     same_tree out new
     user_vpatch --replace before patch
     same_tree before/bin new/bin
     same_tree before/logs after/logs
-    cmp before/gone/notes after/gone/notes
+    equal "$(stat -c '%i %u' before/gone/notes)" "$notes"
     equal "$(stat -c %a before)" 555
     only_files before after old new patch out vpatch
 }
@@ -157,9 +159,9 @@ test_new_version_needs_no_permission_to_write() {
     expect 0 user_vpatch --replace new/bin/app - < <(cat file.patch)
     said 'already the new version'
     expect 1 user_vpatch --replace old patch
-    said 'Permission denied'
+    said 'Permission denied.*use --in-place'
     expect 1 user_vpatch --replace old/bin/app file.patch
-    said 'Permission denied'
+    said 'use --in-place'
 }
 
 test_mount_point_can_be_the_new_version_but_not_become_it() {
@@ -206,9 +208,9 @@ test_chain() {
     expect 3 vpatch v0 p1 p3 p4 other
     said 'p3: .*missing'
     expect 3 vpatch v0 p2 p1 other
-    said 'p1: .*belongs before patch 1'
+    said 'p1: .*belongs before p2'
     expect 3 vpatch v0 p1 p1 other
-    said 'p1: it starts from the same version as patch 1'
+    said 'p1: it starts from the same version as p1'
     vdiff v1/app v2/app file.patch
     expect 3 vpatch v0 p1 file.patch other
     said '^vpatch: file.patch: it is for a file'
@@ -270,7 +272,8 @@ kill_at_each() {
             elif describe site/live | cmp -s - before.txt; then
                 echo old
             else
-                same_tree site/live after
+                # An unknown folder may still be behind its stand-in.
+                diff -r -x pipe site/live after
                 echo new
             fi
             vpatch -q --replace site/live patch

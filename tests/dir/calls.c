@@ -226,8 +226,8 @@ START_TEST(overwriting_spares_the_old_tree)
         ck_assert_int_eq(
             vdiff_apply_tree(sandbox_context, "old", &input, 1, refused[i], VDIFF_TREE_OVERWRITE),
             VDIFF_ERROR_ARGUMENT);
-        assert_said("would destroy the old version");
     }
+    ck_assert(has_text("old/sub/edited", "the first wording"));
     ck_assert_int_eq(apply_to("old", &patch, "new"), VDIFF_ERROR_SYSTEM);
     assert_said("already exists");
     put_text("old/out/stale", "");

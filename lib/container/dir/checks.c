@@ -98,12 +98,43 @@ static void mark_changed(vd_content *content)
         content->finding = VD_CHANGED;
 }
 
-static bool locate(const vd_manifest *manifest, vd_content *contents)
+static void find_syndromes(const vd_manifest *manifest, const vd_content *contents,
+                           uint32_t syndromes[VD_LOCATOR_SIZE])
 {
-    uint32_t syndromes[VD_LOCATOR_SIZE];
     sum_up(manifest, contents, syndromes);
     for (unsigned j = 0; j < VD_LOCATOR_SIZE; j++)
         syndromes[j] = add_product(manifest->locator[j], syndromes[j], PRIME - 1);
+}
+
+bool vd_checks_pass(const vd_manifest *manifest, const vd_content *contents)
+{
+    const vd_check_plan plan = vd_checks_plan(manifest);
+    uint32_t syndromes[VD_LOCATOR_SIZE];
+    unsigned left = plan.locator_size;
+    bool passes = true;
+    find_syndromes(manifest, contents, syndromes);
+    for (uint32_t index = 0; index < vd_node_count(manifest); index++) {
+        if (!is_old_file(manifest, index))
+            continue;
+        if (contents[index].finding == VD_AS_LISTED) {
+            passes =
+                passes && vd_node_at(manifest, index)->check == check_of(&contents[index], plan);
+        } else if (left > 0) {
+            /* S[j + 1] - index * S[j] has no term for this file. */
+            left--;
+            for (unsigned j = 0; j < left; j++)
+                syndromes[j] = add_product(syndromes[j + 1], syndromes[j], PRIME - index);
+        }
+    }
+    while (left > 0)
+        passes = syndromes[--left] == 0 && passes;
+    return passes;
+}
+
+static bool locate(const vd_manifest *manifest, vd_content *contents)
+{
+    uint32_t syndromes[VD_LOCATOR_SIZE];
+    find_syndromes(manifest, contents, syndromes);
     const polynomial recurrence = find_recurrence(syndromes);
     uint32_t roots[VD_LOCATOR_SIZE / 2];
     unsigned count = 0;

@@ -21,6 +21,10 @@ vd_check_plan vd_checks_plan(const vd_manifest *manifest);
 /* Sets the manifest's checks from the contents of OLD. */
 void vd_checks_make(vd_manifest *manifest, const vd_content *contents);
 
+/* Whether the files that are there pass their checks, when others are excused and so the tree's
+ * hash cannot tell. Each of those uses up one syndrome. */
+bool vd_checks_pass(const vd_manifest *manifest, const vd_content *contents);
+
 /* Marks files as VD_CHANGED. Returns false if there may be more than it could find. */
 bool vd_checks_find_changed(const vd_manifest *manifest, vd_content *contents);
 

@@ -4,6 +4,21 @@
 
 #include <stdlib.h>
 
+vd_stamp vd_stamp_of(const struct stat *info)
+{
+    const uint64_t state[] = {info->st_mode,
+                              info->st_uid,
+                              info->st_gid,
+                              (uint64_t)info->st_size,
+                              (uint64_t)info->st_mtim.tv_sec,
+                              (uint64_t)info->st_mtim.tv_nsec};
+    const uint64_t inode = info->st_ino;
+    const uint64_t ctime[] = {(uint64_t)info->st_ctim.tv_sec, (uint64_t)info->st_ctim.tv_nsec};
+    return (vd_stamp){
+        vd_checksum(state, S_ISDIR(info->st_mode) ? 3 * sizeof *state : sizeof state, 0),
+        vd_checksum(&inode, sizeof inode, 0), vd_checksum(ctime, sizeof ctime, 0)};
+}
+
 vd_content *vd_contents_new(const vd_manifest *manifest)
 {
     return calloc(vd_node_count(manifest), sizeof(vd_content));

@@ -5,19 +5,33 @@
 #include "base/context.h"
 #include "container/dir/manifest.h"
 
+#include <sys/stat.h>
+
 typedef enum vd_finding {
     VD_AS_LISTED,
     VD_MISSING,
-    VD_CHANGED
+    VD_CHANGED,
+    VD_EXCUSED /* missing, or to be taken as such, and no fault */
 } vd_finding;
+
+/* Checksums of what stat() says, to notice changes without reading. */
+typedef struct vd_stamp {
+    uint32_t state; /* the type, mode and owner, and but for a folder the size and the time */
+    uint32_t inode;
+    uint32_t ctime; /* moves with any change at all, a new hard link too */
+} vd_stamp;
+
+vd_stamp vd_stamp_of(const struct stat *info);
 
 /* Comes in arrays, parallel to a manifest's nodes. */
 typedef struct vd_content {
     uint64_t size;
     uint8_t digest[VDIFF_HASH_SIZE];
-    uint32_t stamp;  /* changes when the file is written or replaced */
+    vd_stamp stamp;
     uint8_t finding; /* a vd_finding */
     bool binary;
+    bool touched; /* see vd_inventory_confirm() */
+    bool is_link; /* it was made as another name of a file that is complete without it */
 } vd_content;
 
 /* Returns a zeroed array for free(), or NULL. */

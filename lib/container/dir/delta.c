@@ -25,7 +25,7 @@ vdiff_status vd_tree_delta_read(const vd_apply_params *files, vd_reader *patch, 
     /* The caller's limits are about the trees, which have been held to them. */
     vd_options options = *files->options;
     options.memory = vd_saturating_sub(options.memory, memory_held);
-    options.max_output = UINT64_MAX;
+    options.max_output = vd_max64(options.max_output, size);
     options.old_may_be_longer = false;
     vd_read_request request = {.files = *files, .outer = VD_CONTAINER_DIRECTORY};
     request.files.options = &options;

@@ -25,7 +25,7 @@ typedef struct differ {
     vdiff_output *patch;
     vd_stages stages;
     vd_tree trees[2];
-    vd_survey surveys[2];
+    vd_inventory inventories[2];
     vd_joined joined[2];
     vd_manifest manifest;
     vd_tree_header header;
@@ -61,10 +61,10 @@ static vdiff_status hash_trees(differ *self)
 {
     uint64_t size = 0;
     for (vd_side side = VD_OLD; side <= VD_NEW; side++) {
-        vd_survey *const found = &self->surveys[side];
-        VD_TRY(vd_survey_start(found, &self->trees[side], &self->manifest, side));
+        vd_inventory *const found = &self->inventories[side];
+        VD_TRY(vd_inventory_start(found, &self->trees[side], &self->manifest, side));
         if (found->faults > 0)
-            return vd_survey_confirm(found);
+            return vd_inventory_confirm(found);
         const uint64_t tree_size = vd_contents_size(&self->manifest, side, found->contents);
         if (tree_size == VD_MAX_TREE_SIZE)
             return vd_fail(self->context, VDIFF_ERROR_LIMIT, self->trees[side].subject,
@@ -75,8 +75,8 @@ static vdiff_status hash_trees(differ *self)
     vd_stages_next(&self->stages, size / HASHING_PART);
     vd_progress_expect(self->context, size);
     for (vd_side side = VD_OLD; side <= VD_NEW; side++) {
-        VD_TRY(vd_survey_hash(&self->surveys[side]));
-        VD_TRY(vd_contents_identify(&self->manifest, side, self->surveys[side].contents,
+        VD_TRY(vd_inventory_hash(&self->inventories[side]));
+        VD_TRY(vd_contents_identify(&self->manifest, side, self->inventories[side].contents,
                                     &self->header.trees[side]));
     }
     vd_stages_next(&self->stages, size - size / HASHING_PART);
@@ -85,10 +85,10 @@ static vdiff_status hash_trees(differ *self)
 
 static vdiff_status write_delta(differ *self)
 {
-    VD_TRY(vd_joined_open(&self->joined[VD_NEW], &self->surveys[VD_NEW]));
+    VD_TRY(vd_joined_open(&self->joined[VD_NEW], &self->inventories[VD_NEW]));
     if (self->joined[VD_NEW].layout.size == 0)
         return VDIFF_OK;
-    VD_TRY(vd_joined_open(&self->joined[VD_OLD], &self->surveys[VD_OLD]));
+    VD_TRY(vd_joined_open(&self->joined[VD_OLD], &self->inventories[VD_OLD]));
     vd_options options = *self->options;
     if (options.memory > VD_SMALLEST_BUDGET)
         options.memory = vd_max64(options.memory - memory_held(self), VD_SMALLEST_BUDGET);
@@ -105,19 +105,19 @@ static vdiff_status diff(differ *self, const char *old_path, const char *new_pat
     VD_TRY(vd_tree_open(&self->trees[VD_NEW], context, VDIFF_SUBJECT_NEW, new_path));
     VD_TRY(scan(self));
     VD_TRY(hash_trees(self));
-    VD_TRY(vd_find_origins(&self->manifest, self->surveys[VD_OLD].contents,
-                           self->surveys[VD_NEW].contents));
+    VD_TRY(vd_find_origins(&self->manifest, self->inventories[VD_OLD].contents,
+                           self->inventories[VD_NEW].contents));
     VD_TRY(vd_gather_attributes(self->trees, self->options->preserve,
-                                self->surveys[VD_NEW].contents, &self->manifest));
+                                self->inventories[VD_NEW].contents, &self->manifest));
     VD_TRY(check_memory(self));
     self->manifest.sorted_from = SORTED_FROM;
-    vd_checks_make(&self->manifest, self->surveys[VD_OLD].contents);
+    vd_checks_make(&self->manifest, self->inventories[VD_OLD].contents);
     VD_TRY(vd_tree_header_pack(context, &self->manifest, &self->header));
     VD_TRY(vd_tree_header_write(&self->header, self->patch));
     VD_TRY(write_delta(self));
     /* The files were read twice, and a patch made from two different states would never apply. */
-    VD_TRY(vd_survey_confirm(&self->surveys[VD_OLD]));
-    VD_TRY(vd_survey_confirm(&self->surveys[VD_NEW]));
+    VD_TRY(vd_inventory_confirm(&self->inventories[VD_OLD]));
+    VD_TRY(vd_inventory_confirm(&self->inventories[VD_NEW]));
     vd_tree_header_set_facts(self->facts, &self->header);
     self->facts->patch_size = self->patch->size;
     vd_stages_next(&self->stages, 0);
@@ -136,7 +136,7 @@ static vdiff_status diff_trees(const vd_diff_request *request, vd_facts *facts)
     vd_stages_end(&self.stages);
     for (vd_side side = VD_OLD; side <= VD_NEW; side++) {
         vd_joined_close(&self.joined[side]);
-        vd_survey_free(&self.surveys[side]);
+        vd_inventory_free(&self.inventories[side]);
         vd_tree_close(&self.trees[side]);
     }
     vd_manifest_free(&self.manifest);

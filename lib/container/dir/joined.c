@@ -1,8 +1,5 @@
 #include "container/dir/joined.h"
 
-#include <errno.h>
-#include <unistd.h>
-
 /* Brings a file's descriptor to the front. */
 static vdiff_status use_file(vd_joined *joined, uint32_t node, const char *path)
 {
@@ -11,8 +8,8 @@ static vdiff_status use_file(vd_joined *joined, uint32_t node, const char *path)
         at++;
     if (at == joined->file_count) {
         if (at == VD_JOINED_OPEN_FILES)
-            close(joined->files[at = --joined->file_count].fd);
-        VD_TRY(vd_tree_open_file(joined->survey->tree, path, &joined->files[at].fd));
+            (void)vd_close(joined->files[at = --joined->file_count].fd);
+        VD_TRY(vd_tree_open_file(joined->inventory->tree, path, &joined->files[at].fd));
         joined->files[joined->file_count++].node = node;
     }
     const vd_open_file used = joined->files[at];
@@ -34,6 +31,19 @@ static const vd_member *first_member_ending_after(const vd_layout *layout, uint6
     return &layout->members[low];
 }
 
+static vdiff_status read_member(vd_joined *joined, uint32_t node, uint64_t offset, uint8_t *bytes,
+                                size_t size)
+{
+    const vd_inventory *const inventory = joined->inventory;
+    vd_path path;
+    if (inventory->contents[node].finding == VD_EXCUSED) {
+        memset(bytes, 0, size);
+        return VDIFF_OK;
+    }
+    VD_TRY(use_file(joined, node, vd_manifest_path(inventory->manifest, node, &path)));
+    return vd_tree_read(inventory->tree, path.text, joined->files[0].fd, offset, bytes, size);
+}
+
 static vdiff_status read_members(vd_joined *joined, uint64_t offset, uint8_t *bytes, size_t size)
 {
     const vd_member *member = first_member_ending_after(&joined->layout, offset);
@@ -46,11 +56,7 @@ static vdiff_status read_members(vd_joined *joined, uint64_t offset, uint8_t *by
             break;
         const uint64_t inside = offset + done - member->start;
         const size_t part = vd_min_size(member->size - inside, size - done);
-        vd_path path;
-        VD_TRY(use_file(joined, member->node,
-                        vd_manifest_path(joined->survey->manifest, member->node, &path)));
-        VD_TRY(vd_tree_read(joined->survey->tree, path.text, joined->files[0].fd, inside,
-                            bytes + done, part));
+        VD_TRY(read_member(joined, member->node, inside, bytes + done, part));
         done += part;
     }
     return VDIFF_OK;
@@ -62,20 +68,20 @@ static int read_at(void *user, uint64_t offset, void *bytes, size_t size)
     return read_members(user, offset, bytes, size) == VDIFF_OK ? 0 : EIO;
 }
 
-vdiff_status vd_joined_open(vd_joined *joined, const vd_survey *survey)
+vdiff_status vd_joined_open(vd_joined *joined, const vd_inventory *inventory)
 {
-    *joined = (vd_joined){.survey = survey};
-    VD_TRY(survey->side == VD_OLD
-               ? vd_layout_old(&joined->layout, survey->manifest, survey->contents)
-               : vd_layout_new(&joined->layout, survey->manifest));
+    *joined = (vd_joined){.inventory = inventory};
+    VD_TRY(inventory->side == VD_OLD
+               ? vd_layout_old(&joined->layout, inventory->manifest, inventory->contents)
+               : vd_layout_new(&joined->layout, inventory->manifest));
     joined->input = vdiff_input_from_read_at(read_at, joined, joined->layout.size);
-    return vd_input_bind(joined->input, survey->tree->context, survey->tree->subject);
+    return vd_input_bind(joined->input, inventory->tree->context, inventory->tree->subject);
 }
 
 void vd_joined_close(vd_joined *joined)
 {
     while (joined->file_count > 0)
-        close(joined->files[--joined->file_count].fd);
+        (void)vd_close(joined->files[--joined->file_count].fd);
     vdiff_input_free(joined->input);
     joined->input = NULL;
     vd_layout_free(&joined->layout);

@@ -1,25 +1,18 @@
 #include "container/dir/listing.h"
 
-#include <dirent.h>
-#include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
-#include <unistd.h>
 
-static int read_names(vd_listing *listing, DIR *stream, size_t *count)
+typedef struct collector {
+    vd_buffer *text;
+    size_t count;
+} collector;
+
+static int collect(void *user, const char *name)
 {
-    for (;;) {
-        errno = 0;
-        const struct dirent *const entry = readdir(stream);
-        if (entry == NULL)
-            return errno;
-        if (strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0)
-            continue;
-        vd_buffer_put(&listing->text, entry->d_name, strlen(entry->d_name) + 1);
-        if (listing->text.failed)
-            return ENOMEM;
-        ++*count;
-    }
+    collector *const names = user;
+    vd_buffer_put(names->text, name, strlen(name) + 1);
+    names->count++;
+    return names->text->failed ? ENOMEM : 0;
 }
 
 static int compare_names(const void *a, const void *b)
@@ -29,19 +22,9 @@ static int compare_names(const void *a, const void *b)
 
 int vd_listing_read(vd_listing *listing, vd_place folder)
 {
-    const int fd =
-        openat(folder.folder, folder.name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-    if (fd < 0)
-        return errno;
-    DIR *const stream = fdopendir(fd);
-    if (stream == NULL) {
-        const int error = errno;
-        close(fd);
-        return error;
-    }
-    size_t count = 0;
-    const int error = read_names(listing, stream, &count);
-    closedir(stream);
+    collector names = {&listing->text, 0};
+    const int error = vd_place_list(folder, collect, &names);
+    const size_t count = names.count;
     if (error != 0 || count == 0)
         return error;
     listing->names = calloc(count, sizeof *listing->names);
@@ -54,12 +37,22 @@ int vd_listing_read(vd_listing *listing, vd_place folder)
     return 0;
 }
 
-vdiff_status vd_tree_list(vd_tree *tree, const char *path, vd_listing *listing)
+int vd_listing_read_in(vd_listing *listing, vd_tree *tree, const char *path)
 {
     vd_place place;
-    int error = vd_tree_locate(tree, path, &place);
-    if (error == 0)
-        error = vd_listing_read(listing, place);
+    const int error = vd_tree_locate(tree, path, &place);
+    return error != 0 ? error : vd_listing_read(listing, place);
+}
+
+bool vd_listing_has(const vd_listing *listing, const char *name)
+{
+    return listing->count > 0 && bsearch(&name, listing->names, listing->count,
+                                         sizeof *listing->names, compare_names) != NULL;
+}
+
+vdiff_status vd_tree_list(vd_tree *tree, const char *path, vd_listing *listing)
+{
+    const int error = vd_listing_read_in(listing, tree, path);
     return error == ENOMEM ? VDIFF_ERROR_MEMORY : vd_tree_check(tree, "list", path, error);
 }
 

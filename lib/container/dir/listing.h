@@ -11,9 +11,11 @@ typedef struct vd_listing {
     vd_buffer text;
 } vd_listing;
 
-/* Returns 0 or an errno value. */
+/* These two return 0 or an errno value. */
 int vd_listing_read(vd_listing *listing, vd_place folder);
+int vd_listing_read_in(vd_listing *listing, vd_tree *tree, const char *path);
 vdiff_status vd_tree_list(vd_tree *tree, const char *path, vd_listing *listing);
+bool vd_listing_has(const vd_listing *listing, const char *name);
 void vd_listing_free(vd_listing *listing);
 
 #endif

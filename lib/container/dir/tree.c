@@ -1,14 +1,15 @@
 #include "container/dir/tree.h"
 
+#include "base/hash.h"
 #include "os/file.h"
+#include "os/inode.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #define PIECE (128 * VD_KIB)
+/* A file is taken for binary if it has a NUL this near its start. */
+#define BINARY_WITHIN 256
 
 vdiff_status vd_tree_adopt(vd_tree *tree, vdiff_context *context, vdiff_subject subject, int top)
 {
@@ -16,23 +17,23 @@ vdiff_status vd_tree_adopt(vd_tree *tree, vdiff_context *context, vdiff_subject 
         .context = context, .subject = subject, .top = top, .folder = -1, .buffer = malloc(PIECE)};
     if (tree->buffer != NULL)
         return VDIFF_OK;
-    close(top);
+    (void)vd_close(top);
     return VDIFF_ERROR_MEMORY;
 }
 
 vdiff_status vd_tree_open(vd_tree *tree, vdiff_context *context, vdiff_subject subject,
                           const char *path)
 {
-    const int top = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (top < 0)
-        return vd_fail_errno(context, subject, "open it as a directory", errno);
+    int top;
+    const int error = vd_open_parent(path, &top);
+    if (error != 0)
+        return vd_fail_errno(context, subject, "open it as a directory", error);
     return vd_tree_adopt(tree, context, subject, top);
 }
 
 static void set_folder(vd_tree *tree, int folder, size_t path_size)
 {
-    if (tree->folder >= 0)
-        close(tree->folder);
+    (void)vd_close(tree->folder);
     tree->folder = folder;
     tree->folder_path_size = path_size;
 }
@@ -42,7 +43,7 @@ void vd_tree_close(vd_tree *tree)
     if (tree->buffer == NULL)
         return;
     set_folder(tree, -1, 0);
-    close(tree->top);
+    (void)vd_close(tree->top);
     free(tree->buffer);
     tree->buffer = NULL;
 }
@@ -61,10 +62,11 @@ static int enter(vd_tree *tree, const char *path, size_t size)
         const size_t length = strcspn(path + start, "/");
         memcpy(known + start, path + start, length);
         known[start + length] = '\0';
-        const int folder = openat(start > 0 ? tree->folder : tree->top, known + start,
-                                  O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-        if (folder < 0)
-            return errno;
+        int folder;
+        const int error = vd_place_open_folder(
+            (vd_place){start > 0 ? tree->folder : tree->top, known + start}, &folder);
+        if (error != 0)
+            return error;
         set_folder(tree, folder, start + length);
     }
     return 0;
@@ -86,8 +88,7 @@ int vd_tree_stat(vd_tree *tree, const char *path, struct stat *info)
 {
     vd_place place;
     const int error = vd_tree_locate(tree, path, &place);
-    return error == 0 && fstatat(place.folder, place.name, info, AT_SYMLINK_NOFOLLOW) != 0 ? errno
-                                                                                           : error;
+    return error != 0 ? error : vd_place_stat(place, info);
 }
 
 int vd_tree_open_entry(vd_tree *tree, const char *path, int flags, int *fd)
@@ -95,15 +96,7 @@ int vd_tree_open_entry(vd_tree *tree, const char *path, int flags, int *fd)
     vd_place place;
     const int error = vd_tree_locate(tree, path, &place);
     *fd = -1;
-    if (error != 0)
-        return error;
-    *fd = openat(place.folder, place.name, flags | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC,
-                 S_IRUSR | S_IWUSR);
-    if (*fd < 0)
-        return errno;
-    if (tree->is_masked && (flags & O_CREAT) != 0)
-        (void)fchmod(*fd, S_IRUSR | S_IWUSR);
-    return 0;
+    return error != 0 ? error : vd_place_open(place, flags, S_IRUSR | S_IWUSR, fd);
 }
 
 int vd_tree_read_link(vd_tree *tree, const char *path, vd_path *target)
@@ -111,58 +104,32 @@ int vd_tree_read_link(vd_tree *tree, const char *path, vd_path *target)
     vd_place place;
     const int error = vd_tree_locate(tree, path, &place);
     target->text[0] = '\0';
-    if (error != 0)
-        return error;
-    const ssize_t size = readlinkat(place.folder, place.name, target->text, sizeof target->text);
-    if (size < 0 || size > VD_MAX_PATH)
-        return size < 0 ? errno : ENAMETOOLONG;
-    target->text[size] = '\0';
-    return 0;
+    return error != 0 ? error : vd_place_read_link(place, target->text, sizeof target->text);
 }
 
-int vd_make_private_folder(vd_place place, bool *is_masked)
+int vd_tree_link(vd_tree *from, const char *source, vd_tree *to, const char *path)
 {
-    struct stat info;
-    if (mkdirat(place.folder, place.name, S_IRWXU) != 0 ||
-        fstatat(place.folder, place.name, &info, AT_SYMLINK_NOFOLLOW) != 0)
-        return errno;
-    *is_masked = (info.st_mode & S_IRWXU) != S_IRWXU;
-    if (*is_masked)
-        (void)fchmodat(place.folder, place.name, S_IRWXU | (info.st_mode & S_ISGID), 0);
-    return 0;
-}
-
-int vd_tree_make_folder(vd_tree *tree, const char *path)
-{
+    vd_place original;
     vd_place place;
-    const int error = vd_tree_locate(tree, path, &place);
-    return error != 0 ? error : vd_make_private_folder(place, &tree->is_masked);
-}
-
-int vd_tree_make_symlink(vd_tree *tree, const char *path, const char *target)
-{
-    vd_place place;
-    const int error = vd_tree_locate(tree, path, &place);
-    return error == 0 && symlinkat(target, place.folder, place.name) != 0 ? errno : error;
-}
-
-int vd_tree_link(vd_tree *from, vd_tree *to, const char *path)
-{
-    vd_place source;
-    vd_place place;
-    int error = vd_tree_locate(from, path, &source);
-    if (error != 0 || (error = vd_tree_locate(to, path, &place)) != 0)
-        return error;
-    return linkat(source.folder, source.name, place.folder, place.name, 0) != 0 ? errno : 0;
+    int held = -1;
+    int error = vd_tree_locate(from, source, &original);
+    if (error == 0 && from == to) {
+        error = vd_place_open_folder((vd_place){original.folder, "."}, &held);
+        original.folder = held;
+    }
+    if (error == 0 && (error = vd_tree_locate(to, path, &place)) == 0)
+        error = vd_place_link(original, place);
+    (void)vd_close(held);
+    return error;
 }
 
 vdiff_status vd_tree_open_file(vd_tree *tree, const char *path, int *fd)
 {
     struct stat info;
     VD_TRY(vd_tree_check(tree, "open", path, vd_tree_open_entry(tree, path, O_RDONLY, fd)));
-    if (fstat(*fd, &info) == 0 && S_ISREG(info.st_mode))
+    if (vd_inode_stat(*fd, &info) == 0 && S_ISREG(info.st_mode))
         return VDIFF_OK;
-    close(*fd);
+    (void)vd_close(*fd);
     *fd = -1;
     return vd_tree_changed(tree, path);
 }
@@ -189,8 +156,34 @@ vdiff_status vd_tree_read_file(vd_tree *tree, const char *path, uint64_t size, v
         if (status == VDIFF_OK)
             status = vd_progress(tree->context, piece);
     }
-    if (fd >= 0)
-        close(fd);
+    (void)vd_close(fd);
+    return status;
+}
+
+typedef struct hashing {
+    vd_hasher *hasher;
+    vd_content *content;
+    bool started;
+} hashing;
+
+static vdiff_status hash_piece(void *user, const uint8_t *bytes, size_t size)
+{
+    hashing *const file = user;
+    if (!file->started)
+        file->content->binary = memchr(bytes, 0, vd_min_size(size, BINARY_WITHIN)) != NULL;
+    file->started = true;
+    vd_hasher_add(file->hasher, bytes, size);
+    return VDIFF_OK;
+}
+
+vdiff_status vd_tree_hash_file(vd_tree *tree, const char *path, vd_content *content)
+{
+    hashing file = {vd_hasher_new(), content, false};
+    if (file.hasher == NULL)
+        return VDIFF_ERROR_MEMORY;
+    const vdiff_status status = vd_tree_read_file(tree, path, content->size, hash_piece, &file);
+    vd_hasher_digest(file.hasher, content->digest);
+    vd_hasher_free(file.hasher);
     return status;
 }
 
@@ -201,6 +194,18 @@ vd_type vd_type_of(const struct stat *info)
     if (S_ISDIR(info->st_mode))
         return VD_FOLDER;
     return S_ISLNK(info->st_mode) ? VD_SYMLINK : VD_ABSENT;
+}
+
+bool vd_path_append(vd_path *path, const char *name)
+{
+    size_t size = strlen(path->text);
+    const size_t added = strlen(name);
+    if (size + (size > 0) + added > VD_MAX_PATH)
+        return false;
+    if (size > 0)
+        path->text[size++] = '/';
+    memcpy(path->text + size, name, added + 1);
+    return true;
 }
 
 vd_quoted vd_quote_path(const char *path)

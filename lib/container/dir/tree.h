@@ -15,7 +15,6 @@ typedef struct vd_tree {
     size_t folder_path_size;
     vd_path folder_path;
     uint8_t *buffer; /* NULL until the tree is open */
-    bool is_masked;  /* the umask takes permissions from the owner of what is made in it */
 } vd_tree;
 
 /* Takes over a folder's descriptor, even if it fails. A zeroed tree can be closed too. */
@@ -24,18 +23,20 @@ vdiff_status vd_tree_open(vd_tree *tree, vdiff_context *context, vdiff_subject s
                           const char *path);
 void vd_tree_close(vd_tree *tree);
 
-/* These return 0 or an errno value. */
+/* These return 0 or an errno value. A place lasts until the tree is next used. */
 int vd_tree_locate(vd_tree *tree, const char *path, vd_place *place);
 int vd_tree_stat(vd_tree *tree, const char *path, struct stat *info);
 /* Never follows a symlink or waits on a FIFO. What it creates is for the owner alone. */
 int vd_tree_open_entry(vd_tree *tree, const char *path, int flags, int *fd);
 int vd_tree_read_link(vd_tree *tree, const char *path, vd_path *target);
-int vd_tree_make_folder(vd_tree *tree, const char *path);
-int vd_tree_make_symlink(vd_tree *tree, const char *path, const char *target);
-/* The owner gets every permission, even if the umask, as `is_masked` then says, takes some. */
-int vd_make_private_folder(vd_place place, bool *is_masked);
-/* Gives an entry of `from` a second name, at the same path of `to`. */
-int vd_tree_link(vd_tree *from, vd_tree *to, const char *path);
+/* Gives an entry a second name. The trees may be the same. */
+int vd_tree_link(vd_tree *from, const char *source, vd_tree *to, const char *path);
+
+/* Whether an error from these only says that the tree has nothing at the path. */
+static inline bool vd_is_absence(int error)
+{
+    return error == ENOENT || error == ENOTDIR || error == ELOOP || error == ENAMETOOLONG;
+}
 
 /* Opens a regular file for reading. */
 vdiff_status vd_tree_open_file(vd_tree *tree, const char *path, int *fd);
@@ -46,9 +47,14 @@ vdiff_status vd_tree_read(vd_tree *tree, const char *path, int fd, uint64_t offs
 typedef vdiff_status (*vd_piece_fn)(void *user, const uint8_t *bytes, size_t size);
 vdiff_status vd_tree_read_file(vd_tree *tree, const char *path, uint64_t size, vd_piece_fn visit,
                                void *user);
+/* Sets the digest of a file's first `content->size` bytes, and whether it is binary. */
+vdiff_status vd_tree_hash_file(vd_tree *tree, const char *path, vd_content *content);
 
 /* VD_ABSENT for what a patch cannot hold. */
 vd_type vd_type_of(const struct stat *info);
+
+/* Appends a name to a path, unless the result would be too long. */
+bool vd_path_append(vd_path *path, const char *name);
 
 /* A path in quotes for a message; only the end of a long one. */
 typedef struct vd_quoted {

@@ -1,9 +1,8 @@
 #include "update/tree/destination.h"
 
-#include <errno.h>
+#include "os/place.h"
+
 #include <stdio.h>
-#include <stdlib.h>
-#include <unistd.h>
 
 #define MOST_SYMLINKS 40
 
@@ -16,12 +15,7 @@ static int join(vd_path *path, const char *folder, const char *name)
 
 static int resolve(vd_path *resolved, const char *path)
 {
-    char *const real = realpath(path, NULL);
-    if (real == NULL)
-        return errno;
-    const int error = join(resolved, "", real);
-    free(real);
-    return error;
+    return vd_resolve_path(path, resolved->text, sizeof resolved->text);
 }
 
 static char *last_name(vd_path *path)
@@ -60,10 +54,10 @@ int vd_destination_find(vd_destination *destination, const char *path, bool foll
         if (error != 0 || (error = split(destination, &whole)) != 0 || !follow ||
             (error = join(&whole, destination->folder.text, destination->name)) != 0)
             return error;
-        const ssize_t size = readlink(whole.text, target.text, VD_MAX_PATH);
-        if (size < 0)
-            return errno == EINVAL || errno == ENOENT ? 0 : errno;
-        target.text[size] = '\0';
+        error =
+            vd_place_read_link((vd_place){AT_FDCWD, whole.text}, target.text, sizeof target.text);
+        if (error != 0)
+            return error == EINVAL || error == ENOENT ? 0 : error;
         error = join(&whole, target.text[0] == '/' ? "" : destination->folder.text, target.text);
     }
     return ELOOP;

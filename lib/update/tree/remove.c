@@ -2,16 +2,15 @@
 
 #include "container/dir/listing.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
-#include <unistd.h>
 
 /* Each level holds a descriptor, so deeper folders are first moved up to the top. */
 #define DEEPEST 12
 
 typedef struct remover {
     int top;
+    const char *spared;
+    uid_t owner;
     unsigned long hoisted;
 } remover;
 
@@ -22,10 +21,9 @@ static int hoist(remover *self, vd_place place)
     for (;;) {
         char name[32];
         (void)snprintf(name, sizeof name, "deep-%lu", self->hoisted++);
-        if (renameat(place.folder, place.name, self->top, name) == 0)
-            return 0;
-        if (errno != EEXIST && errno != ENOTEMPTY && errno != ENOTDIR)
-            return errno;
+        const int error = vd_place_rename(place, (vd_place){self->top, name});
+        if (error != EEXIST && error != ENOTEMPTY && error != ENOTDIR)
+            return error;
     }
 }
 
@@ -34,6 +32,8 @@ static int remove_children(remover *self, int folder, unsigned depth)
     vd_listing listing = {0};
     int error = vd_listing_read(&listing, (vd_place){folder, "."});
     for (size_t i = 0; i < listing.count; i++) {
+        if (depth == 0 && self->spared != NULL && strcmp(listing.names[i], self->spared) == 0)
+            continue;
         const int result = remove_entry(self, (vd_place){folder, listing.names[i]}, depth + 1);
         error = error != 0 ? error : result;
     }
@@ -41,55 +41,82 @@ static int remove_children(remover *self, int folder, unsigned depth)
     return error;
 }
 
-static int open_for_emptying(vd_place place)
+static int allow_emptying(int folder, uid_t owner)
 {
-    const int flags = O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC;
-    int folder = openat(place.folder, place.name, flags);
-    if (folder < 0 && errno == EACCES && fchmodat(place.folder, place.name, S_IRWXU, 0) == 0)
-        folder = openat(place.folder, place.name, flags);
-    if (folder >= 0)
-        (void)fchmod(folder, S_IRWXU);
-    return folder;
+    struct stat info;
+    const int error = vd_inode_stat(folder, &info);
+    if (error != 0)
+        return error;
+    if (owner != VD_SAME_USER && info.st_uid != owner)
+        return EPERM;
+    if ((info.st_mode & S_IRWXU) != S_IRWXU)
+        (void)vd_inode_set_mode(folder, S_IRWXU);
+    return 0;
 }
 
-static int remove_full_folder(remover *self, vd_place place, unsigned depth)
+static int open_folder(vd_place place, int *folder)
 {
-    const int folder = open_for_emptying(place);
-    if (folder < 0)
-        return errno;
-    if (depth == DEEPEST) {
-        close(folder);
-        return hoist(self, place);
-    }
-    if (depth == 0)
-        self->top = folder;
-    int error;
-    unsigned long hoisted;
-    do {
-        hoisted = self->hoisted;
-        error = remove_children(self, folder, depth);
-    } while (depth == 0 && error == 0 && hoisted != self->hoisted);
-    close(folder);
-    return error == 0 && unlinkat(place.folder, place.name, AT_REMOVEDIR) != 0 ? errno : error;
+    const int error = vd_place_open_folder(place, folder);
+    if (error == EACCES && vd_place_set_mode(place, S_IRWXU) == 0)
+        return vd_place_open_folder(place, folder);
+    return error;
+}
+
+/* Returns ENOTEMPTY for a folder that has to be emptied first. A mount point is busy rather than
+ * full, so it is never entered. */
+static int remove_leaf(vd_place place)
+{
+    const int error = vd_place_unlink(place);
+    if (error == 0 || error == ENOENT)
+        return 0;
+    const int as_folder = vd_place_remove_folder(place);
+    if (as_folder == ENOTDIR)
+        return error;
+    return as_folder == EEXIST ? ENOTEMPTY : as_folder;
 }
 
 static int remove_entry(remover *self, vd_place place, unsigned depth)
 {
-    if (unlinkat(place.folder, place.name, 0) == 0 || errno == ENOENT)
-        return 0;
-    const int error = errno;
-    if (unlinkat(place.folder, place.name, AT_REMOVEDIR) == 0)
-        return 0;
-    /* A mount point is busy rather than full, so it is never entered. */
-    if (errno == ENOTEMPTY || errno == EEXIST)
-        return remove_full_folder(self, place, depth);
-    return errno == ENOTDIR ? error : errno;
+    int folder;
+    int error = remove_leaf(place);
+    if (error != ENOTEMPTY || (error = open_folder(place, &folder)) != 0)
+        return error;
+    error = allow_emptying(folder, self->owner);
+    if (error == 0 && depth < DEEPEST)
+        error = remove_children(self, folder, depth);
+    (void)vd_close(folder);
+    if (error != 0)
+        return error;
+    return depth < DEEPEST ? vd_place_remove_folder(place) : hoist(self, place);
+}
+
+static int empty(remover *self)
+{
+    int error;
+    unsigned long hoisted;
+    do {
+        hoisted = self->hoisted;
+        error = remove_children(self, self->top, 0);
+    } while (error == 0 && hoisted != self->hoisted);
+    return error;
+}
+
+int vd_remove_contents(int folder, const char *spared, uid_t owner)
+{
+    remover self = {.top = folder, .spared = spared, .owner = owner};
+    const int error = allow_emptying(folder, owner);
+    /* A failure can be a passing one, such as a running program adding a file. */
+    return error != 0 || empty(&self) == 0 ? error : empty(&self);
 }
 
 int vd_remove(int folder, const char *name)
 {
-    remover self = {-1, 0};
     const vd_place place = {folder, name};
-    /* A failure can be a passing one, such as a running program adding a file. */
-    return remove_entry(&self, place, 0) == 0 ? 0 : remove_entry(&self, place, 0);
+    int top;
+    int error = remove_leaf(place);
+    if (error != ENOTEMPTY || (error = open_folder(place, &top)) != 0)
+        return error;
+    error = vd_remove_contents(top, NULL, VD_SAME_USER);
+    (void)vd_close(top);
+    return error != 0 ? error : vd_place_remove_folder(place);
 }

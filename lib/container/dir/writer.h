@@ -1,6 +1,6 @@
 /* Writing one file of a new tree, and learning its size and digest on the way. */
-#ifndef VD_UPDATE_TREE_WRITER_H
-#define VD_UPDATE_TREE_WRITER_H
+#ifndef VD_CONTAINER_DIR_WRITER_H
+#define VD_CONTAINER_DIR_WRITER_H
 
 #include "base/hash.h"
 #include "container/dir/tree.h"
@@ -19,9 +19,5 @@ vdiff_status vd_writer_open(vd_writer *writer, vd_tree *tree, const char *path);
 vdiff_status vd_writer_add(void *writer, const uint8_t *bytes, size_t size);
 /* Takes the result so far and gives the verdict. After a success, `content` is the file's. */
 vdiff_status vd_writer_close(vd_writer *writer, vdiff_status status, vd_content *content);
-
-/* Copies the first `size` bytes of a file to a new one. The trees may be the same. */
-vdiff_status vd_copy_file(vd_tree *from, const char *source, uint64_t size, vd_tree *to,
-                          const char *path, vd_content *content);
 
 #endif

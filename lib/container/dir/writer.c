@@ -1,8 +1,8 @@
-#include "update/tree/writer.h"
+#include "container/dir/writer.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <unistd.h>
+#include "os/inode.h"
+
+#define OWNER_ACCESS (S_IRUSR | S_IWUSR)
 
 vdiff_status vd_writer_open(vd_writer *writer, vd_tree *tree, const char *path)
 {
@@ -16,6 +16,10 @@ vdiff_status vd_writer_open(vd_writer *writer, vd_tree *tree, const char *path)
     int fd;
     VD_TRY(vd_tree_check(tree, "create", path,
                          vd_tree_open_entry(tree, path, O_WRONLY | O_CREAT | O_EXCL, &fd)));
+    /* Whatever the umask, the file must be opened again. */
+    struct stat info;
+    if (vd_inode_stat(fd, &info) == 0 && (info.st_mode & OWNER_ACCESS) != OWNER_ACCESS)
+        (void)vd_inode_set_mode(fd, OWNER_ACCESS);
     memcpy(writer->path.text, path, strlen(path) + 1);
     writer->output = (vdiff_output){.kind = VD_OUTPUT_FD, .fd = fd, .flags = VDIFF_OUTPUT_SPARSE};
     return vd_output_bind(&writer->output, tree->context, tree->subject);
@@ -39,17 +43,9 @@ vdiff_status vd_writer_close(vd_writer *writer, vdiff_status status, vd_content 
     }
     vd_hasher_free(writer->hasher);
     writer->hasher = NULL;
-    if (writer->output.kind == VD_OUTPUT_FD && close(writer->output.fd) != 0 && status == VDIFF_OK)
-        return vd_tree_check(writer->tree, "write", writer->path.text, errno);
-    return status;
-}
-
-vdiff_status vd_copy_file(vd_tree *from, const char *source, uint64_t size, vd_tree *to,
-                          const char *path, vd_content *content)
-{
-    vd_writer writer;
-    vdiff_status status = vd_writer_open(&writer, to, path);
-    if (status == VDIFF_OK)
-        status = vd_tree_read_file(from, source, size, vd_writer_add, &writer);
-    return vd_writer_close(&writer, status, content);
+    if (writer->output.kind != VD_OUTPUT_FD)
+        return status;
+    const int error = vd_close(writer->output.fd);
+    return status != VDIFF_OK ? status
+                              : vd_tree_check(writer->tree, "write", writer->path.text, error);
 }
