@@ -30,6 +30,8 @@ static vdiff_status update_tree(const update *run, vdiff_input *const *patches)
         return vdiff_check_tree(context, path, patches, run->count);
     if (chosen->mode == MODE_REPLACE)
         return vdiff_replace_tree(context, path, patches, run->count);
+    if (chosen->mode == MODE_IN_PLACE)
+        return vdiff_patch_tree_in_place(context, path, patches, run->count, chosen->journal);
     return vdiff_apply_tree(context, path, patches, run->count, run->new_version.path,
                             chosen->force ? VDIFF_TREE_OVERWRITE : 0);
 }

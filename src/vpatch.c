@@ -54,11 +54,9 @@ static exit_code check_operands(const update *run)
                     chosen->mode == MODE_REPLACE
                         ? "--replace needs a regular file or a directory"
                         : "--in-place needs a regular file, a partition or a directory");
-    if (source_is_directory(file) &&
-        is_standard_stream(chosen->operands[chosen->operand_count - 1]) &&
-        chosen->mode == MODE_WRITE)
-        return FAIL(CODE_USAGE, "standard output",
-                    "a directory cannot be written there; give it a name");
+    if (source_is_directory(file) && run->new_version.is_direct)
+        return FAIL(CODE_USAGE, run->new_version.name,
+                    "a directory cannot be written to a device or pipe; choose another name");
     return swapped_check_output(run);
 }
 
@@ -67,7 +65,7 @@ static void say_what_is_unproven(const update *run)
     const facts *const known = &run->summary.facts;
     const bool old_proven = (known->verified & VDIFF_VERIFIED_OLD) != 0;
     const bool new_proven = (known->verified & VDIFF_VERIFIED_NEW) != 0;
-    if ((old_proven && new_proven) || run->work->options.has_sha256)
+    if ((old_proven && new_proven) || known->is_directory || run->work->options.has_sha256)
         return;
     notice(run->patches[new_proven ? run->summary.patches_skipped : run->count - 1].name,
            "not verified: its format cannot prove that %s; give --sha256 to check the result",
@@ -123,7 +121,7 @@ static exit_code run_vpatch(job *work)
     const size_t count = chosen->operand_count - (chosen->mode == MODE_WRITE);
     /* A killed update can have left a directory under a hidden name. If not, opening it says why.
      */
-    if (chosen->mode == MODE_REPLACE && !is_standard_stream(chosen->operands[0]) &&
+    if (options_keep_name(chosen) && !is_standard_stream(chosen->operands[0]) &&
         access(chosen->operands[0], F_OK) != 0)
         (void)vdiff_recover_tree(work->context, chosen->operands[0]);
     source *inputs;

@@ -34,6 +34,10 @@ judge() {
         reset_work
     elif ((status != 1)) || [[ ! -s $ERR ]]; then
         fail "$*: exit $status, where 1 and a message are due: $(<"$ERR")"
+    elif grep -Eq 'running (this|it) again|same command' "$ERR"; then
+        (cd work && "${@:3}") 2>"$ERR" || fail "$*: a second run failed: $(<"$ERR")"
+        work_is after || fail "$*: a second run did not finish the job: $(<difference)"
+        reset_work
     elif ! work_is before; then
         # Syncing the folder is the one step that comes after publishing.
         { grep -Eq 'cannot sync (its|the) folder' "$ERR" && work_is after; } ||
@@ -119,7 +123,7 @@ test_chains_and_replacing() {
     vdiff new newer second
     sweep newer vpatch -f ../old ../patch ../second out
     cp old before/out
-    sweep newer vpatch --replace out ../patch ../second
+    sweep newer vpatch --replace --sha256="$(sha256sum <newer | cut -c1-64)" out ../patch ../second
 }
 
 test_looking_into_a_patch() {
@@ -138,6 +142,39 @@ test_directories() {
     sweep_both old.tree new.tree
     cp -a old.tree before/out
     sweep new.tree vpatch --replace out ../patch
+    sweep new.tree vpatch --in-place out ../patch
+}
+
+test_trees_with_attributes() {
+    set_up
+    mkdir old.tree new.tree
+    cp old old.tree/file
+    cp new new.tree/file
+    ln new.tree/file new.tree/link
+    rm before/out
+    sweep_both old.tree new.tree --preserve=times,links --exclude='*.o'
+}
+
+test_archives() {
+    set_up
+    gzip -n old new
+    sweep_both old.gz new.gz
+    gzip -dk new.gz
+    vdiff -f --contents old.gz new.gz patch
+    sweep new vpatch -qf ../old.gz ../patch out
+}
+
+test_in_place() {
+    set_up
+    vdiff -f --in-place=1M old new patch
+    sweep patch vdiff -f --in-place=1M ../old ../new out
+    cp old before/out
+    sweep new vpatch --in-place out ../patch
+}
+
+test_tiny_in_place() {
+    set_up
+    sweep_both old new --format=tiny --in-place=16k
 }
 
 run_tests "$@"
