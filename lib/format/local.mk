@@ -61,6 +61,8 @@ lib_libinternal_la_SOURCES += \
 	lib/format/padding.h \
 	lib/format/prices.h \
 	lib/format/readers.c \
+	lib/format/tiny/in_place.c \
+	lib/format/tiny/in_place.h \
 	lib/format/tiny/read.c \
 	lib/format/tiny/steps.c \
 	lib/format/tiny/steps.h \

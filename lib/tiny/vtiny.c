@@ -30,7 +30,7 @@ static void fail(vtiny *self, vtiny_status status)
         self->status = (uint8_t)status;
 }
 
-static uint32_t add_to_crc(uint32_t crc, const uint8_t *bytes, size_t size)
+uint32_t vtiny_crc(uint32_t crc, const uint8_t *bytes, size_t size)
 {
     static const uint32_t table[16] = {
         0x00000000, 0x1DB71064, 0x3B6E20C8, 0x26D930AC, 0x76DC4190, 0x6B6B51F4,
@@ -44,20 +44,6 @@ static uint32_t add_to_crc(uint32_t crc, const uint8_t *bytes, size_t size)
         crc = crc >> 4 ^ table[crc & 15];
     }
     return ~crc;
-}
-
-/* Fuzzers cannot forge checksums, so their builds alone let all pass. */
-static bool crc_agrees(uint32_t actual, uint32_t expected)
-{
-#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
-    actual = expected;
-#endif
-    return actual == expected;
-}
-
-static uint32_t load(const uint8_t *bytes)
-{
-    return bytes[0] | (uint32_t)bytes[1] << 8 | (uint32_t)bytes[2] << 16 | (uint32_t)bytes[3] << 24;
 }
 
 static uint32_t unfold(uint32_t number)
@@ -90,10 +76,10 @@ static bool old_is(vtiny *self, uint32_t size, uint32_t expected_crc)
         const size_t piece = fit(size - done, setup->buffer_size);
         if (!read_old(self, done, setup->buffer, piece))
             return false;
-        crc = add_to_crc(crc, setup->buffer, piece);
+        crc = vtiny_crc(crc, setup->buffer, piece);
         done += (uint32_t)piece;
     }
-    return crc_agrees(crc, expected_crc);
+    return vtiny_crc_agrees(crc, expected_crc);
 }
 
 static void write_buffer(vtiny *self)
@@ -116,7 +102,7 @@ static uint8_t *make_room(vtiny *self)
 
 static void produce(vtiny *self, const uint8_t *bytes, size_t size)
 {
-    self->new_crc = add_to_crc(self->new_crc, bytes, size);
+    self->new_crc = vtiny_crc(self->new_crc, bytes, size);
     self->buffered += size;
     self->position += (uint32_t)size;
 }
@@ -140,7 +126,7 @@ static uint32_t word_at(vtiny *self, uint32_t address)
         fail(self, VTINY_DAMAGED);
     if (self->setup->read_old != NULL)
         read_old(self, address, word, fit(self->header.old_size - address, sizeof word));
-    return load(word);
+    return vtiny_load(word);
 }
 
 static unsigned nearest_place(const vtiny *self, uint32_t target)
@@ -346,11 +332,11 @@ static void take_header(vtiny *self)
     const vtiny_setup *const setup = self->setup;
     const uint8_t *const bytes = self->ring;
     vtiny_header *const header = &self->header;
-    header->old_size = load(bytes + 6);
-    header->old_crc = load(bytes + 10);
-    header->new_size = load(bytes + 14);
-    header->new_crc = load(bytes + 18);
-    if (!crc_agrees(self->patch_crc, CRC_RESIDUE))
+    header->old_size = vtiny_load(bytes + 6);
+    header->old_crc = vtiny_load(bytes + 10);
+    header->new_size = vtiny_load(bytes + 14);
+    header->new_crc = vtiny_load(bytes + 18);
+    if (!vtiny_crc_agrees(self->patch_crc, CRC_RESIDUE))
         fail(self, VTINY_DAMAGED);
     else if (bytes[4] != VTINY_VERSION || (bytes[5] & ~VTINY_FEATURE_THUMB) != 0)
         fail(self, VTINY_UNSUPPORTED);
@@ -409,7 +395,7 @@ static void take(vtiny *self, uint8_t byte)
     } else if (self->count == VTINY_TRAILER_SIZE) {
         fail(self, VTINY_DAMAGED);
     } else if (++self->count == VTINY_TRAILER_SIZE) {
-        if (!crc_agrees(self->patch_crc, CRC_RESIDUE))
+        if (!vtiny_crc_agrees(self->patch_crc, CRC_RESIDUE))
             fail(self, VTINY_DAMAGED);
         self->stage = AT_END;
     }
@@ -428,7 +414,7 @@ void vtiny_start(vtiny *patcher, const vtiny_setup *setup)
 vtiny_status vtiny_feed(vtiny *patcher, const void *bytes, size_t size)
 {
     for (const uint8_t *next = bytes; size > 0 && patcher->status == VTINY_OK; size--, next++) {
-        patcher->patch_crc = add_to_crc(patcher->patch_crc, next, 1);
+        patcher->patch_crc = vtiny_crc(patcher->patch_crc, next, 1);
         take(patcher, *next);
     }
     return (vtiny_status)patcher->status;
@@ -438,7 +424,8 @@ vtiny_status vtiny_finish(vtiny *patcher)
 {
     if (patcher->stage != AT_END)
         fail(patcher, VTINY_CUT_SHORT);
-    if (patcher->setup->read_old != NULL && !crc_agrees(patcher->new_crc, patcher->header.new_crc))
+    if (patcher->setup->read_old != NULL &&
+        !vtiny_crc_agrees(patcher->new_crc, patcher->header.new_crc))
         fail(patcher, VTINY_WRONG_RESULT);
     write_buffer(patcher);
     return (vtiny_status)patcher->status;

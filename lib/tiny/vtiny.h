@@ -4,8 +4,9 @@
  * their state in one `vtiny` of about 4.5 KiB. Call vtiny_start(), then vtiny_feed() with the patch
  * in pieces of any size, then vtiny_finish(). NEW is right only if that returns VTINY_OK.
  *
- * OLD is read at random until the end, so NEW must not overwrite it. The checksums catch accidents,
- * not forgery; no patch, though, can reach outside OLD or write more than begin() was told. */
+ * OLD is read at random until the end, so NEW must not overwrite it; for that, see vtiny_flash.h.
+ * The checksums catch accidents, not forgery; no patch, though, can reach outside OLD or write more
+ * than begin() was told. */
 #ifndef VTINY_H
 #define VTINY_H
 
@@ -26,8 +27,11 @@ typedef enum vtiny_status {
     VTINY_NOT_A_PATCH = 4,
     VTINY_DAMAGED = 5,
     VTINY_CUT_SHORT = 6,
-    VTINY_UNSUPPORTED = 7, /* the patch needs a later version of this code */
-    VTINY_WRONG_RESULT = 8 /* the patch is whole but NEW came out wrong, as when OLD changes */
+    VTINY_UNSUPPORTED = 7,  /* the patch needs a later version of this code */
+    VTINY_WRONG_RESULT = 8, /* the patch is whole but NEW came out wrong, as when OLD changes */
+    /* Only from vtiny_flash.h. With these two, nothing was written. */
+    VTINY_WRONG_FLASH = 9,  /* the slot is too small, or has other sectors */
+    VTINY_OTHER_UPDATE = 10 /* another patch has begun, and must be finished first */
 } vtiny_status;
 
 /* The checksums are zlib's CRC-32. */
@@ -112,6 +116,23 @@ typedef struct vtiny_place {
     uint32_t target;
     uint32_t shift;
 } vtiny_place;
+
+/* Adds bytes to a CRC, which starts from 0. */
+uint32_t vtiny_crc(uint32_t crc, const uint8_t *bytes, size_t size);
+
+/* Fuzzers cannot forge checksums, so their builds alone let all pass. */
+static inline bool vtiny_crc_agrees(uint32_t actual, uint32_t expected)
+{
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+    actual = expected;
+#endif
+    return actual == expected;
+}
+
+static inline uint32_t vtiny_load(const uint8_t *bytes)
+{
+    return bytes[0] | (uint32_t)bytes[1] << 8 | (uint32_t)bytes[2] << 16 | (uint32_t)bytes[3] << 24;
+}
 
 /* Whether a word is a Thumb BL or B.W of up to 4 MiB. */
 static inline bool vtiny_is_call(uint32_t word)

@@ -8,4 +8,5 @@ EXTRA_DIST += \
 	tests/compat/pairs.pl \
 	tests/compat/pairs.sh \
 	tests/compat/pairs/attributes.pl \
+	tests/compat/pairs/slot.pl \
 	tests/compat/released.sh

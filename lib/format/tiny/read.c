@@ -10,6 +10,7 @@ typedef struct host {
     vd_executor *executor;
     vd_cache old_version;
     bool begun;
+    vtiny_layout layout; /* zeroed unless the patch applies in place */
     vdiff_status status; /* of the last callback */
     vtiny patcher;
     uint8_t buffer[64 * VD_KIB];
@@ -25,6 +26,20 @@ uint64_t vd_tiny_reader_memory(void)
     return 80 * VD_KIB + VD_CACHE_MEMORY;
 }
 
+bool vd_tiny_note_layout(vd_facts *facts, const vtiny_layout *layout)
+{
+    const vtiny_header sizes = {.old_size = (uint32_t)facts->old_version.size,
+                                .new_size = (uint32_t)facts->new_version.size};
+    const uint32_t slot = vtiny_slot_size(layout, &sizes);
+    if (slot == 0)
+        return false;
+    /* Sectors that either image reaches into are not spare. */
+    const uint32_t spare = slot - vd_max32(sizes.old_size, sizes.new_size);
+    facts->in_place_spare = spare - spare % layout->sector_size;
+    vd_fact_raise(&facts->needs_release, VDIFF_RELEASE_1_1);
+    return true;
+}
+
 static int note(host *self, vdiff_status status)
 {
     self->status = status;
@@ -34,6 +49,9 @@ static int note(host *self, vdiff_status status)
 static int read_old(void *user, uint32_t offset, uint8_t *bytes, size_t size)
 {
     host *const self = user;
+    if (self->begun && self->layout.lift > 0 &&
+        offset < vtiny_lowest_address(&self->layout, self->patcher.position))
+        return note(self, vd_damaged(self->context, "in place, it would read what it overwrote"));
     vd_cache_read(&self->old_version, offset, bytes, size);
     if (!self->begun && self->old_version.status == VDIFF_OK)
         return note(self, vd_progress(self->context, 0));
@@ -60,6 +78,9 @@ static int begin(void *user, const vtiny_header *header)
     host *const self = user;
     self->begun = true;
     take_facts(self, header);
+    if (self->layout.lift > 0 &&
+        !vd_tiny_note_layout(vd_executor_facts(self->executor), &self->layout))
+        return note(self, vd_damaged(self->context, "its files are too large for any slot"));
     return note(self, vd_executor_start(self->executor)) ||
            note(self, vd_executor_reserve(self->executor, 0, vd_tiny_reader_memory())) ||
            !vd_executor_wants_instructions(self->executor);
@@ -105,6 +126,20 @@ static vdiff_status explain(host *self, vtiny_status status)
     }
 }
 
+/* A patch that applies in place is a header and then an ordinary patch. Any other header is the
+ * patcher's to judge. */
+static vdiff_status take_layout(host *self, vd_reader *patch)
+{
+    const uint8_t *bytes;
+    size_t size;
+    VD_TRY(vd_reader_peek(patch, VTINY_HEADER_SIZE, &bytes, &size));
+    if (size < VTINY_HEADER_SIZE || bytes[5] != VTINY_FEATURE_IN_PLACE)
+        return VDIFF_OK;
+    VD_TRY(explain(self, vtiny_read_layout(bytes, &self->layout)));
+    vd_reader_consume(patch, VTINY_HEADER_SIZE);
+    return VDIFF_OK;
+}
+
 static vdiff_status run(host *self, vd_reader *patch, vtiny_setup *setup)
 {
     vdiff_input *const old_version = vd_executor_old_version(self->executor);
@@ -116,6 +151,8 @@ static vdiff_status run(host *self, vd_reader *patch, vtiny_setup *setup)
         setup->old_size = (uint32_t)vd_min64(old_version->size, UINT32_MAX);
         setup->old_may_be_longer = vd_executor_options(self->executor)->old_may_be_longer;
     }
+    VD_TRY(take_layout(self, patch));
+    const uint64_t start = patch->offset;
     vtiny_start(&self->patcher, setup);
     for (;;) {
         const uint8_t *bytes;
@@ -129,9 +166,11 @@ static vdiff_status run(host *self, vd_reader *patch, vtiny_setup *setup)
         vd_reader_consume(patch, size);
     }
     VD_TRY(explain(self, vtiny_finish(&self->patcher)));
+    if (self->layout.lift > 0 && patch->offset - start != self->layout.patch_size)
+        return explain(self, VTINY_DAMAGED);
     /* The patcher does not count what it unpacks. */
     vd_count_stream(vd_executor_facts(self->executor), VD_TINY_STREAM, VDIFF_UNKNOWN,
-                    patch->offset - VTINY_HEADER_SIZE - VTINY_TRAILER_SIZE);
+                    patch->offset - start - VTINY_HEADER_SIZE - VTINY_TRAILER_SIZE);
     return VDIFF_OK;
 }
 
