@@ -1,10 +1,14 @@
 # The commands carry the library inside them: they start faster, and an update that replaces
 # libvdiff.so cannot break the vpatch that is applying it.
-bin_PROGRAMS += vdiff vpatch
+bin_PROGRAMS += vpatch
+if !PATCHER_ONLY
+bin_PROGRAMS += vdiff
+endif
 vdiff_SOURCES = src/vdiff.c
 vdiff_LDADD = src/libcommands.la lib/libinternal.la
 vpatch_SOURCES = src/vpatch.c
-vpatch_LDADD = $(vdiff_LDADD)
+vpatch_LDADD = src/libcommands.la lib/libpatcher.la
+vpatch_LDFLAGS = $(PATCHER_LDFLAGS)
 
 # An archive, so that each command links only the files that it uses.
 noinst_LTLIBRARIES += src/libcommands.la

@@ -1,4 +1,4 @@
-lib_libinternal_la_SOURCES += \
+differ_files += \
 	lib/align/align.c \
 	lib/align/align.h \
 	lib/align/anchors.c \

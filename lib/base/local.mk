@@ -1,4 +1,4 @@
-lib_libinternal_la_SOURCES += \
+patcher_files += \
 	lib/base/buffer.c \
 	lib/base/buffer.h \
 	lib/base/bytes.h \

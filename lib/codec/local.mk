@@ -1,8 +1,7 @@
-lib_libinternal_la_SOURCES += \
+patcher_files += \
 	lib/codec/blend.c \
 	lib/codec/blend.h \
 	lib/codec/bzip2.h \
-	lib/codec/bzip2_encode.c \
 	lib/codec/deflate/block.c \
 	lib/codec/deflate/block.h \
 	lib/codec/deflate/block_ends.c \
@@ -16,15 +15,10 @@ lib_libinternal_la_SOURCES += \
 	lib/codec/deflate/header_coder.h \
 	lib/codec/deflate/huffman.c \
 	lib/codec/deflate/huffman.h \
-	lib/codec/deflate/identify.c \
-	lib/codec/deflate/identify.h \
 	lib/codec/deflate/index.c \
 	lib/codec/deflate/index.h \
 	lib/codec/deflate/parser.c \
 	lib/codec/deflate/parser.h \
-	lib/codec/deflate/predictor.c \
-	lib/codec/deflate/presets.c \
-	lib/codec/deflate/presets.h \
 	lib/codec/deflate/puff.c \
 	lib/codec/deflate/puff.h \
 	lib/codec/deflate/rebuilder.c \
@@ -38,22 +32,32 @@ lib_libinternal_la_SOURCES += \
 	lib/codec/deflate/window.h \
 	lib/codec/deflate/writer.c \
 	lib/codec/deflate/writer.h \
-	lib/codec/djw.c \
-	lib/codec/djw.h \
 	lib/codec/lanes.h \
-	lib/codec/lzfu.c \
-	lib/codec/lzfu.h \
-	lib/codec/lzfu_compress.c \
 	lib/codec/mixer.c \
 	lib/codec/mixer.h \
-	lib/codec/noise.c \
-	lib/codec/noise.h \
 	lib/codec/pack.c \
 	lib/codec/pack.h \
 	lib/codec/range.c \
 	lib/codec/range.h \
 	lib/codec/record.h \
 	lib/codec/regression.c \
-	lib/codec/regression.h \
+	lib/codec/regression.h
+
+foreign_files += \
+	lib/codec/djw.c \
+	lib/codec/djw.h \
+	lib/codec/lzfu.c \
+	lib/codec/lzfu.h \
 	lib/codec/xz_pieces.c \
 	lib/codec/xz_pieces.h
+
+differ_files += \
+	lib/codec/bzip2_encode.c \
+	lib/codec/deflate/identify.c \
+	lib/codec/deflate/identify.h \
+	lib/codec/deflate/predictor.c \
+	lib/codec/deflate/presets.c \
+	lib/codec/deflate/presets.h \
+	lib/codec/lzfu_compress.c \
+	lib/codec/noise.c \
+	lib/codec/noise.h

@@ -1,34 +1,18 @@
-lib_libinternal_la_SOURCES += \
+patcher_files += \
 	lib/container/archive/archive.h \
 	lib/container/archive/decoder.c \
 	lib/container/archive/decoder.h \
-	lib/container/archive/diff.c \
 	lib/container/archive/expand.c \
 	lib/container/archive/expand.h \
-	lib/container/archive/forms.c \
-	lib/container/archive/forms.h \
 	lib/container/archive/header.c \
 	lib/container/archive/header.h \
-	lib/container/archive/layer.c \
-	lib/container/archive/layer.h \
-	lib/container/archive/magic.c \
-	lib/container/archive/magic.h \
-	lib/container/archive/match.c \
-	lib/container/archive/match.h \
-	lib/container/archive/prospect.c \
-	lib/container/archive/prospect.h \
 	lib/container/archive/read.c \
 	lib/container/archive/rebuild.c \
 	lib/container/archive/rebuild.h \
-	lib/container/archive/scan.c \
-	lib/container/archive/scan.h \
-	lib/container/archive/scan_zip.c \
 	lib/container/archive/steps.c \
 	lib/container/archive/steps.h \
 	lib/container/archive/store.c \
 	lib/container/archive/store.h \
-	lib/container/archive/trial.c \
-	lib/container/archive/trial.h \
 	lib/container/archive/whole.c \
 	lib/container/archive/whole.h \
 	lib/container/archive/xz.c \
@@ -52,16 +36,11 @@ lib_libinternal_la_SOURCES += \
 	lib/container/dir/contents.h \
 	lib/container/dir/delta.c \
 	lib/container/dir/delta.h \
-	lib/container/dir/diff.c \
 	lib/container/dir/dir.h \
 	lib/container/dir/entry.c \
 	lib/container/dir/entry.h \
-	lib/container/dir/exclude.c \
-	lib/container/dir/exclude.h \
 	lib/container/dir/fields.c \
 	lib/container/dir/fields.h \
-	lib/container/dir/gather.c \
-	lib/container/dir/gather.h \
 	lib/container/dir/header.c \
 	lib/container/dir/header.h \
 	lib/container/dir/inherit.c \
@@ -80,15 +59,38 @@ lib_libinternal_la_SOURCES += \
 	lib/container/dir/manifest.h \
 	lib/container/dir/model.c \
 	lib/container/dir/model.h \
-	lib/container/dir/origins.c \
-	lib/container/dir/origins.h \
-	lib/container/dir/scan.c \
-	lib/container/dir/scan.h \
 	lib/container/dir/tree.c \
 	lib/container/dir/tree.h \
 	lib/container/dir/writer.c \
 	lib/container/dir/writer.h \
+	lib/container/readers.c
+
+differ_files += \
+	lib/container/archive/diff.c \
+	lib/container/archive/forms.c \
+	lib/container/archive/forms.h \
+	lib/container/archive/layer.c \
+	lib/container/archive/layer.h \
+	lib/container/archive/magic.c \
+	lib/container/archive/magic.h \
+	lib/container/archive/match.c \
+	lib/container/archive/match.h \
+	lib/container/archive/prospect.c \
+	lib/container/archive/prospect.h \
+	lib/container/archive/scan.c \
+	lib/container/archive/scan.h \
+	lib/container/archive/scan_zip.c \
+	lib/container/archive/trial.c \
+	lib/container/archive/trial.h \
+	lib/container/dir/diff.c \
+	lib/container/dir/exclude.c \
+	lib/container/dir/exclude.h \
+	lib/container/dir/gather.c \
+	lib/container/dir/gather.h \
+	lib/container/dir/origins.c \
+	lib/container/dir/origins.h \
+	lib/container/dir/scan.c \
+	lib/container/dir/scan.h \
 	lib/container/dir/xattrs.c \
 	lib/container/dir/xattrs.h \
-	lib/container/readers.c \
 	lib/container/writers.c

@@ -1,4 +1,4 @@
-lib_libinternal_la_SOURCES += \
+patcher_files += \
 	lib/delta/apply.h \
 	lib/delta/executor.c \
 	lib/delta/executor.h \

@@ -1,4 +1,4 @@
-lib_libinternal_la_SOURCES += \
+differ_files += \
 	lib/diff/aligning.c \
 	lib/diff/aligning.h \
 	lib/diff/diff.c \

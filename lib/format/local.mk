@@ -1,33 +1,14 @@
-lib_libinternal_la_SOURCES += \
+patcher_files += \
 	lib/format/apply.c \
-	lib/format/bsdiff/body.c \
-	lib/format/bsdiff/body.h \
-	lib/format/bsdiff/bsdiff.h \
-	lib/format/bsdiff/read.c \
-	lib/format/bsdiff/streams.c \
-	lib/format/bsdiff/streams.h \
-	lib/format/bsdiff/write.c \
 	lib/format/effort.h \
-	lib/format/flat_prices.c \
-	lib/format/flat_prices.h \
 	lib/format/format.h \
-	lib/format/lzfu/lzfu.h \
-	lib/format/lzfu/read.c \
-	lib/format/lzfu/write.c \
 	lib/format/native/block.h \
-	lib/format/native/block_builder.c \
-	lib/format/native/block_builder.h \
 	lib/format/native/block_layout.h \
-	lib/format/native/block_pack.c \
 	lib/format/native/block_runner.c \
 	lib/format/native/block_runner.h \
 	lib/format/native/block_unpack.c \
-	lib/format/native/chunk_writer.c \
-	lib/format/native/chunk_writer.h \
 	lib/format/native/correction_model.c \
 	lib/format/native/correction_model.h \
-	lib/format/native/effort.c \
-	lib/format/native/effort.h \
 	lib/format/native/fast_corrections.c \
 	lib/format/native/fast_corrections.h \
 	lib/format/native/fast_literals.c \
@@ -43,51 +24,74 @@ lib_libinternal_la_SOURCES += \
 	lib/format/native/lookback_chunk.h \
 	lib/format/native/models.c \
 	lib/format/native/models.h \
-	lib/format/native/native.c \
-	lib/format/native/native.h \
-	lib/format/native/no_source.c \
-	lib/format/native/no_source.h \
 	lib/format/native/plain.c \
 	lib/format/native/plain.h \
-	lib/format/native/prices.c \
-	lib/format/native/prices.h \
 	lib/format/native/reader.c \
 	lib/format/native/reader.h \
 	lib/format/native/sequence.h \
 	lib/format/native/sequence_model.c \
 	lib/format/native/sequence_model.h \
-	lib/format/native/writer.c \
-	lib/format/native/writer.h \
 	lib/format/padding.h \
 	lib/format/prices.h \
 	lib/format/readers.c \
 	lib/format/tiny/in_place.c \
 	lib/format/tiny/in_place.h \
 	lib/format/tiny/read.c \
-	lib/format/tiny/steps.c \
-	lib/format/tiny/steps.h \
-	lib/format/tiny/tiny.h \
-	lib/format/tiny/write.c \
+	lib/format/tiny/tiny.h
+
+foreign_files += \
+	lib/format/bsdiff/body.c \
+	lib/format/bsdiff/body.h \
+	lib/format/bsdiff/bsdiff.h \
+	lib/format/bsdiff/read.c \
+	lib/format/lzfu/lzfu.h \
+	lib/format/lzfu/read.c \
 	lib/format/vcdiff/addresses.h \
 	lib/format/vcdiff/code_table.c \
 	lib/format/vcdiff/code_table.h \
 	lib/format/vcdiff/decoder.c \
 	lib/format/vcdiff/decoder.h \
-	lib/format/vcdiff/draft.c \
-	lib/format/vcdiff/draft.h \
-	lib/format/vcdiff/encoder.c \
-	lib/format/vcdiff/encoder.h \
 	lib/format/vcdiff/headers.c \
 	lib/format/vcdiff/headers.h \
-	lib/format/vcdiff/packer.c \
-	lib/format/vcdiff/packer.h \
-	lib/format/vcdiff/price_model.c \
-	lib/format/vcdiff/price_model.h \
 	lib/format/vcdiff/reader.c \
 	lib/format/vcdiff/reader.h \
 	lib/format/vcdiff/sections.c \
 	lib/format/vcdiff/sections.h \
-	lib/format/vcdiff/syntax.h \
+	lib/format/vcdiff/syntax.h
+
+differ_files += \
+	lib/format/bsdiff/streams.c \
+	lib/format/bsdiff/streams.h \
+	lib/format/bsdiff/write.c \
+	lib/format/flat_prices.c \
+	lib/format/flat_prices.h \
+	lib/format/lzfu/write.c \
+	lib/format/native/block_builder.c \
+	lib/format/native/block_builder.h \
+	lib/format/native/block_pack.c \
+	lib/format/native/chunk_writer.c \
+	lib/format/native/chunk_writer.h \
+	lib/format/native/effort.c \
+	lib/format/native/effort.h \
+	lib/format/native/native.c \
+	lib/format/native/native.h \
+	lib/format/native/no_source.c \
+	lib/format/native/no_source.h \
+	lib/format/native/prices.c \
+	lib/format/native/prices.h \
+	lib/format/native/writer.c \
+	lib/format/native/writer.h \
+	lib/format/tiny/steps.c \
+	lib/format/tiny/steps.h \
+	lib/format/tiny/write.c \
+	lib/format/vcdiff/draft.c \
+	lib/format/vcdiff/draft.h \
+	lib/format/vcdiff/encoder.c \
+	lib/format/vcdiff/encoder.h \
+	lib/format/vcdiff/packer.c \
+	lib/format/vcdiff/packer.h \
+	lib/format/vcdiff/price_model.c \
+	lib/format/vcdiff/price_model.h \
 	lib/format/vcdiff/vcdiff.c \
 	lib/format/vcdiff/vcdiff.h \
 	lib/format/vcdiff/writer.c \

@@ -1,4 +1,4 @@
-lib_libinternal_la_SOURCES += \
+differ_files += \
 	lib/match/anchor.c \
 	lib/match/chain.c \
 	lib/match/context.c \

@@ -1,4 +1,4 @@
-lib_libinternal_la_SOURCES += \
+patcher_files += \
 	lib/os/cgroup.c \
 	lib/os/cgroup.h \
 	lib/os/device.c \

@@ -1,4 +1,4 @@
-lib_libinternal_la_SOURCES += \
+differ_files += \
 	lib/parse/best_pieces.c \
 	lib/parse/best_pieces.h \
 	lib/parse/correction_cost.h \

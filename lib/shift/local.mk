@@ -1,4 +1,4 @@
-lib_libinternal_la_SOURCES += \
+patcher_files += \
 	lib/shift/arch/aarch64.c \
 	lib/shift/arch/arch.h \
 	lib/shift/arch/arm.c \
@@ -12,6 +12,14 @@ lib_libinternal_la_SOURCES += \
 	lib/shift/arch/words.h \
 	lib/shift/arch/x86.c \
 	lib/shift/class.h \
+	lib/shift/map.c \
+	lib/shift/map.h \
+	lib/shift/predict.c \
+	lib/shift/predict.h \
+	lib/shift/shift.h \
+	lib/shift/stored.c
+
+differ_files += \
 	lib/shift/fit/bias.c \
 	lib/shift/fit/bias.h \
 	lib/shift/fit/classify.c \
@@ -32,10 +40,4 @@ lib_libinternal_la_SOURCES += \
 	lib/shift/fit/trial.h \
 	lib/shift/fit/values.c \
 	lib/shift/fit/walk.c \
-	lib/shift/fit/walk.h \
-	lib/shift/map.c \
-	lib/shift/map.h \
-	lib/shift/predict.c \
-	lib/shift/predict.h \
-	lib/shift/shift.h \
-	lib/shift/stored.c
+	lib/shift/fit/walk.h

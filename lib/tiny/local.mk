@@ -1,4 +1,4 @@
-lib_libinternal_la_SOURCES += \
+patcher_files += \
 	lib/tiny/vtiny.c \
 	lib/tiny/vtiny.h \
 	lib/tiny/vtiny_flash.c \

@@ -1,4 +1,4 @@
-lib_libinternal_la_SOURCES += \
+patcher_files += \
 	lib/update/attributes.c \
 	lib/update/attributes.h \
 	lib/update/chain.c \
@@ -24,8 +24,6 @@ lib_libinternal_la_SOURCES += \
 	lib/update/in_place/bitmap.h \
 	lib/update/in_place/check.c \
 	lib/update/in_place/check.h \
-	lib/update/in_place/deadlines.c \
-	lib/update/in_place/deadlines.h \
 	lib/update/in_place/file.c \
 	lib/update/in_place/file.h \
 	lib/update/in_place/journal.c \
@@ -46,8 +44,6 @@ lib_libinternal_la_SOURCES += \
 	lib/update/in_place/plan.h \
 	lib/update/in_place/privileges.c \
 	lib/update/in_place/privileges.h \
-	lib/update/in_place/promise.c \
-	lib/update/in_place/promise.h \
 	lib/update/in_place/real_storage.c \
 	lib/update/in_place/real_storage.h \
 	lib/update/in_place/resume.c \
@@ -109,3 +105,9 @@ lib_libinternal_la_SOURCES += \
 	lib/update/tree/whole.h \
 	lib/update/tree/workspace.c \
 	lib/update/tree/workspace.h
+
+differ_files += \
+	lib/update/in_place/deadlines.c \
+	lib/update/in_place/deadlines.h \
+	lib/update/in_place/promise.c \
+	lib/update/in_place/promise.h

@@ -27,7 +27,7 @@ FUZZ_CFLAGS = -g -O1 -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-r
 EXTRA_LIBRARIES = tests/fuzz/libfuzzed.a
 tests_fuzz_libfuzzed_a_CPPFLAGS = $(AM_CPPFLAGS) -I$(srcdir)/tests
 tests_fuzz_libfuzzed_a_SOURCES = \
-	$(lib_libinternal_la_SOURCES) \
+	$(patcher_files) $(foreign_files) $(differ_files) \
 	$(FUZZ_SUPPORT) \
 	tests/support/disk.c \
 	tests/support/samples.c
@@ -35,7 +35,7 @@ tests_fuzz_libfuzzed_a_SOURCES = \
 SUFFIXES = .fuzzer
 .c.fuzzer:
 	$(AM_V_CCLD)$(COMPILE) -I$(srcdir)/tests -fsanitize=fuzzer -o $@ $< \
-		-u LLVMFuzzerInitialize $(EXTRA_LIBRARIES) $(DEPS_LIBS) $(LIBS)
+		-u LLVMFuzzerInitialize $(EXTRA_LIBRARIES) $(DEPS_LIBS) $(DIFFER_LIBS) $(LIBS)
 $(FUZZ_FILES:.c=.fuzzer): $(EXTRA_LIBRARIES)
 
 .PHONY: fuzz fuzzers

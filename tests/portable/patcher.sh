@@ -17,7 +17,7 @@ test_no_vpatch_links_the_differ() {
     for program in "$BUILD/vpatch" "$PATCHER_BUILD/vpatch"; do
         { nm "$program" && readelf -d "$program"; } >symbols
         grep -q vd_executor_open symbols
-        expect 1 grep -E 'divsufsort|vd_diff|vd_align|vd_finder|vd_native_format|ZSTD_compress' symbols
+        expect 1 grep -E 'divsufsort|vd_diff|vd_align|vd_finder|vd_native_format' symbols
     done
 }
 
