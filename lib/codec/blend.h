@@ -57,7 +57,7 @@ static VD_ALWAYS_INLINE vd_hashes vd_hash_contexts(const vd_blend_context *conte
                                                    const vd_record *record)
 {
     vd_hashes hashes = {{0}};
-#pragma GCC unroll 5
+#pragma GCC unroll 4
     for (unsigned i = 0; i < count; i++) {
         const uint64_t hash = vd_record_hash(record, contexts[i].choice);
         hashes.of[i] = hash ^ hash >> 32;
@@ -78,6 +78,14 @@ static VD_ALWAYS_INLINE void vd_row_pull(vd_row *row, const vd_row *towards, uin
 static const vd_row vd_lane_numbers = {
     .lanes = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15}};
 
+/* For symbols of 1 to 4 bits. */
+#define VD_UNIFORM(i)                                                                              \
+    (((i) % 16 < 2 << (i) / 16 ? (i) % 16 : 2 << (i) / 16) * (VD_ROW_TOTAL >> ((i) / 16 + 1)))
+static const vd_row vd_uniform_rows[] = {{.lanes = {VD_16_OF(VD_UNIFORM, 0)}},
+                                         {.lanes = {VD_16_OF(VD_UNIFORM, 16)}},
+                                         {.lanes = {VD_16_OF(VD_UNIFORM, 32)}},
+                                         {.lanes = {VD_16_OF(VD_UNIFORM, 48)}}};
+
 /* With no coder it only learns `symbol`. `key` tells apart the symbols that share a table. A symbol
  * of fewer `bits` starts with no share for the others, and a damaged stream can still give them. */
 static VD_ALWAYS_INLINE unsigned vd_blend_symbol(vd_range *coder, const vd_row_table *table,
@@ -87,13 +95,8 @@ static VD_ALWAYS_INLINE unsigned vd_blend_symbol(vd_range *coder, const vd_row_t
 {
     vd_row *rows[VD_MOST_CONTEXTS];
     unsigned tags[VD_MOST_CONTEXTS];
-    vd_row blend;
-    for (unsigned half = 0; half < 2; half++)
-        blend.halves[half] =
-            (vd_unsigned_lanes)-vd_lanes_max(-(vd_lanes)vd_lane_numbers.halves[half],
-                                             (vd_lanes){0} - (int16_t)(1 << bits)) *
-            (uint16_t)(VD_ROW_TOTAL >> bits);
-#pragma GCC unroll 5
+    vd_row blend = vd_uniform_rows[bits - 1];
+#pragma GCC unroll 4
     for (unsigned i = 0; i < count; i++) {
         const uint64_t hash = (hashes->of[i] + key) * VD_RECORD_MULTIPLIER;
         const unsigned check = hash >> 24 & 0xFF00;
@@ -122,7 +125,7 @@ static VD_ALWAYS_INLINE unsigned vd_blend_symbol(vd_range *coder, const vd_row_t
         certain.halves[half] =
             (vd_unsigned_lanes)((vd_lanes)vd_lane_numbers.halves[half] > (int16_t)symbol) &
             VD_ROW_TOTAL;
-#pragma GCC unroll 5
+#pragma GCC unroll 4
     for (unsigned i = 0; i < count; i++) {
         const unsigned seen = tags[i] & 255;
         vd_row row = *rows[i];
@@ -146,12 +149,29 @@ static VD_ALWAYS_INLINE uint8_t vd_blend_byte(vd_range *coder, const vd_row_tabl
 
 #define VD_FIELD_CONTEXTS 2
 
+/* A number or symbol about to be coded. */
+typedef struct vd_field {
+    const vd_row_table *table;
+    const vd_blend_context *contexts; /* VD_FIELD_CONTEXTS of them */
+    vd_hashes hashes;
+    uint32_t key; /* a multiple of 2^16 that tells apart the fields that share a table */
+} vd_field;
+
+static VD_ALWAYS_INLINE vd_field vd_field_for(const vd_row_table *table,
+                                              const vd_blend_context *contexts, uint32_t number,
+                                              const vd_record *record)
+{
+    return (vd_field){table, contexts, vd_hash_contexts(contexts, VD_FIELD_CONTEXTS, record),
+                      number << 16};
+}
+
 /* Codes the low `bits` of `value`. */
-unsigned vd_blend_part(vd_range *coder, const vd_row_table *table, const vd_blend_context *contexts,
-                       const vd_hashes *hashes, uint32_t key, unsigned bits, uint64_t value);
-/* Codes any number: its width, its highest and lowest bits by blending, and the rest raw. */
-uint64_t vd_blend_number(vd_range *coder, const vd_row_table *table,
-                         const vd_blend_context *contexts, const vd_hashes *hashes, uint32_t field,
-                         uint64_t value);
+unsigned vd_blend_part(vd_range *coder, const vd_field *field, uint32_t key, unsigned bits,
+                       uint64_t value);
+/* Each codes any number. The first suits one that is mostly under 512 and may come again exactly;
+ * the second one of about 8 to 22 bits, of which only the width and the alignment can be foreseen.
+ */
+uint64_t vd_blend_length(vd_range *coder, const vd_field *field, uint64_t value);
+uint64_t vd_blend_distance(vd_range *coder, const vd_field *field, uint64_t value);
 
 #endif

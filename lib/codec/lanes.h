@@ -17,6 +17,7 @@
 /* Needs no more alignment than malloc gives on any system. */
 typedef int16_t vd_lanes __attribute__((vector_size(16), aligned(8)));
 typedef uint16_t vd_unsigned_lanes __attribute__((vector_size(16), aligned(8)));
+typedef uint32_t vd_word_lanes __attribute__((vector_size(16)));
 typedef int32_t vd_lane_pairs __attribute__((vector_size(16)));
 
 /* a * b / 65536, rounded down. */
@@ -91,6 +92,15 @@ static VD_ALWAYS_INLINE vd_lanes vd_lanes_add_clamped(vd_lanes a, vd_lanes b)
         a[i] = (int16_t)(sum > INT16_MAX ? INT16_MAX : sum < INT16_MIN ? INT16_MIN : sum);
     }
     return a;
+#endif
+}
+
+static VD_ALWAYS_INLINE vd_lanes vd_lanes_min(vd_lanes a, vd_lanes b)
+{
+#ifdef __SSE2__
+    return (vd_lanes)_mm_min_epi16((__m128i)a, (__m128i)b);
+#else
+    return a ^ ((a ^ b) & (a > b));
 #endif
 }
 

@@ -49,7 +49,18 @@ static VD_ALWAYS_INLINE void vd_range_narrow(vd_range *coder, uint32_t start, ui
     else
         coder->low += (uint64_t)start * unit;
     coder->range = size * unit;
-    vd_range_normalise(coder);
+    if (coder->output != NULL || coder->input.left < 4) {
+        vd_range_normalise(coder);
+        return;
+    }
+    /* Whether a symbol uses up a byte is a toss-up, so this does without the branch. */
+    const unsigned shift = (unsigned)__builtin_clz(coder->range) & 24;
+    const uint64_t ahead =
+        (uint64_t)coder->code << 32 | __builtin_bswap32(vd_load32(coder->input.bytes));
+    coder->code = (uint32_t)(ahead << shift >> 32);
+    coder->range <<= shift;
+    coder->input.bytes += shift / 8;
+    coder->input.left -= shift / 8;
 }
 
 /* Codes a bit whose chance of being 1 is `chance` / 65536, from 1 to 65535. */

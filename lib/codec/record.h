@@ -5,7 +5,10 @@
 
 #include "base/bytes.h"
 
-#define VD_MOST_CONTEXTS 5
+#ifndef T
+#define T(i, v) (v)
+#endif
+#define VD_MOST_CONTEXTS 4
 #define VD_RECORD_MULTIPLIER UINT64_C(0x9E3779B97F4A7C15)
 
 /* Byte i is bits 8 * (i % 8) and up of word i / 8. */

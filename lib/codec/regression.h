@@ -13,6 +13,7 @@
 #ifndef VD_CODEC_REGRESSION_H
 #define VD_CODEC_REGRESSION_H
 
+#include "codec/lanes.h"
 #include "codec/range.h"
 #include "codec/record.h"
 
@@ -20,19 +21,18 @@
 #define VD_CHANCE_STEPS 352
 /* A flag that was foreseen this well, out of 65536, teaches nothing, which saves most of the time.
  */
-#define VD_FLAG_SURE 256
+#define VD_FLAG_SURE T(0, 512)
 
 typedef struct vd_flag_context {
     uint32_t choice; /* of the record's bytes */
-    /* In 4096ths: the variance of a new weight, and the least that it shrinks to. */
-    int16_t prior;
-    int16_t floor;
+    /* In 4096ths, under 2^15: the variance of a new weight, and the least that it shrinks to. */
+    uint16_t prior;
+    uint16_t floor;
 } vd_flag_context;
 
-typedef struct vd_flag_weight {
-    int16_t weight;
-    int16_t learned; /* the prior less the variance, so that a table starts zeroed */
-} vd_flag_weight;
+/* The low half is a signed weight. The high half is the prior less the variance, so that a table
+ * starts zeroed. */
+typedef uint32_t vd_flag_weight;
 
 /* A table is one part for each context, of 2^`bits` entries. */
 typedef struct vd_flag_table {
@@ -63,14 +63,30 @@ typedef struct vd_update {
 
 /* `variance` is a quarter of the sum over the contexts. The curvature is that of the log loss, with
  * a share of the error, without which a great surprise would move the weights too far. */
-static VD_ALWAYS_INLINE vd_update vd_update_for(int32_t chance, unsigned bit, int32_t variance)
+static VD_ALWAYS_INLINE vd_update vd_update_for(int32_t chance, unsigned bit, uint32_t variance)
 {
     const int32_t error = (int32_t)(bit << 16) - chance;
     const uint32_t spread = (uint32_t)chance * (uint32_t)(65536 - chance) >> 16;
-    const uint32_t curvature = spread + ((uint32_t)(error < 0 ? -error : error) * 8 >> 8);
-    const int32_t gain =
-        (int32_t)((UINT32_C(1) << 24) / (1024 + (curvature * (uint32_t)variance >> 16)));
+    const uint32_t curvature = spread + ((uint32_t)(error < 0 ? -error : error) >> 5);
+    const int32_t gain = (int32_t)((UINT32_C(1) << 24) / (1024 + (curvature * variance >> 16)));
     return (vd_update){(int16_t)(error * gain >> 15), (int16_t)((int32_t)curvature * gain >> 14)};
+}
+
+/* Updates four vd_flag_weight at once. */
+static VD_ALWAYS_INLINE vd_word_lanes vd_weights_after(vd_word_lanes entries, vd_word_lanes priors,
+                                                       vd_word_lanes floors, vd_update update)
+{
+    const vd_word_lanes variances = priors - (entries >> 16);
+    const vd_word_lanes factors =
+        (vd_word_lanes){0} + ((uint32_t)update.shrink << 16 | (uint16_t)update.move);
+    const vd_lanes products =
+        vd_lanes_scale((vd_lanes)(variances | variances << 16), (vd_lanes)factors);
+    const vd_word_lanes moves = (vd_word_lanes)((products + 1) >> 1) & 0xFFFF;
+    const vd_word_lanes learned = (vd_word_lanes)vd_lanes_share(
+        (vd_unsigned_lanes)products << 4, (vd_unsigned_lanes)(variances << 16));
+    return (vd_word_lanes)vd_lanes_min(
+        vd_lanes_add_clamped((vd_lanes)entries, (vd_lanes)(moves | learned)),
+        (vd_lanes)((priors - floors) << 16 | INT16_MAX));
 }
 
 static VD_ALWAYS_INLINE unsigned vd_regress_flag(vd_range *coder, const vd_regression *regression,
@@ -78,35 +94,32 @@ static VD_ALWAYS_INLINE unsigned vd_regress_flag(vd_range *coder, const vd_regre
                                                  const vd_flag_context *contexts, unsigned count,
                                                  const vd_record *record, unsigned bit)
 {
-    vd_flag_weight *entries[VD_MOST_CONTEXTS];
+    vd_flag_weight *places[VD_MOST_CONTEXTS];
+    uint32_t entries[VD_MOST_CONTEXTS] = {0};
+    vd_word_lanes priors = {0};
+    vd_word_lanes floors = {0};
     int32_t sum = 0;
-#pragma GCC unroll 5
+    uint32_t variance = 0;
+#pragma GCC unroll 4
     for (unsigned i = 0; i < count; i++) {
-        entries[i] = table->weights + ((size_t)i << table->bits) +
-                     (size_t)(vd_record_hash(record, contexts[i].choice) >> (64 - table->bits));
-        sum += entries[i]->weight;
+        places[i] = table->weights + ((size_t)i << table->bits) +
+                    (size_t)(vd_record_hash(record, contexts[i].choice) >> (64 - table->bits));
+        entries[i] = *places[i];
+        priors[i] = contexts[i].prior;
+        floors[i] = contexts[i].floor;
+        sum += (int16_t)entries[i];
+        variance += contexts[i].prior - (entries[i] >> 16);
     }
     const int32_t chance = vd_chance_of(regression, sum);
     bit = vd_range_code(coder, (uint32_t)chance, bit);
     if ((bit ? 65536 - chance : chance) < VD_FLAG_SURE)
         return bit;
-
-    int32_t total = 0;
-#pragma GCC unroll 5
+    const vd_word_lanes after =
+        vd_weights_after((vd_word_lanes){entries[0], entries[1], entries[2], entries[3]}, priors,
+                         floors, vd_update_for(chance, bit, variance >> 2));
+#pragma GCC unroll 4
     for (unsigned i = 0; i < count; i++)
-        total += contexts[i].prior - entries[i]->learned;
-    const vd_update update = vd_update_for(chance, bit, total >> 2);
-#pragma GCC unroll 5
-    for (unsigned i = 0; i < count; i++) {
-        const int32_t variance = contexts[i].prior - entries[i]->learned;
-        const int32_t weight = entries[i]->weight + ((variance * update.move + 65536) >> 17);
-        const int32_t shrunk = variance - ((variance * update.shrink >> 16) * variance >> 12);
-        entries[i]->weight = (int16_t)(weight < INT16_MIN   ? INT16_MIN
-                                       : weight > INT16_MAX ? INT16_MAX
-                                                            : weight);
-        entries[i]->learned = (int16_t)(contexts[i].prior -
-                                        (shrunk > contexts[i].floor ? shrunk : contexts[i].floor));
-    }
+        *places[i] = after[i];
     return bit;
 }
 

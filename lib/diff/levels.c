@@ -57,7 +57,7 @@ static const vd_level levels[] = {
                   .history = 512 * KIB},
         .writer = {.history_bits = 22, .block_bits = 21, .zstd_level = 6, .xz_preset = 4,
                    .shift_maps = true, .small_mixing_bits = 21,
-                   .fast_window_bits = 4},
+                   .fast_window_bits = 3},
     },
     {   /* -5 */
         .budget_mib = 400,
@@ -71,7 +71,7 @@ static const vd_level levels[] = {
                   .history = 1 * MIB},
         .writer = {.history_bits = 22, .block_bits = 21, .zstd_level = 9, .xz_preset = 5,
                    .shift_maps = true, .small_mixing_bits = 21,
-                   .fast_window_bits = 5},
+                   .fast_window_bits = 4},
     },
     {   /* -6 */
         .budget_mib = 400,
@@ -85,7 +85,7 @@ static const vd_level levels[] = {
                   .history = 2 * MIB},
         .writer = {.history_bits = 22, .block_bits = 21, .zstd_level = 15, .xz_preset = 6,
                    .shift_maps = true, .small_mixing_bits = 21,
-                   .fast_window_bits = 6},
+                   .fast_window_bits = 4},
     },
     {   /* -7 */
         .budget_mib = 2048,
@@ -99,7 +99,7 @@ static const vd_level levels[] = {
                   .history = 4 * MIB},
         .writer = {.history_bits = 23, .block_bits = 22, .zstd_level = 17, .xz_preset = 7,
                    .shift_maps = true, .small_mixing_bits = 21,
-                   .fast_window_bits = 7,
+                   .fast_window_bits = 5,
                    .large_windows = true},
     },
     {   /* -8 */
@@ -114,7 +114,7 @@ static const vd_level levels[] = {
                   .history = 8 * MIB},
         .writer = {.history_bits = 23, .block_bits = 21, .zstd_level = 17, .xz_preset = 8,
                    .shift_maps = true, .mixing_bits = 22, .small_mixing_bits = 22,
-                   .fast_window_bits = 7,
+                   .fast_window_bits = 5,
                    .large_windows = true, .tries_xz = true},
     },
     {   /* -9 */
@@ -129,7 +129,7 @@ static const vd_level levels[] = {
                   .history = 16 * MIB},
         .writer = {.history_bits = 24, .block_bits = 21, .zstd_level = 19, .xz_preset = 9,
                    .shift_maps = true, .mixing_bits = 22, .small_mixing_bits = 22,
-                   .fast_window_bits = 7,
+                   .fast_window_bits = 5,
                    .large_windows = true, .tries_xz = true, .tries_no_source = true},
     },
 };

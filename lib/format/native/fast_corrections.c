@@ -10,9 +10,9 @@
 #define SUREST 3
 
 /* clang-format off */
-static const vd_flag_context near_contexts[] = {{0x000002, 6000, 1600}, {0x00008D, 4000, 100}, {0x000031, 4000, 100}};
-static const vd_blend_context window_contexts[] = {{0x000000, 3, 63}, {0x0000B9, 2, 60}};
-static const vd_flag_context start_contexts[] = {{0x052A00, 6750, 100}, {0x000810, 27000, 6400}, {0x000860, 12000, 100}, {0x000808, 20250, 3200}, {0x010801, 4500, 1600}};
+static const vd_flag_context near_contexts[] = {{0x000003, 6000, 1600}, {0x00008D, 4000, 100}, {0x000031, 4000, 100}};
+static const vd_blend_context window_contexts[] = {{0x000001, 3, 63}, {0x0000B9, 2, 60}};
+static const vd_flag_context start_contexts[] = {{0x052A00, 6750, 100}, {0x000810, 27000, 6400}, {0x000860, 12000, 100}, {0x000808, 20250, 3200}};
 static const vd_flag_context more_contexts[] = {{0x000200, 30375, 100}, {0x000120, 11998, 100}, {0x000300, 27000, 100}, {0x000910, 30375, 100}};
 static const vd_flag_context guess_contexts[] = {{0x004100, 30375, 1600}, {0x003100, 6000, 3200}, {0x000008, 2666, 100}};
 static const vd_blend_context difference_contexts[] = {{0x000100, 5, 15}, {0x001200, 13, 30}, {0x002810, 2, 24}};
@@ -41,15 +41,15 @@ void vd_fast_corrections_start(vd_fast_corrections *model, uint8_t *memory, unsi
 {
     *model = (vd_fast_corrections){0};
     vd_regression_start(&model->regression);
-    /* In 128ths of the memory: 64, 6, 20, 16, 16, 3 and 3. */
-    model->difference_rows = row_table(&memory, VD_COUNT(difference_contexts), bits - 3);
-    model->window_rows = row_table(&memory, VD_COUNT(window_contexts), bits - 6);
-    model->start_flags = flag_table(&memory, VD_COUNT(start_contexts), bits - 5);
-    model->more_flags = flag_table(&memory, VD_COUNT(more_contexts), bits - 5);
-    model->guesses = carve(&memory, VD_COUNT(guess_keys), bits - 4);
-    model->guess_bits = bits - 6;
-    model->near_flags = flag_table(&memory, VD_COUNT(near_contexts), bits - 7);
-    model->guess_flags = flag_table(&memory, VD_COUNT(guess_contexts), bits - 7);
+    /* The tables are small where they can be, since the time goes in cache misses. */
+    model->difference_rows = row_table(&memory, VD_COUNT(difference_contexts), bits - T(6, 5));
+    model->window_rows = row_table(&memory, VD_COUNT(window_contexts), bits - T(7, 7));
+    model->start_flags = flag_table(&memory, VD_COUNT(start_contexts), bits - T(8, 5));
+    model->more_flags = flag_table(&memory, VD_COUNT(more_contexts), bits - T(9, 6));
+    model->guesses = carve(&memory, VD_COUNT(guess_keys), bits - T(10, 4));
+    model->guess_bits = bits - T(10, 4) - 2;
+    model->near_flags = flag_table(&memory, VD_COUNT(near_contexts), bits - 8);
+    model->guess_flags = flag_table(&memory, VD_COUNT(guess_contexts), bits - 8);
 }
 
 static VD_ALWAYS_INLINE void pass_bytes(vd_fast_corrections *model, uint64_t count)
@@ -70,11 +70,14 @@ static VD_ALWAYS_INLINE void pass_right_bytes(vd_fast_corrections *model, uint64
 /* `right` is the number of right bytes ahead, when encoding. */
 static VD_ALWAYS_INLINE void code_window(vd_fast_corrections *model, uint64_t right)
 {
+    /* Where the guesses have been right, the flags will be too, and are worth their time. */
+    const bool wide = model->guess_rate >= T(11, 160) * 256;
+    const unsigned window_bits = model->window_bits + wide * T(12, 2);
     const vd_record record = {{vd_eight_bytes(
-        model->fresh, vd_bit_width(model->left), vd_bit_width(model->spacings[0]),
+        model->fresh + 2U * wide, vd_bit_width(model->left), vd_bit_width(model->spacings[0]),
         vd_bit_width(model->spacings[1]), model->spacings[0] & 0xFF, model->runs[0] & 0xFF,
         model->spacings[1] & 0xFF, vd_bit_width(model->since))}};
-    const uint64_t width = UINT64_C(1) << model->window_bits;
+    const uint64_t width = UINT64_C(1) << window_bits;
     model->fresh = false;
     if (vd_regress_flag(&model->coder, &model->regression, &model->near_flags, near_contexts,
                         VD_COUNT(near_contexts), &record, right < vd_min64(model->left, width))) {
@@ -82,12 +85,11 @@ static VD_ALWAYS_INLINE void code_window(vd_fast_corrections *model, uint64_t ri
     } else if (model->left <= width) {
         model->skip = model->left;
     } else {
-        const vd_hashes hashes = vd_hash_contexts(window_contexts, VD_FIELD_CONTEXTS, &record);
+        const vd_field field = vd_field_for(&model->window_rows, window_contexts, 0, &record);
         const uint64_t number =
-            vd_blend_number(&model->coder, &model->window_rows, window_contexts, &hashes, 1,
-                            right == model->left ? 0 : right >> model->window_bits);
-        model->skip = number == 0 || number > model->left >> model->window_bits ? model->left
-                                                                                : number * width;
+            vd_blend_length(&model->coder, &field, right == model->left ? 0 : right >> window_bits);
+        model->skip =
+            number == 0 || number > model->left >> window_bits ? model->left : number * width;
     }
     model->window = (uint32_t)vd_min64(model->left - model->skip, width);
 }
@@ -196,6 +198,7 @@ static VD_ALWAYS_INLINE uint8_t code_difference(vd_fast_corrections *model, vd_r
                        : vd_blend_byte(&model->coder, &model->difference_rows, difference_contexts,
                                        VD_COUNT(difference_contexts), &record, difference);
     model->guessed = (uint8_t)(model->guessed << 1 | right);
+    model->guess_rate += (right ? 1023U : 0) - (model->guess_rate >> 6);
     learn_guess(first, difference);
     learn_guess(second, difference);
     return difference;

@@ -56,6 +56,7 @@ typedef struct vd_fast_corrections {
     uint32_t runs[3]; /* the first differences of this run and the two before, the first lowest */
     uint32_t latest;  /* the differences of this run, the latest lowest */
     uint8_t guessed;  /* a bit for each guess, set if it was right, the latest lowest */
+    uint32_t guess_rate; /* how many of the last 64 or so were right, out of 65536 */
     int carry;
     uint8_t differences[VD_FAST_DIFFERENCES_KEPT]; /* by `mended`, where `wrong_bits` is set */
 } vd_fast_corrections;

@@ -12,11 +12,10 @@ typedef struct vd_fast_literals {
     size_t primed;
     uint64_t known_to; /* the position after the last byte that it saw */
     uint64_t before;   /* the last eight bytes, the latest lowest */
-    uint8_t index;     /* in the insert */
-    uint8_t expected;
+    uint8_t expected;  /* 0 after the first byte of an insert */
 } vd_fast_literals;
 
-/* The tables take `memory`: three quarters of 2^`bits` bytes of zeros, aligned to a row. */
+/* The tables take `memory`: half of 2^`bits` bytes of zeros, aligned to a row. */
 void vd_fast_literals_start(vd_fast_literals *model, uint8_t *memory, unsigned bits);
 
 /* These four are as in literal_model.h. */

@@ -32,8 +32,8 @@ static vdiff_status start_mixing(vd_mixing_models *models, vd_group group, unsig
 /* The three share one region, which at its largest is one huge page. */
 static vdiff_status start_fast(vd_models *models, vd_group group, unsigned model_bits)
 {
-    /* In eighths of 2^bits bytes, after which there is a spare one to align them with. */
-    static const uint8_t starts[VD_GROUPS + 1] = {0, 1, 7, 15};
+    /* In eighths of 2^bits bytes, after which there is room to align them with. */
+    static const uint8_t starts[VD_GROUPS + 1] = {0, 1, 5, 13};
     const unsigned bits = vd_min32(vd_max32(model_bits, VD_LEAST_FAST_BITS), VD_MOST_FAST_BITS);
     VD_TRY(vd_region_reserve(&models->fast_tables, (size_t)2 << bits));
     uint8_t *const memory = models->fast_tables.bytes +
