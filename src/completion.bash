@@ -18,16 +18,22 @@ _vdiff() {
     --format) choices='native vcdiff xdelta3 bsdiff tiny lzfu' ;;
     --matcher) choices='vdelta anchor chain tree suffix context scan' ;;
     --parse) choices='greedy lazy optimal' ;;
+    --compat) choices='1.0 1.1' ;;
+    --unpack) choices='deflate deflate,xz none' ;;
+    --preserve) choices='times links xattrs setuid' ;;
+    --sector-size) choices='1k 4k 64k' ;;
+    --exclude | --journal | --sha256) return 0 ;;
     --memory | --max-output) choices='64M 256M 1G 4G' ;;
     -T | --threads) choices='1 2 4 8' ;;
     *)
         [[ $word == -* ]] || return 0
-        choices='-T --threads= --memory= -f --force -q --quiet -v --verbose --progress --json
+        choices='-T --threads= --memory= -f --force -q --quiet -v --verbose --progress --json --preserve=
             -h --help -V --version'
         if [[ ${1##*/} == vdiff ]]; then
-            choices+=' -1 -2 -3 -4 -5 -6 -7 -8 -9 --format= --matcher= --parse= --verify'
+            choices+=' -1 -2 -3 -4 -5 -6 -7 -8 -9 --format= --matcher= --parse= --verify
+                --compat= --unpack= --contents --exclude= --in-place --sector-size='
         else
-            choices+=' --replace --check --info --dump --max-output='
+            choices+=' --replace --check --info --dump --max-output= --in-place --journal= --sha256='
         fi
         ;;
     esac

@@ -75,7 +75,7 @@ static const option_row rows[] = {
     {FOR_VPATCH, KEY_MAX_OUTPUT, "max-output", "SIZE", "refuse a patch that would write more"},
     {FOR_BOTH, 'T', "threads", "N", "use N threads (default: the cores available)"},
     {FOR_BOTH, 'f', "force", NULL, "overwrite an existing output"},
-    {FOR_BOTH, 'q', "quiet", NULL, "print errors only"},
+    {FOR_BOTH, 'q', "quiet", NULL, "print errors and warnings only"},
     {FOR_BOTH, 'v', "verbose", NULL, "print a summary"},
     {FOR_BOTH, KEY_PROGRESS, "progress", NULL, "show progress even off a terminal"},
     {FOR_BOTH, KEY_JSON, "json", NULL, "print the summary as one JSON object"},

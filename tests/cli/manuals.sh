@@ -8,7 +8,7 @@ options_in() {
 }
 
 help_options() {
-    "$1" --help | sed -n '/^Options:/,/^$/p' | cut -c1-25 | options_in
+    "$1" --help | sed -n '/^Options:/,/^$/p' | cut -c1-27 | options_in
 }
 
 # The headings of the tagged paragraphs in a section of a man page.
@@ -38,7 +38,7 @@ test_same_options_everywhere() {
 
 test_same_values_everywhere() {
     local option values value
-    for option in --format --matcher --parse; do
+    for option in --format --matcher --parse --compat; do
         expect 2 vdiff "$option=?"
         values=$(sed 's/.*choose from //; s/auto, //; s/,//g' "$ERR")
         equal "$(completions vdiff "$option" = | xargs)" "$values"
@@ -55,8 +55,13 @@ test_same_values_everywhere() {
 test_json_keys_are_documented() {
     mkdir old new
     ln -s $'\xff' new/$'\xfe'
+    need setfattr
+    need_linux_calls
+    touch new/$'\xfd'
+    ln new/$'\xfd' new/$'\xff'
+    setfattr -n user.$'\xfc' -v 1 new/$'\xfd' 2>/dev/null || skip "this file system has no attributes"
     {
-        vdiff --json old new patch
+        vdiff --json --preserve=times,links,xattrs old new patch
         vpatch --json --info patch
         vpatch --json old patch out
     } | grep -Eo '"[a-z_]+":' | tr -d '":' | sort -u >keys

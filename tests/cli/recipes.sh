@@ -41,7 +41,8 @@ test_download() {
     make_pair
     cp old app
     mv patch app.patch
-    export url=file://$PWD
+    sum=$(sha256sum <new | cut -c1-64)
+    export url=file://$PWD sum
     recipe 'Patch while downloading'
     cmp app new
     recipe 'Patch while downloading'
@@ -60,6 +61,10 @@ test_partitions() {
     recipe 'Update an A/B system'
     recipe 'Update an A/B system' 2
     cmp -n "$(size_of rootfs-1.1.img)" "$spare" rootfs-1.1.img
+    rm rootfs.patch
+    recipe 'Update a single partition'
+    journal=$PWD/journal root=$active recipe 'Update a single partition' 2
+    cmp -n "$(size_of rootfs-1.1.img)" "$active" rootfs-1.1.img
 }
 
 test_signing() {
