@@ -305,7 +305,7 @@ test_existing_output_is_cleared_of_a_killed_run() {
     vpatch old patch out
     touch .out.vpatch-lock
     expect 1 vpatch old patch out
-    said 'already exists; use -f to replace it and all that is in it'
+    said 'already exists.*all that is in it \(use -f\)'
     only_files old new patch out
 }
 

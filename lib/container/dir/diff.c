@@ -92,8 +92,11 @@ static vdiff_status write_delta(differ *self)
     vd_options options = *self->options;
     if (options.memory > VD_SMALLEST_BUDGET)
         options.memory = vd_max64(options.memory - memory_held(self), VD_SMALLEST_BUDGET);
-    const vd_diff_request request = {.files = {self->context, &options, self->joined[VD_OLD].input,
-                                               self->joined[VD_NEW].input, self->patch},
+    const vd_diff_request request = {.files = {.context = self->context,
+                                               .options = &options,
+                                               .old_version = self->joined[VD_OLD].input,
+                                               .new_version = self->joined[VD_NEW].input,
+                                               .patch = self->patch},
                                      .outer = VD_CONTAINER_DIRECTORY};
     return vd_container_diff(&request, self->facts);
 }
