@@ -166,12 +166,13 @@ static vdiff_status choose_order(const vd_diff_params *files, order *chosen)
     return VDIFF_OK;
 }
 
-static vdiff_status choose(chooser *self, const vd_diff_params *files, order chosen)
+static vdiff_status choose(chooser *self, const vd_diff_request *request, order chosen)
 {
+    const vd_diff_params *const files = &request->files;
     const uint64_t contents = files->options->contents ? CONTENTS : 0;
     self->stages.total = contents + FIRST_TRIAL + 2 * LATER_TRIAL;
     vd_stages_next(&self->stages, contents);
-    VD_TRY(vd_pair_open(&self->pair, files));
+    VD_TRY(vd_pair_open(&self->pair, request));
     if (files->options->contents)
         VD_TRY(choose_order(&self->pair.files, &chosen));
     if (chosen == PLAIN_ONLY) {
@@ -200,7 +201,7 @@ static vdiff_status diff_archives(const vd_diff_request *request, vd_facts *fact
     }
     chooser self = {.context = files->context, .facts = facts, .scanned_from = UINT64_MAX};
     vd_stages_begin(&self.stages, self.context);
-    const vdiff_status status = choose(&self, files, chosen);
+    const vdiff_status status = choose(&self, request, chosen);
     vd_stages_end(&self.stages);
     vd_store_close(&self.best);
     vd_store_close(&self.held);

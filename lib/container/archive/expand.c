@@ -10,11 +10,22 @@
 #define SHORTEST_BORROWED (64 * VD_KIB)
 #define BORROWED_PART 4096
 
+/* Only the files that a directory lacks can make so many. */
+#define MOST_PIECES (1 << 16)
+/* No stream or zip starts with so many zeros. */
+#define TELLING_ZEROS 5
+
+typedef enum origin {
+    FROM_STORE,
+    FROM_SOURCE,
+    FROM_ZEROS
+} origin;
+
 /* Part of the result, up to where the next one starts. */
 typedef struct piece {
     uint64_t start;
     uint64_t offset;
-    bool borrowed; /* it is in the source, not in the store */
+    origin from;
 } piece;
 
 vdiff_status vd_expansion_open(vd_expansion *expansion, vdiff_input *source, uint64_t size,
@@ -49,11 +60,13 @@ void vd_expansion_close(vd_expansion *expansion)
     *expansion = (vd_expansion){0};
 }
 
-static vdiff_status add_piece(vd_expansion *self, bool borrowed, uint64_t size)
+static vdiff_status add_piece(vd_expansion *self, origin from, uint64_t size)
 {
     const size_t count = VD_ITEM_COUNT(&self->pieces, piece);
-    const piece added = {self->size, borrowed ? self->position : self->store.size, borrowed};
-    if (borrowed || count == 0 || VD_ITEMS(&self->pieces, piece)[count - 1].borrowed)
+    const piece added = {self->size, from == FROM_SOURCE ? self->position : self->store.size, from};
+    if (count == MOST_PIECES || size > INT64_MAX / 2 - self->size)
+        return VDIFF_ERROR_DAMAGED;
+    if (from == FROM_SOURCE || count == 0 || VD_ITEMS(&self->pieces, piece)[count - 1].from != from)
         vd_buffer_put(&self->pieces, &added, sizeof added);
     self->size += size;
     return vd_buffer_status(&self->pieces);
@@ -65,7 +78,7 @@ static vdiff_status put(void *user, const uint8_t *bytes, size_t size)
     if (size > self->most_stored - self->store.size)
         return VDIFF_ERROR_DAMAGED;
     if (size > 0)
-        VD_TRY(add_piece(self, false, size));
+        VD_TRY(add_piece(self, FROM_STORE, size));
     return vd_store_write(&self->store, bytes, size);
 }
 
@@ -87,7 +100,7 @@ static vdiff_status keep(vd_expansion *self, uint64_t size)
     if (size > left(self))
         return VDIFF_ERROR_DAMAGED;
     if (size >= vd_max64(SHORTEST_BORROWED, self->source_size / BORROWED_PART)) {
-        VD_TRY(add_piece(self, true, size));
+        VD_TRY(add_piece(self, FROM_SOURCE, size));
         return skip(self, size);
     }
     for (size_t part; size > 0; size -= part) {
@@ -175,6 +188,18 @@ static vdiff_status expand_record(vd_expansion *self, const vd_archive_step *ste
     return skip(self, extra_start + extra_size);
 }
 
+static vdiff_status pass_if_lacking(vd_expansion *self, const vd_archive_step *mark)
+{
+    static const uint8_t zeros[TELLING_ZEROS];
+    self->passing = self->lacks_files &&
+                    memcmp(vd_cache_view(&self->cache, (int64_t)self->position, sizeof zeros), zeros,
+                           sizeof zeros) == 0;
+    if (!self->passing)
+        return self->cache.status;
+    VD_TRY(add_piece(self, FROM_ZEROS, mark->size));
+    return skip(self, mark->packed_size);
+}
+
 static int read_pieces(void *user, uint64_t offset, void *bytes, size_t size)
 {
     const vd_expansion *const self = user;
@@ -188,8 +213,12 @@ static int read_pieces(void *user, uint64_t offset, void *bytes, size_t size)
         const piece *const at = &pieces[index];
         const uint64_t end = index + 1 < count ? at[1].start : self->size;
         part = vd_min_size(end - (offset + done), size - done);
+        if (at->from == FROM_ZEROS) {
+            memset((uint8_t *)bytes + done, 0, part);
+            continue;
+        }
         /* The failure underneath is recorded first, so it is the one reported. */
-        if (vd_input_read_at(at->borrowed ? self->source : self->store.input,
+        if (vd_input_read_at(at->from == FROM_SOURCE ? self->source : self->store.input,
                              at->offset + (offset + done - at->start), (uint8_t *)bytes + done,
                              part) != VDIFF_OK)
             return EIO;
@@ -215,12 +244,16 @@ vdiff_status vd_expand(vd_expansion *expansion, const vd_archive_step *step)
     const vd_step_traits *const traits = vd_step_traits_of(step->kind);
     if (step->kind == VD_STEP_END)
         return finish(expansion);
+    if (expansion->passing && step->kind != VD_STEP_MARK)
+        return VDIFF_OK;
     VD_TRY(keep(expansion, step->gap));
+    if (step->kind == VD_STEP_MARK)
+        return pass_if_lacking(expansion, step);
     if (traits->is_entry)
         return expand_entry(expansion, step);
     if (step->kind == VD_STEP_RECORD)
         return expand_record(expansion, step);
     VD_TRY(
-        expand_body(expansion, step, step->kind == VD_STEP_PUFFED ? step->size : left(expansion)));
+        expand_body(expansion, step, step->kind == VD_STEP_PUFFED ? step->packed_size : left(expansion)));
     return skip(expansion, traits->trailer);
 }

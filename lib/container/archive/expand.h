@@ -15,6 +15,8 @@ typedef struct vd_expansion {
     uint64_t size;     /* so far */
     uint64_t body;     /* where the last step's body starts in the result */
     uint64_t most_stored;
+    bool lacks_files; /* so a mark may be at zeros */
+    bool passing;     /* over the steps of such a mark */
     vd_store store;
     vd_buffer pieces;
     vdiff_input *view;
@@ -27,12 +29,12 @@ typedef struct vd_expansion {
 } vd_expansion;
 
 /* Expands the first `size` bytes of `source`, and counts them as progress. The caller may then
- * lower `most_stored` and the table's limit. */
+ * lower `most_stored` and the table's limit, and set `lacks_files`. */
 vdiff_status vd_expansion_open(vd_expansion *expansion, vdiff_input *source, uint64_t size,
                                uint64_t memory);
 void vd_expansion_close(vd_expansion *expansion);
 /* VD_STEP_END finishes it. A step that does not fit the source is VDIFF_ERROR_DAMAGED, without a
- * message. A puffed stream's `size` is that of its packed form. */
+ * message. */
 vdiff_status vd_expand(vd_expansion *expansion, const vd_archive_step *step);
 
 #endif

@@ -13,7 +13,7 @@
 #include <stdlib.h>
 
 #define MOST_PROOFS 3
-/* So that the steps fit in VD_LONGEST_STEPS. */
+/* So that the steps, with their marks, stay under VD_MOST_STEPS. */
 #define MOST_FINDS (1 << 18)
 /* The parts of the budget for each version's finds, and for the corrections. */
 #define FINDS_PART 16
@@ -64,11 +64,12 @@ static vdiff_status scan_version(void *user, size_t side, unsigned worker)
 }
 
 /* Sets the gap of a find's step from where the last one ended, and moves on. */
-static vd_archive_step step_for(const vd_find *find, uint64_t *position, vd_interval sized)
+static vd_archive_step step_for(const vd_find *find, uint64_t *position)
 {
     vd_archive_step step = find->step;
     step.gap = find->whole.start - *position;
-    step.size = vd_interval_size(sized);
+    step.size = vd_interval_size(find->plain);
+    step.packed_size = vd_interval_size(find->packed);
     *position = find->whole.end;
     return step;
 }
@@ -80,7 +81,8 @@ static vdiff_status run_steps(const vd_scanner *scanner, vd_expansion *expansion
         vd_find *const find = vd_find_at(scanner, i);
         if (find->dropped)
             continue;
-        const vd_archive_step step = step_for(find, &position, find->packed);
+        const vd_archive_step step = step_for(find, &position);
+        find->expanded_start = expansion->size + step.gap;
         VD_TRY(vd_expand(expansion, &step));
         find->plain = (vd_interval){expansion->body, expansion->size};
         if (expansion->position != position)
@@ -149,6 +151,42 @@ static void note_needs(layer *self, size_t side, const vd_archive_step *step)
     self->xz_uses |= vd_xz_uses(recipe, side == NEW);
 }
 
+/* Marks the stream or the zip that starts at a find. Returns the index of its last find. */
+static size_t code_mark(layer *self, size_t first, uint64_t *position)
+{
+    const vd_scanner *const scanner = &self->scanners[OLD];
+    const vd_find *const start = vd_find_at(scanner, first);
+    size_t last = first;
+    for (size_t i = first + 1;
+         start->starts_zip && i < vd_find_count(scanner) && !vd_find_at(scanner, i)->starts_zip; i++)
+        if (vd_find_is_in_zip(vd_find_at(scanner, i)))
+            last = i;
+    const vd_find *const end = vd_find_at(scanner, last);
+    vd_archive_step mark = {.kind = VD_STEP_MARK,
+                            .gap = start->whole.start - *position,
+                            .size = end->plain.end - start->expanded_start,
+                            .packed_size = end->whole.end - start->whole.start};
+    (void)vd_code_step(&self->coder, &mark);
+    *position = start->whole.start;
+    return last;
+}
+
+static void code_steps(layer *self, size_t side)
+{
+    uint64_t position = 0;
+    for (size_t i = 0, unmarked = 0; i < vd_find_count(&self->scanners[side]); i++) {
+        const vd_find *const find = vd_find_at(&self->scanners[side], i);
+        if (find->dropped)
+            continue;
+        if (side == OLD && self->all->in_directory && i >= unmarked)
+            unmarked = code_mark(self, i, &position) + 1;
+        vd_archive_step step = step_for(find, &position);
+        note_needs(self, side, &step);
+        (void)vd_code_step(&self->coder, &step);
+    }
+    (void)vd_code_step(&self->coder, &(vd_archive_step){.kind = VD_STEP_END});
+}
+
 /* Codes the steps, and fills in the layer's header. */
 static vdiff_status describe(layer *self)
 {
@@ -166,19 +204,8 @@ static vdiff_status describe(layer *self)
     self->steps.size = 0;
     self->coder = (vd_step_coder){0};
     vd_range_start_encoding(&self->coder.range, &self->steps);
-    for (size_t side = OLD; side <= NEW; side++) {
-        uint64_t position = 0;
-        for (size_t i = 0; i < vd_find_count(&self->scanners[side]); i++) {
-            const vd_find *const find = vd_find_at(&self->scanners[side], i);
-            if (find->dropped)
-                continue;
-            vd_archive_step step =
-                step_for(find, &position, side == OLD ? find->packed : find->plain);
-            note_needs(self, side, &step);
-            (void)vd_code_step(&self->coder, &step);
-        }
-        (void)vd_code_step(&self->coder, &(vd_archive_step){.kind = VD_STEP_END});
-    }
+    code_steps(self, OLD);
+    code_steps(self, NEW);
     vd_range_finish_encoding(&self->coder.range);
     self->header.steps_size = self->steps.size;
     return vd_buffer_status(&self->steps);

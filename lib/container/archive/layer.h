@@ -18,6 +18,7 @@ typedef struct vd_unpacking {
     const vd_options *options;
     uint64_t budget;
     uint64_t room; /* the part of it that stores may still take */
+    bool in_directory;
     bool puffs;
     vd_unpacked versions[2]; /* OLD and NEW */
     vd_archive_header header;

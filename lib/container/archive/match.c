@@ -11,11 +11,6 @@ static bool is_entry(const vd_find *find)
     return vd_step_traits_of(find->step.kind)->is_entry;
 }
 
-static bool is_in_zip(const vd_find *find)
-{
-    return is_entry(find) || find->step.kind == VD_STEP_RECORD;
-}
-
 static uint64_t mix(uint64_t key, uint32_t more)
 {
     key = (key ^ more) * UINT64_C(0x9E3779B97F4A7C15);
@@ -30,7 +25,7 @@ static uint64_t zip_key(const vd_scanner *scanner, size_t start, size_t *end)
         const vd_find *const find = vd_find_at(scanner, *end);
         if (find->starts_zip && *end > start)
             break;
-        if (is_in_zip(find))
+        if (vd_find_is_in_zip(find))
             key = mix(key, find->print);
     }
     return key;
@@ -79,7 +74,7 @@ static bool mark(vd_scanner *scanner, const vd_buffer *others)
         vd_find *const find = vd_find_at(scanner, i);
         if (find->starts_zip)
             same_zip = has_key(others, zip_key(scanner, i, &end));
-        find->dropped = is_in_zip(find) ? same_zip : has_key(others, find->key);
+        find->dropped = vd_find_is_in_zip(find) ? same_zip : has_key(others, find->key);
         if (is_entry(find) && !find->dropped) {
             find->opened = !has_key(others, find->key);
             entries++;

@@ -88,6 +88,8 @@ static vdiff_status check_liblzma(const patcher *self)
 
 static vdiff_status check_old(const patcher *self)
 {
+    if (self->files->skips_old_check)
+        return VDIFF_OK;
     const bool may_be_longer = self->files->options->old_may_be_longer;
     const vdiff_status verdict = vd_old_check(self->files->old_version, &self->header.old_version,
                                               &self->header.new_version, may_be_longer);
@@ -190,6 +192,7 @@ static vdiff_status expand_layer(patcher *self, unsigned index, vdiff_input **ve
     vd_expansion *const expansion = &at->expansion;
     VD_TRY(vd_expansion_open(expansion, *version, old_size_at(&self->header, index), 0));
     VD_TRY(place_store(self, &expansion->store, header->stored_size));
+    expansion->lacks_files = self->files->skips_old_check;
     expansion->most_stored = header->stored_size;
     expansion->table.limit = (size_t)header->table_size;
     while (expansion->result == NULL) {
@@ -278,7 +281,8 @@ static vdiff_status rebuild_failure(const patcher *self)
     for (unsigned i = 0; i < self->header.layer_count; i++)
         used_xz |= vd_rebuild_used_xz(self->layers[i].rebuild);
     vd_forget_failure(self->context);
-    if (used_xz)
+    VD_TRY(check_old(self));
+    if (used_xz && !self->files->skips_old_check)
         return other_liblzma(self);
     return vd_damaged(self->context, "the result is not the file that it describes");
 }
@@ -323,9 +327,22 @@ static vdiff_status apply(patcher *self, vd_stages *stages)
     return vd_progress(self->context, 0);
 }
 
+/* A later version of the format would have shown in the outer header. */
+static vdiff_status check_inner_version(const patcher *self)
+{
+    static const uint8_t start[] = {0x89, 'V', 'D', 'F', 1};
+    const uint8_t *head;
+    size_t size;
+    VD_TRY(vd_reader_peek(self->patch, sizeof start, &head, &size));
+    if (size >= sizeof start && memcmp(head, start, sizeof start) != 0)
+        return vd_damaged(self->context, "no delta follows its header");
+    return VDIFF_OK;
+}
+
 static vdiff_status pursue_goal(patcher *self)
 {
     const vd_apply_goal goal = self->files->goal;
+    VD_TRY(check_inner_version(self));
     if (goal == VD_GOAL_LIST)
         return read_inner(self, *self->files, self->patch);
     VD_TRY(peek_at_inner(self));

@@ -18,6 +18,7 @@ typedef struct vd_find {
     vd_interval whole;    /* with a zip entry's header, and any trailer */
     vd_interval packed;   /* the body */
     vd_interval plain;    /* the body's place in the expanded file, once there is one */
+    uint64_t expanded_start; /* of the whole */
     uint64_t key;         /* a hash of the body */
     uint32_t print;       /* a hash of all of a part of a zip */
     uint32_t stamp;       /* a hash of an entry's time and extra field */
@@ -70,6 +71,11 @@ static inline size_t vd_find_count(const vd_scanner *scanner)
 static inline vd_find *vd_find_at(const vd_scanner *scanner, size_t index)
 {
     return &VD_ITEMS(&scanner->finds, vd_find)[index];
+}
+
+static inline bool vd_find_is_in_zip(const vd_find *find)
+{
+    return vd_step_traits_of(find->step.kind)->is_entry || find->step.kind == VD_STEP_RECORD;
 }
 
 static inline uint64_t vd_interval_size(vd_interval interval)

@@ -34,7 +34,7 @@ static uint64_t code_guess(vd_range *range, vd_guess_model *model, uint64_t gues
 static bool has_size(const vd_step_coder *coder, vd_step_kind kind)
 {
     if (!coder->in_new)
-        return kind == VD_STEP_PUFFED;
+        return kind == VD_STEP_MARK;
     return kind != VD_STEP_ENTRY_KEPT && kind != VD_STEP_RECORD;
 }
 
@@ -43,7 +43,8 @@ bool vd_code_step(vd_step_coder *coder, vd_archive_step *step)
     vd_range *const range = &coder->range;
     const uint32_t kind =
         vd_range_tree(range, coder->kinds[coder->last_kind], VD_STEP_KIND_BITS, step->kind);
-    if (kind >= VD_STEP_KINDS)
+    if (kind >= VD_STEP_KINDS || (kind == VD_STEP_MARK && coder->in_new) ||
+        ++coder->count > VD_MOST_STEPS)
         return false;
     step->kind = coder->last_kind = (uint8_t)kind;
     if (kind == VD_STEP_END) {
@@ -54,6 +55,8 @@ bool vd_code_step(vd_step_coder *coder, vd_archive_step *step)
     if (has_size(coder, kind))
         step->size = coder->last_size =
             code_guess(range, &coder->size, coder->last_size, step->size);
+    if (!coder->in_new && (kind == VD_STEP_PUFFED || kind == VD_STEP_MARK))
+        step->packed_size = vd_range_number(range, &coder->packed_size, step->packed_size);
     if (vd_step_traits_of(kind)->is_entry) {
         step->same_time = vd_range_bit(range, &coder->same_time, step->same_time);
         step->same_extra = vd_range_bit(range, &coder->same_extra, step->same_extra);

@@ -19,6 +19,9 @@ typedef enum vd_step_kind {
     VD_STEP_ENTRY_STATED, /* inflated, but its CRC and sizes are not recomputed */
     VD_STEP_ENTRY_PUFFED,
     VD_STEP_RECORD, /* of a zip's central directory */
+    /* Only in OLD, in a directory patch: the steps up to the next mark are in one file, which the
+     * directory may lack. The mark's sizes say how to pass over the zeros that stand for it. */
+    VD_STEP_MARK,
     VD_STEP_KINDS
 } vd_step_kind;
 
@@ -47,9 +50,8 @@ void vd_make_trailer(vd_step_kind kind, uint32_t checksum, uint64_t plain_size,
 
 typedef struct vd_archive_step {
     uint64_t gap;
-    /* In NEW, of the expanded body. In OLD only a puffed stream has one, that of its packed form.
-     */
-    uint64_t size;
+    uint64_t size;        /* of the expanded body, in NEW; of all that a mark covers, expanded */
+    uint64_t packed_size; /* in OLD: of a puffed stream, or of all that a mark covers */
     uint32_t number; /* a record's entry, or an xz block's vd_xz_recipe */
     uint8_t kind;
     bool same_time; /* as the entry before */
@@ -57,6 +59,8 @@ typedef struct vd_archive_step {
 } vd_archive_step;
 
 #define VD_STEP_KIND_BITS 4
+/* In both versions of a layer. A step can cost a hundredth of a bit. */
+#define VD_MOST_STEPS (1U << 20)
 
 /* A number that is often the one expected. */
 typedef struct vd_guess_model {
@@ -71,14 +75,16 @@ typedef struct vd_step_coder {
     uint8_t last_kind;
     uint64_t last_gap;
     uint64_t last_size;
+    uint32_t count;
     uint32_t next_entry;
     uint32_t last_recipe;
     vd_bit_model kinds[VD_STEP_KINDS][1 << VD_STEP_KIND_BITS];
     vd_guess_model gap, size, entry, recipe;
+    vd_number_model packed_size;
     vd_bit_model same_time, same_extra;
 } vd_step_coder;
 
-/* Encodes a step, or decodes into it. False for a kind that does not exist. */
+/* Encodes a step, or decodes into it. False for a step that cannot be there. */
 bool vd_code_step(vd_step_coder *coder, vd_archive_step *step);
 
 #endif

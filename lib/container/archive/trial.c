@@ -86,10 +86,12 @@ static void hold(vd_options *options, uint64_t budget, uint64_t held)
         options->memory = vd_max64(vd_saturating_sub(budget, held), VD_SMALLEST_BUDGET);
 }
 
-vdiff_status vd_pair_open(vd_pair *pair, const vd_diff_params *files)
+vdiff_status vd_pair_open(vd_pair *pair, const vd_diff_request *request)
 {
+    const vd_diff_params *const files = &request->files;
     *pair = (vd_pair){.files = *files,
                       .real_old = files->old_version,
+                      .in_directory = request->outer == VD_CONTAINER_DIRECTORY,
                       .budget = vd_trial_budget(files->options),
                       .options = *files->options};
     if (!files->options->contents)
@@ -160,6 +162,7 @@ static vdiff_status write_archive(vd_pair *pair, vd_trial_kind kind, vd_unpackin
     vd_diff_params files = pair->files;
     hold(&options, pair->budget, room - unpacking->room);
     files.options = &options;
+    files.filter = NULL;
     files.old_version = unpacking->versions[0].input;
     files.new_version = unpacking->versions[1].input;
     vd_stages_next(stages, DIFFING);
@@ -183,6 +186,7 @@ vdiff_status vd_trial_run(vd_pair *pair, vd_trial_kind kind, vdiff_output *patch
     unpacking->options = pair->files.options;
     unpacking->budget = pair->budget;
     unpacking->room = room_for_stores(pair->budget);
+    unpacking->in_directory = pair->in_directory;
     unpacking->puffs = kind == VD_TRIAL_PUFFING;
     unpacking->versions[0].input = pair->files.old_version;
     unpacking->versions[1].input = pair->files.new_version;

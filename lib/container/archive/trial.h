@@ -17,13 +17,14 @@ typedef struct vd_pair {
     vdiff_input *real_old;    /* what the patch will be given */
     vd_archive_header header; /* has `whole`, and the hashes once a trial has needed them */
     vd_store contents[2];
+    bool in_directory;
     uint64_t budget;
     vd_options options;
 } vd_pair;
 
 uint64_t vd_trial_budget(const vd_options *options);
 /* It must not move once open. Close it even if this fails. */
-vdiff_status vd_pair_open(vd_pair *pair, const vd_diff_params *files);
+vdiff_status vd_pair_open(vd_pair *pair, const vd_diff_request *request);
 void vd_pair_close(vd_pair *pair);
 
 typedef struct vd_trial_result {
