@@ -5,6 +5,8 @@ dist_man_MANS += \
 EXTRA_DIST += \
 	doc/api.md \
 	doc/architecture.md \
+	doc/archive-format.md \
+	doc/archives.md \
 	doc/benchmarks.md \
 	doc/bsdiff-lzfu.md \
 	doc/deflate.md \

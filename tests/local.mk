@@ -19,6 +19,7 @@ TESTS += $(SCRIPT_TESTS)
 EXTRA_DIST += $(SCRIPT_TESTS)
 
 include tests/align/local.mk
+include tests/archive/local.mk
 include tests/base/local.mk
 include tests/bench/local.mk
 include tests/cli/local.mk

@@ -323,9 +323,11 @@ static void pack_xz(vd_buffer *out, const vd_buffer *plain, size_t flushed_at)
     stream.avail_in = flushed_at;
     stream.next_out = out->bytes + out->size;
     stream.avail_out = 2 * plain->size;
-    while (flushed_at > 0 && lzma_code(&stream, LZMA_SYNC_FLUSH) == LZMA_OK) {}
+    while (flushed_at > 0 && lzma_code(&stream, LZMA_SYNC_FLUSH) == LZMA_OK) {
+    }
     stream.avail_in = plain->size - flushed_at;
-    while (lzma_code(&stream, LZMA_FINISH) == LZMA_OK) {}
+    while (lzma_code(&stream, LZMA_FINISH) == LZMA_OK) {
+    }
     out->size += (size_t)stream.total_out;
     lzma_end(&stream);
 }

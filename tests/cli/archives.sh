@@ -291,4 +291,22 @@ test_temporary_space_is_stated_and_its_lack_loses_nothing() {
     only_files old new old.z new.z patch file
 }
 
+# documented WORDS: the bytes that the format's page lists after the line that ends with these.
+documented() {
+    WORDS=$1 perl -ne '$here = /\Q$ENV{WORDS}\E:$/ if /^\S/;
+        print pack "(H2)*", split " ", $1 if $here && /^    ([0-9A-F ]+)\|/' \
+        "$SOURCE/doc/archive-format.md"
+}
+
+# shellcheck disable=SC2016
+test_the_documented_example() {
+    documented 'version 1.0`' >old
+    documented 'with `1.1`' >new
+    documented 'The patch is' >./patch
+    equal "$(size_of new)" 125
+    vpatch old patch - | cmp - new
+    documented 'Expanded OLD is' >expanded
+    tail -c +70 patch | vpatch expanded - - | cmp - <(documented 'Expanded NEW is')
+}
+
 run_tests "$@"

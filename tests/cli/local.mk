@@ -5,6 +5,7 @@ check-slow: all
 	$(AM_TESTS_ENVIRONMENT) bash $(srcdir)/tests/cli/crowded.sh
 
 SCRIPT_TESTS += \
+	tests/cli/archives.sh \
 	tests/cli/bsdiff.sh \
 	tests/cli/chains.sh \
 	tests/cli/directories.sh \

@@ -7,6 +7,11 @@ SCRIPT_TESTS += \
 EXTRA_DIST += \
 	tests/compat/pairs.pl \
 	tests/compat/pairs.sh \
+	tests/compat/pairs/archives.pl \
 	tests/compat/pairs/attributes.pl \
+	tests/compat/pairs/contents.pl \
+	tests/compat/pairs/packed.pl \
+	tests/compat/pairs/packedtree.pl \
+	tests/compat/pairs/puffed.pl \
 	tests/compat/pairs/slot.pl \
 	tests/compat/released.sh

@@ -1,5 +1,7 @@
 # make fuzz [FUZZ_TARGETS="NAME..."] [FUZZ_SECONDS=N] [FUZZ_JOBS=N]; see doc/testing.md.
 FUZZ_FILES = \
+	tests/fuzz/archive.c \
+	tests/fuzz/archive_scan.c \
 	tests/fuzz/bsdiff.c \
 	tests/fuzz/deflate.c \
 	tests/fuzz/directory.c \
@@ -12,6 +14,8 @@ FUZZ_FILES = \
 	tests/fuzz/tiny.c \
 	tests/fuzz/vcdiff.c
 FUZZ_SUPPORT = \
+	tests/fuzz/archives.c \
+	tests/fuzz/archives.h \
 	tests/fuzz/harness.c \
 	tests/fuzz/harness.h \
 	tests/fuzz/patches.c \

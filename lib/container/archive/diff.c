@@ -195,7 +195,7 @@ static vdiff_status diff_archives(const vd_diff_request *request, vd_facts *fact
         VD_TRY(choose_order(files, &chosen));
     /* The driver refuses a budget that is too small. */
     if ((chosen == PLAIN_ONLY && !files->options->contents) ||
-        vd_trial_budget(files->options) < VD_SMALLEST_BUDGET) {
+        vd_diff_budget(files->options) < VD_SMALLEST_BUDGET) {
         const vd_diff_request plain = {.files = *files, .outer = VD_CONTAINER_ARCHIVE};
         return vd_container_diff(&plain, facts);
     }

@@ -192,8 +192,8 @@ static vdiff_status pass_if_lacking(vd_expansion *self, const vd_archive_step *m
 {
     static const uint8_t zeros[TELLING_ZEROS];
     self->passing = self->lacks_files &&
-                    memcmp(vd_cache_view(&self->cache, (int64_t)self->position, sizeof zeros), zeros,
-                           sizeof zeros) == 0;
+                    memcmp(vd_cache_view(&self->cache, (int64_t)self->position, sizeof zeros),
+                           zeros, sizeof zeros) == 0;
     if (!self->passing)
         return self->cache.status;
     VD_TRY(add_piece(self, FROM_ZEROS, mark->size));
@@ -253,7 +253,7 @@ vdiff_status vd_expand(vd_expansion *expansion, const vd_archive_step *step)
         return expand_entry(expansion, step);
     if (step->kind == VD_STEP_RECORD)
         return expand_record(expansion, step);
-    VD_TRY(
-        expand_body(expansion, step, step->kind == VD_STEP_PUFFED ? step->packed_size : left(expansion)));
+    VD_TRY(expand_body(expansion, step,
+                       step->kind == VD_STEP_PUFFED ? step->packed_size : left(expansion)));
     return skip(expansion, traits->trailer);
 }

@@ -158,7 +158,8 @@ static size_t code_mark(layer *self, size_t first, uint64_t *position)
     const vd_find *const start = vd_find_at(scanner, first);
     size_t last = first;
     for (size_t i = first + 1;
-         start->starts_zip && i < vd_find_count(scanner) && !vd_find_at(scanner, i)->starts_zip; i++)
+         start->starts_zip && i < vd_find_count(scanner) && !vd_find_at(scanner, i)->starts_zip;
+         i++)
         if (vd_find_is_in_zip(vd_find_at(scanner, i)))
             last = i;
     const vd_find *const end = vd_find_at(scanner, last);
@@ -339,6 +340,7 @@ static vdiff_status make_layer(layer *self, bool *made)
         VD_TRY(describe(self));
         start_stage(self, PROVING, self->expansions[NEW]->size);
         VD_TRY(prove(self, made));
+        all->failed_proofs += !*made;
     }
     return *made ? adopt(self) : VDIFF_OK;
 }

@@ -24,6 +24,7 @@ typedef struct vd_unpacking {
     vd_archive_header header;
     vd_store plan;
     uint64_t unpredicted; /* bytes of corrections, and of streams that had too many */
+    unsigned failed_proofs;
 } vd_unpacking;
 
 /* The caller sets the fields up to `puffs`, the versions' inputs and the start of the header. */

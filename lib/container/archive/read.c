@@ -57,15 +57,21 @@ static uint64_t new_size_at(const vd_archive_header *header, unsigned index)
 static vdiff_status check_output_limit(const patcher *self)
 {
     const vd_archive_header *const header = &self->header;
-    uint64_t largest = vd_archive_stored_size(header);
-    for (unsigned i = 0; i <= header->layer_count; i++)
-        largest = vd_max64(largest, new_size_at(header, i));
-    if (largest <= self->files->options->max_output)
+    const vd_options *const options = self->files->options;
+    uint64_t limit = options->max_output;
+    uint64_t size = header->new_version.size;
+    if (size <= limit) {
+        limit = vd_max64(limit, options->max_unpacked);
+        size = vd_archive_stored_size(header);
+        for (unsigned i = 0; i < header->layer_count; i++)
+            size = vd_max64(size, header->layers[i].new_size);
+    }
+    if (size <= limit)
         return VDIFF_OK;
     return vd_fail(self->context, VDIFF_ERROR_LIMIT, VDIFF_SUBJECT_PATCH,
                    "it would unpack or write %" PRIu64 " bytes, more than the limit of %" PRIu64
                    " bytes; raise the limit if you trust the patch",
-                   largest, self->files->options->max_output);
+                   size, limit);
 }
 
 static vdiff_status other_liblzma(const patcher *self)
@@ -391,6 +397,8 @@ static vdiff_status read_archive(const vd_read_request *request, vd_reader *patc
     /* share_memory() holds the whole patch to the caller's limit. */
     self->inner_options = *request->files.options;
     self->inner_options.old_may_be_longer = false;
+    self->inner_options.max_output =
+        vd_max64(self->inner_options.max_output, self->inner_options.max_unpacked);
     if (request->files.goal != VD_GOAL_LIST)
         self->inner_options.memory = UINT64_MAX;
     const vdiff_status status = read_patch(self);

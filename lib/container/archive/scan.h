@@ -14,14 +14,14 @@ typedef struct vd_interval {
 } vd_interval;
 
 typedef struct vd_find {
-    vd_archive_step step; /* without its gap and size */
-    vd_interval whole;    /* with a zip entry's header, and any trailer */
-    vd_interval packed;   /* the body */
-    vd_interval plain;    /* the body's place in the expanded file, once there is one */
+    vd_archive_step step;    /* without its gap and size */
+    vd_interval whole;       /* with a zip entry's header, and any trailer */
+    vd_interval packed;      /* the body */
+    vd_interval plain;       /* the body's place in the expanded file, once there is one */
     uint64_t expanded_start; /* of the whole */
-    uint64_t key;         /* a hash of the body */
-    uint32_t print;       /* a hash of all of a part of a zip */
-    uint32_t stamp;       /* a hash of an entry's time and extra field */
+    uint64_t key;            /* a hash of the body */
+    uint32_t print;          /* a hash of all of a part of a zip */
+    uint32_t stamp;          /* a hash of an entry's time and extra field */
     bool starts_zip;
     bool opened;  /* the expanded body is plain data, for the next layer to scan */
     bool dropped; /* it gets no step */

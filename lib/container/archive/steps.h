@@ -52,7 +52,7 @@ typedef struct vd_archive_step {
     uint64_t gap;
     uint64_t size;        /* of the expanded body, in NEW; of all that a mark covers, expanded */
     uint64_t packed_size; /* in OLD: of a puffed stream, or of all that a mark covers */
-    uint32_t number; /* a record's entry, or an xz block's vd_xz_recipe */
+    uint32_t number;      /* a record's entry, or an xz block's vd_xz_recipe */
     uint8_t kind;
     bool same_time; /* as the entry before */
     bool same_extra;

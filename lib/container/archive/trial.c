@@ -18,14 +18,6 @@
 #define UNPACKING (13 * VD_MIB)
 #define DIFFING (3 * VD_MIB)
 
-uint64_t vd_trial_budget(const vd_options *options)
-{
-    const uint64_t usual = (uint64_t)vd_level_for(options->level)->budget_mib * VD_MIB;
-    return options->memory != 0
-               ? options->memory
-               : vd_max64(vd_min64(usual, vd_memory_allowed() / 2), VD_SMALLEST_BUDGET);
-}
-
 static uint64_t room_for_stores(uint64_t budget)
 {
     return vd_min64(budget / STORES_PART, vd_saturating_sub(budget, VD_SMALLEST_BUDGET));
@@ -92,7 +84,7 @@ vdiff_status vd_pair_open(vd_pair *pair, const vd_diff_request *request)
     *pair = (vd_pair){.files = *files,
                       .real_old = files->old_version,
                       .in_directory = request->outer == VD_CONTAINER_DIRECTORY,
-                      .budget = vd_trial_budget(files->options),
+                      .budget = vd_diff_budget(files->options),
                       .options = *files->options};
     if (!files->options->contents)
         return VDIFF_OK;
@@ -102,7 +94,7 @@ vdiff_status vd_pair_open(vd_pair *pair, const vd_diff_request *request)
     VD_TRY(take_contents(pair, &pair->files.new_version, &pair->contents[1], &whole_new));
     hold(&pair->options, pair->budget, pair->contents[0].tail.size + pair->contents[1].tail.size);
     pair->files.options = &pair->options;
-    pair->budget = vd_trial_budget(&pair->options);
+    pair->budget = vd_diff_budget(&pair->options);
     return VDIFF_OK;
 }
 

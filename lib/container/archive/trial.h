@@ -22,7 +22,6 @@ typedef struct vd_pair {
     vd_options options;
 } vd_pair;
 
-uint64_t vd_trial_budget(const vd_options *options);
 /* It must not move once open. Close it even if this fails. */
 vdiff_status vd_pair_open(vd_pair *pair, const vd_diff_request *request);
 void vd_pair_close(vd_pair *pair);

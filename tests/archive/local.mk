@@ -1,0 +1,3 @@
+tests_unit_SOURCES += \
+	tests/archive/packers.h \
+	tests/archive/patches.c
