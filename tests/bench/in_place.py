@@ -114,7 +114,7 @@ def images(bench):
     rows = []
     for name, size, filled, most_written in (("1 GiB, 1% of its blocks changed", 1 << 30, MIB, 2.2),
                                              ("4 GiB, sparse", 4 << 30, 16 * KIB, None),
-                                             ("9 GiB, sparse", 9 << 30, 16 * KIB, None)):
+                                             ("5 GiB, sparse", 5 << 30, 16 * KIB, None)):
         with tempfile.TemporaryDirectory(dir=bench.cache) as folder:
             pair = corpus.pair_in(Path(folder), "image", "made")
             patch = Path(folder) / "patch"

@@ -2,6 +2,8 @@
 # vpatch --in-place on real files, a full tmpfs and loop devices, with real kills.
 # shellcheck source=tests/cli/lib.sh
 . "$(dirname "$0")/lib.sh"
+# shellcheck source=tests/compat/pairs.sh
+. "$SOURCE/tests/compat/pairs.sh"
 
 JOURNAL=.file.vpatch-journal
 KEPT=.file.vpatch-patch
@@ -361,6 +363,28 @@ test_holes_to_fill_count_as_space() {
     mount -o remount,size=1100K disk
     vpatch --in-place disk/file patch
     cmp disk/file new
+}
+
+# Each gets the space that it says it needs, and no more.
+test_kept_patches_of_every_release() {
+    local kept pair larger count=0
+    isolate
+    small_disk 4096
+    for kept in "$SOURCE"/tests/compat/patches/*; do
+        base64 -d "$kept" >./patch
+        vpatch --info --json patch >"$OUT"
+        [[ $(json format) == native && $(json in_place_spare) != null ]] || continue
+        pair=$(pair_of "$kept")
+        make_kept_pair "$pair"
+        larger=$(($(json old_size) > $(json new_size) ? $(json old_size) : $(json new_size)))
+        mount -o remount,size=$(($(pages "$larger") + $(json in_place_spare))) disk
+        cp "$pair.old" disk/file
+        vpatch -q --in-place disk/file patch || fail "${kept##*/} does not apply in place"
+        cmp disk/file "$pair.new"
+        rm disk/file
+        count=$((count + 1))
+    done
+    at_most 20 "$count"
 }
 
 device='' small='' tiny=''

@@ -136,7 +136,8 @@ static void find_hole(vd_storage *storage, uint64_t offset, uint64_t *start, uin
 
 static uint64_t free_space(vd_storage *storage)
 {
-    return vd_saturating_sub(sim_of(storage)->limit, storage->size);
+    return vd_saturating_sub(vd_round_to_pages(sim_of(storage)->limit),
+                             vd_round_to_pages(storage->size));
 }
 
 static const vd_storage_calls calls = {agree,  agree,       read_cached, write_cached, sync_cached,

@@ -163,9 +163,9 @@ START_TEST(refusals_leave_the_file_alone)
     assert_refuses(&self, VDIFF_ERROR_SYSTEM);
     ck_assert_ptr_nonnull(strstr(machine->message, "not enough space"));
     machine->journal.limit = self.need;
-    machine->file.limit = self.new_version.size - 1;
+    machine->file.limit = self.new_version.size - VD_PAGE;
     assert_refuses(&self, VDIFF_ERROR_SYSTEM);
-    machine->file.limit++;
+    machine->file.limit += VD_PAGE;
 
     machine->options.max_output = self.new_version.size - 1;
     assert_refuses(&self, VDIFF_ERROR_LIMIT);
@@ -237,6 +237,23 @@ START_TEST(another_patch_is_refused)
     close_pair(&self);
 }
 
+START_TEST(resumes_with_far_copies)
+{
+    pair self;
+    make_shifted(&self, 2 * VD_MIB);
+    vd_buffer repeated = sample_noise(3, 100 * KIB);
+    memcpy(self.new_version.bytes, repeated.bytes, repeated.size);
+    vd_buffer_put(&self.new_version, repeated.bytes, repeated.size);
+    diff(&self, 3, 256 * KIB);
+    ck_assert_uint_lt(self.patch.size, 110 * KIB);
+    ck_assert_int_eq(update(&self, 30), VDIFF_ERROR_SYSTEM);
+    sim_cut_power(&self.machine);
+    ck_assert(sim_is_unfinished(&self.machine));
+    assert_updates(&self);
+    vd_buffer_free(&repeated);
+    close_pair(&self);
+}
+
 START_TEST(empty_versions)
 {
     pair self = {0};
@@ -256,5 +273,6 @@ SUITE(in_place)
     tcase_add_test(tests, refusals_leave_the_file_alone);
     tcase_add_test(tests, a_change_in_between_is_refused);
     tcase_add_test(tests, another_patch_is_refused);
+    tcase_add_test(tests, resumes_with_far_copies);
     tcase_add_loop_test(tests, empty_versions, 0, 2);
 }

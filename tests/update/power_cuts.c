@@ -1,4 +1,5 @@
 /* Updates in place on a simulated disk, stopped at every step. */
+#include "base/sha256.h"
 #include "shift/program.h"
 #include "support/disk.h"
 #include "support/suite.h"
@@ -88,13 +89,44 @@ static void carries(story *self)
         vd_store32(self->versions[1].bytes + at - 2, 0x11000000);
 }
 
-static void program_with_shift_map(story *self)
+static void program(story *self, program_kind kind)
 {
     program_pair pair = {0};
-    program_append(&pair, PROGRAM_X86_64, 9, 400, 0, 5000);
+    program_append(&pair, kind, 9, 400, 0, 4096);
     self->versions[0] = pair.old_version;
     self->versions[1] = pair.new_version;
     vd_buffer_free(&pair.spans);
+}
+
+static void x86_program(story *self)
+{
+    program(self, PROGRAM_X86_64);
+}
+
+/* Its prediction reads further than a page from a byte. */
+static void thumb_program(story *self)
+{
+    program(self, PROGRAM_THUMB);
+    self->level = 5;
+}
+
+/* A resumed run must hash the pages that an earlier one wrote. */
+static void hash_table(story *self)
+{
+    for (size_t version = 0; version < 2; version++) {
+        vd_buffer *const file = &self->versions[version];
+        *file = sample_noise(15, 40 * VD_PAGE);
+        for (size_t page = 0; page < 40; page++) {
+            vd_sha256 state;
+            uint8_t digest[VDIFF_SHA256_SIZE];
+            file->bytes[page * VD_PAGE + 9] += (uint8_t)version;
+            vd_sha256_start(&state);
+            vd_sha256_add(&state, file->bytes + page * VD_PAGE, VD_PAGE);
+            vd_sha256_finish(&state, digest);
+            vd_buffer_put(file, digest, sizeof digest);
+        }
+        put_zeros(file, VD_PAGE - 40 * VDIFF_SHA256_SIZE);
+    }
 }
 
 static void modelled(story *self)
@@ -120,23 +152,28 @@ static void chain_on_devices(story *self)
     self->on_devices = true;
 }
 
-static void (*const stories[])(story *) = {
-    swapped_halves,
-    grows,
-    shrinks,
-    shuffled_on_devices,
-    borrows_unchanged_blocks,
-    carries,
-    program_with_shift_map,
-    chain,
-    chain_on_devices,
-    modelled,
+static const struct {
+    void (*tell)(story *);
+    const char *stream; /* which its patch must have, or NULL */
+} stories[] = {
+    {swapped_halves, NULL},
+    {grows, NULL},
+    {shrinks, NULL},
+    {shuffled_on_devices, NULL},
+    {borrows_unchanged_blocks, NULL},
+    {carries, "correction bytes"},
+    {x86_program, "shift map"},
+    {thumb_program, "shift map"},
+    {hash_table, "hashes"},
+    {modelled, "corrections"},
+    {chain, NULL},
+    {chain_on_devices, NULL},
 };
 
 static story story_open(size_t index)
 {
     story self = {.count = 1, .level = 3};
-    stories[index](&self);
+    stories[index].tell(&self);
     for (size_t i = 0; i < self.count; i++) {
         uint64_t need;
         self.patches[i] =
@@ -233,9 +270,23 @@ static bool survives(const story *self, vd_barrier ignored, uint64_t first_seed)
     return is_right;
 }
 
+static bool has_stream(const story *self, const char *name)
+{
+    sim_machine machine;
+    bool is_there = false;
+    set_up(&machine, self, 0);
+    assert_ok(sim_update(&machine, self->patches, self->count, NEVER));
+    for (size_t i = 0; i < machine.facts.stream_count; i++)
+        is_there |= strcmp(machine.facts.streams[i].name, name) == 0 &&
+                    machine.facts.streams[i].stored_size > 0;
+    sim_close(&machine);
+    return is_there;
+}
+
 START_TEST(finishes_after_any_interruption)
 {
     story self = story_open((size_t)_i);
+    ck_assert(stories[_i].stream == NULL || has_stream(&self, stories[_i].stream));
     ck_assert_uint_ge(steps_of(&self), 20);
     ck_assert(survives(&self, VD_BARRIERS, 1000 * (uint64_t)_i));
     story_close(&self);
@@ -252,41 +303,8 @@ START_TEST(fails_without_any_one_sync)
     ck_assert(has_failed);
 }
 
-/* The stories are worth their time only while their patches have what they are named for. */
-static bool has_stream(const story *self, const char *name)
-{
-    sim_machine machine;
-    bool is_there = false;
-    set_up(&machine, self, 0);
-    assert_ok(sim_update(&machine, self->patches, self->count, NEVER));
-    for (size_t i = 0; i < machine.facts.stream_count; i++)
-        is_there |= strcmp(machine.facts.streams[i].name, name) == 0 &&
-                    machine.facts.streams[i].stored_size > 0;
-    sim_close(&machine);
-    return is_there;
-}
-
-START_TEST(the_stories_use_what_they_claim)
-{
-    static const struct {
-        void (*story)(story *);
-        const char *stream;
-    } claims[] = {{carries, "correction bytes"},
-                  {program_with_shift_map, "shift map"},
-                  {modelled, "corrections"}};
-    for (size_t i = 0; i < VD_COUNT(claims); i++) {
-        size_t index = 0;
-        while (stories[index] != claims[i].story)
-            index++;
-        story self = story_open(index);
-        ck_assert_msg(has_stream(&self, claims[i].stream), "no %s", claims[i].stream);
-        story_close(&self);
-    }
-}
-
 SUITE(power_cuts)
 {
     tcase_add_loop_test(tests, finishes_after_any_interruption, 0, VD_COUNT(stories));
     tcase_add_loop_test(tests, fails_without_any_one_sync, 0, VD_BARRIERS);
-    tcase_add_test(tests, the_stories_use_what_they_claim);
 }

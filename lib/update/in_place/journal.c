@@ -37,7 +37,7 @@ vd_journal_layout vd_journal_lay_out(const vd_grid *grid, uint64_t inside_size, 
 {
     vd_journal_layout layout = {.changed = VD_JOURNAL_BODY + inside_size};
     layout.log = layout.changed + vd_bitmap_size(grid->new_blocks);
-    layout.spare = (layout.log + log_size + VD_PAGE - 1) / VD_PAGE * VD_PAGE;
+    layout.spare = vd_round_to_pages(layout.log + log_size);
     layout.end = layout.spare + vd_grid_offset(grid, spare);
     return layout;
 }

@@ -9,7 +9,7 @@
 #define MOST_BLOCKS (UINT32_C(1) << 20)
 #define LEAST_BATCH (32 * VD_KIB)
 
-_Static_assert(VD_NARROW_REACH >= VD_SHIFT_MARGIN,
+_Static_assert(VD_NARROW_REACH >= VD_SHIFT_MARGIN && VD_WIDE_REACH >= VD_SHIFT_REACH,
                "blocks would die while a mend still reads them");
 
 static uint64_t blocks_in(uint64_t size, unsigned bits)

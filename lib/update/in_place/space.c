@@ -49,7 +49,7 @@ static uint64_t growth_of(vd_storage *file, const vd_plan *plan)
     hole_walk walk = {.file = file, .plan = plan};
     uint64_t growth = 0;
     for (uint64_t start, size; next_unallocated(&walk, &start, &size);)
-        growth += size;
+        growth += vd_round_to_pages(start + size) - vd_round_to_pages(start);
     return growth;
 }
 
@@ -128,6 +128,13 @@ static vdiff_status try_spare(vd_rewrite *rewrite, uint32_t spare, uint64_t *gro
     return VDIFF_OK;
 }
 
+static vdiff_status allocate_journal(const vd_rewrite *rewrite)
+{
+    const uint64_t size = journal_size(rewrite, rewrite->header.spare);
+    VD_TRY(vd_storage_resize(rewrite->volume->journal, size));
+    return vd_storage_allocate(rewrite->volume->journal, 0, size);
+}
+
 vdiff_status vd_choose_spare(vd_rewrite *rewrite)
 {
     const vd_volume *const volume = rewrite->volume;
@@ -141,13 +148,14 @@ vdiff_status vd_choose_spare(vd_rewrite *rewrite)
                           journal_size(rewrite, least)));
 
     const uint32_t ample = vd_min32(least + extra_slots(rewrite, least, growth), movable);
-    if (ample > least)
+    if (ample > least) {
+        /* That plan may write into other holes, and a quota does not show in the free space. */
         VD_TRY(try_spare(rewrite, ample, &growth));
-    /* Another plan may write into other holes. */
-    if (ample > least && journal_size(rewrite, ample) > room_for_journal(volume, growth))
+        if (journal_size(rewrite, ample) <= room_for_journal(volume, growth) &&
+            allocate_journal(rewrite) == VDIFF_OK)
+            return VDIFF_OK;
+        vd_forget_failure(rewrite->pass.context);
         VD_TRY(try_spare(rewrite, least, &growth));
-
-    const uint64_t size = journal_size(rewrite, rewrite->header.spare);
-    VD_TRY(vd_storage_resize(volume->journal, size));
-    return vd_storage_allocate(volume->journal, 0, size);
+    }
+    return allocate_journal(rewrite);
 }

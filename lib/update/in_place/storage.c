@@ -73,7 +73,8 @@ uint64_t vd_storage_room(vd_storage *storage)
 {
     if (storage->is_device)
         return storage->size;
-    return vd_min64(storage->calls->free_space(storage), INT64_MAX) + storage->size;
+    return vd_min64(storage->calls->free_space(storage), INT64_MAX) +
+           vd_round_to_pages(storage->size);
 }
 
 static int read_for_input(void *user, uint64_t offset, void *bytes, size_t size)

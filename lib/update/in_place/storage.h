@@ -10,6 +10,11 @@
 #define VD_PAGE_BITS 12
 #define VD_PAGE ((size_t)1 << VD_PAGE_BITS)
 
+static inline uint64_t vd_round_to_pages(uint64_t size)
+{
+    return (size + VD_PAGE - 1) / VD_PAGE * VD_PAGE;
+}
+
 /* Every sync of the method, by what it makes safe. Only tests tell them apart. */
 typedef enum vd_barrier {
     VD_BARRIER_PLAN,   /* journal: what the header describes, before the header */

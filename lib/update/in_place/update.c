@@ -112,11 +112,11 @@ static vdiff_status check_later_patches(update *self)
         vd_rewrite_close(rewrite);
         VD_TRY(vd_rewrite_open(rewrite, &self->options, self->volume, self->chain.patches[i]));
         VD_TRY(vd_in_place_need(&rewrite->lifetimes, volume->inside_size, &need));
-        const uint64_t larger_size = rewrite->lifetimes.grid.larger_size;
+        const uint64_t then = vd_round_to_pages(rewrite->lifetimes.grid.larger_size);
+        const uint64_t now = vd_round_to_pages(volume->file->size);
         if (volume->share_space)
-            need = vd_saturating_sub(need, vd_saturating_sub(volume->file->size, larger_size));
-        VD_TRY(
-            vd_check_space(volume, size, vd_saturating_sub(larger_size, volume->file->size), need));
+            need = vd_saturating_sub(need, vd_saturating_sub(now, then));
+        VD_TRY(vd_check_space(volume, size, vd_saturating_sub(then, now), need));
     }
     return VDIFF_OK;
 }
