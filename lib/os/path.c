@@ -42,7 +42,7 @@ bool vd_path_is_inside(const char *path, const struct stat *folder)
     return false;
 }
 
-int vd_descriptor_named(const char *path)
+static int descriptor_spelled(const char *path)
 {
     static const char *const standard[] = {"/dev/stdin", "/dev/stdout", "/dev/stderr"};
     static const char *const folders[] = {"/dev/fd/", "/proc/self/fd/"};
@@ -58,6 +58,15 @@ int vd_descriptor_named(const char *path)
             return (int)strtol(path + length, NULL, 10);
     }
     return -1;
+}
+
+int vd_descriptor_named(const char *path)
+{
+    char link[PATH_MAX];
+    const int fd = descriptor_spelled(path);
+    if (fd >= 0 || vd_place_read_link((vd_place){AT_FDCWD, path}, link, sizeof link) != 0)
+        return fd;
+    return descriptor_spelled(link);
 }
 
 int vd_descriptor_duplicate(int fd, int *copy)

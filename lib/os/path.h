@@ -16,7 +16,8 @@ const char *vd_split_path(const char *path, char folder[PATH_MAX]);
 /* Whether a path really lies at any depth in the folder that `folder` describes. */
 bool vd_path_is_inside(const char *path, const struct stat *folder);
 
-/* The open descriptor that a path such as /dev/stdout or /dev/fd/3 stands for, or -1. */
+/* The open descriptor that a path such as /dev/stdout or /dev/fd/3, or a symlink to one, stands
+ * for; or -1. */
 int vd_descriptor_named(const char *path);
 int vd_descriptor_duplicate(int fd, int *copy);
 /* Where an open file is now. ENOSYS if the system does not tell. */

@@ -94,6 +94,14 @@ test_force_replaces_a_symlink_not_its_target() {
     only_files old new patch other out dangling
 }
 
+test_a_symlink_to_standard_output_is_written_through() {
+    make_pair
+    ln -s /dev/fd/1 link
+    vpatch -f old patch link >out
+    cmp out new
+    [[ -L link ]]
+}
+
 test_file_size_limit() {
     make_pair 300000
     echo precious >out
