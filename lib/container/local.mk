@@ -59,6 +59,8 @@ patcher_files += \
 	lib/container/dir/manifest.h \
 	lib/container/dir/model.c \
 	lib/container/dir/model.h \
+	lib/container/dir/removed.c \
+	lib/container/dir/removed.h \
 	lib/container/dir/tree.c \
 	lib/container/dir/tree.h \
 	lib/container/dir/writer.c \

@@ -20,6 +20,7 @@ SCRIPT_TESTS += \
 	tests/cli/partitions.sh \
 	tests/cli/permissions.sh \
 	tests/cli/pipes.sh \
+	tests/cli/preserve.sh \
 	tests/cli/recipes.sh \
 	tests/cli/refusals.sh \
 	tests/cli/replacing.sh \

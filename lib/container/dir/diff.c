@@ -7,6 +7,7 @@
 #include "container/dir/header.h"
 #include "container/dir/joined.h"
 #include "container/dir/origins.h"
+#include "container/dir/removed.h"
 #include "container/dir/scan.h"
 #include "diff/strategy.h"
 #include "os/inode.h"
@@ -27,6 +28,7 @@ typedef struct differ {
     vd_tree trees[2];
     vd_inventory inventories[2];
     vd_joined joined[2];
+    vd_removed removed;
     vd_manifest manifest;
     vd_tree_header header;
 } differ;
@@ -89,15 +91,19 @@ static vdiff_status write_delta(differ *self)
     if (self->joined[VD_NEW].layout.size == 0)
         return VDIFF_OK;
     VD_TRY(vd_joined_open(&self->joined[VD_OLD], &self->inventories[VD_OLD]));
+    VD_TRY(vd_removed_open(&self->removed, &self->joined[VD_OLD], self->joined[VD_NEW].input));
     vd_options options = *self->options;
     if (options.memory > VD_SMALLEST_BUDGET)
         options.memory = vd_max64(options.memory - memory_held(self), VD_SMALLEST_BUDGET);
-    const vd_diff_request request = {.files = {.context = self->context,
-                                               .options = &options,
-                                               .old_version = self->joined[VD_OLD].input,
-                                               .new_version = self->joined[VD_NEW].input,
-                                               .patch = self->patch},
-                                     .outer = VD_CONTAINER_DIRECTORY};
+    const vd_diff_request request = {
+        .files = {.context = self->context,
+                  .options = &options,
+                  .old_version = self->joined[VD_OLD].input,
+                  .new_version = self->joined[VD_NEW].input,
+                  .patch = self->patch,
+                  .filter = self->removed.files.size > 0 ? vd_removed_filter : NULL,
+                  .filter_user = &self->removed},
+        .outer = VD_CONTAINER_DIRECTORY};
     return vd_container_diff(&request, self->facts);
 }
 
@@ -142,6 +148,7 @@ static vdiff_status diff_trees(const vd_diff_request *request, vd_facts *facts)
         vd_inventory_free(&self.inventories[side]);
         vd_tree_close(&self.trees[side]);
     }
+    vd_removed_close(&self.removed);
     vd_manifest_free(&self.manifest);
     vd_tree_header_free(&self.header);
     return status;
