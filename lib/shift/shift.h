@@ -35,6 +35,4 @@ bool vd_shift_is_wide(const vd_shift_map *map);
 void vd_shift_read(const vd_shift_map *map, vd_cache *old_version, uint64_t address,
                    uint64_t position, size_t length, uint8_t *predicted);
 
-#include "shift/fit/fit.h"
-
 #endif
