@@ -35,7 +35,8 @@ START_TEST(steps_are_found_and_strays_ignored)
     vd_vote scratch[COUNT];
     vd_curve curve = {0};
     cast_staircase((uint64_t)_i, votes);
-    assert_ok(vd_fit_curve(&curve, votes, COUNT, scratch, VD_MAX_RANGES, false));
+    assert_ok(vd_fit_curve(&curve, votes, COUNT, scratch,
+                           (vd_curve_terms){.most_ranges = VD_MAX_RANGES}));
     ck_assert_uint_eq(curve.table.count, STEPS + 1);
     for (size_t i = 0; i < COUNT; i++)
         ck_assert_uint_eq(vd_table_shift(&curve.table, key_of(i)), step_shift(i / STEP_VOTES));
@@ -49,7 +50,8 @@ START_TEST(a_curve_keeps_to_its_limit)
     vd_vote scratch[COUNT];
     vd_curve curve = {0};
     cast_staircase(1, votes);
-    assert_ok(vd_fit_curve(&curve, votes, COUNT, scratch, (size_t)_i, false));
+    assert_ok(
+        vd_fit_curve(&curve, votes, COUNT, scratch, (vd_curve_terms){.most_ranges = (size_t)_i}));
     ck_assert_uint_le(curve.table.count, (size_t)_i);
     vd_curve_free(&curve);
 }

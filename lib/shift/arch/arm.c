@@ -79,6 +79,11 @@ static inline void screen_load(const vd_scan *scan, size_t at, vd_lanes *passed)
     *passed = (vd_lanes)((VD_LANES_AT(scan->bytes + at + 2) & 0x7F) == 0x1F);
 }
 
+static inline void screen_backward_load(const vd_scan *scan, size_t at, vd_lanes *passed)
+{
+    *passed = (vd_lanes)(VD_LANES_AT(scan->bytes + at + 2) == 0x1F);
+}
+
 static inline bool is_load(const uint8_t *bytes, uint32_t pc, int32_t *way)
 {
     const uint32_t word = vd_load32(bytes);
@@ -103,7 +108,8 @@ static inline int32_t find_use(const uint8_t *load, int32_t limit)
 
 static size_t find_literals(const vd_scan *scan, vd_reference *found)
 {
-    return vd_find_literals(*scan, 4, screen_load, is_load, find_use, found);
+    const vd_loads form = {4, screen_load, screen_load, screen_backward_load, is_load, find_use};
+    return vd_find_literals(*scan, form, found);
 }
 
 static const vd_class literal = {

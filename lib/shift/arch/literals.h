@@ -20,40 +20,51 @@
 
 _Static_assert(VD_SHIFT_MARGIN + VD_LITERAL_MARGIN <= VD_SHIFT_REACH, "callers rely on this");
 
-/* Tells whether `bytes` is a load of an aligned literal, and stores the way from there to it. */
-typedef bool (*vd_load_fn)(const uint8_t *bytes, uint32_t pc, int32_t *way);
-/* If an instruction that starts less than `limit` bytes after that load adds pc to the literal, how
- * far after the load pc is then; or else 0. */
-typedef int32_t (*vd_use_fn)(const uint8_t *load, int32_t limit);
+/* Nor is a two-byte Thumb load, which only reaches forward, further than this. */
+#define VD_SHORT_LOAD_REACH 1024
+
+/* How an instruction set loads literals. */
+typedef struct vd_loads {
+    unsigned alignment;
+    /* Coarse tests: for all loads, for those that can reach far, and for those that reach back. */
+    vd_screen_fn screen_all;
+    vd_screen_fn screen_long;
+    vd_screen_fn screen_backward;
+    /* Tells whether `bytes` is a load of an aligned literal, and stores the way from there to it.
+     */
+    bool (*is_load)(const uint8_t *bytes, uint32_t pc, int32_t *way);
+    /* If an instruction that starts less than `limit` bytes after that load adds pc to the literal,
+     * how far after the load pc is then; or else 0. */
+    int32_t (*find_use)(const uint8_t *load, int32_t limit);
+} vd_loads;
 
 #define VD_NOT_LOADED INT32_MAX
 
 /* Stores, for each word of the scan that is loaded and added to pc, that pc less the word's own
- * address. Of several loads of one word, the last counts. */
-static VD_ALWAYS_INLINE void vd_trace_loads(vd_scan scan, unsigned alignment, vd_screen_fn screen,
-                                            vd_load_fn is_load, vd_use_fn use, int32_t *origins)
+ * address. It tries the loads between `first` and `end`, and of several the last counts. */
+static VD_ALWAYS_INLINE void vd_trace_loads(vd_scan scan, vd_loads form, vd_screen_fn screen,
+                                            int32_t first, int32_t end, int32_t *origins)
 {
     const int32_t words_end = (int32_t)scan.count;
-    const int32_t end = words_end + VD_LOAD_REACH;
     vd_scan loads = scan;
-    for (int32_t first = -VD_LOAD_REACH; first < end; first += VD_SCAN_BATCH) {
+    for (; first < end; first += VD_SCAN_BATCH) {
         loads.bytes = scan.bytes + first;
         loads.address = scan.address + (uint32_t)first;
         loads.count = vd_min32((uint32_t)(end - first), VD_SCAN_BATCH);
         uint64_t places[VD_SCAN_BATCH / 64];
-        vd_screen_places(&loads, alignment, screen, places);
+        vd_screen_places(&loads, form.alignment, screen, places);
         for (size_t block = 0; block < loads.count; block += 64) {
             for (uint64_t left = places[block / 64]; left != 0; left &= left - 1) {
                 const size_t at = block + (size_t)__builtin_ctzll(left);
                 int32_t way;
-                if (!is_load(loads.bytes + at, vd_scan_pc(&loads, at), &way))
+                if (!form.is_load(loads.bytes + at, vd_scan_pc(&loads, at), &way))
                     continue;
                 const int32_t word = first + (int32_t)at + way;
                 if (word < 0 || word >= words_end)
                     continue;
                 /* Code does not run on into its pool. */
-                const int32_t pc =
-                    use(loads.bytes + at, way > 0 && way < VD_USE_REACH ? way : VD_USE_REACH);
+                const int32_t pc = form.find_use(
+                    loads.bytes + at, way > 0 && way < VD_USE_REACH ? way : VD_USE_REACH);
                 if (pc != 0)
                     origins[word / 4] = pc - way;
             }
@@ -61,15 +72,17 @@ static VD_ALWAYS_INLINE void vd_trace_loads(vd_scan scan, unsigned alignment, vd
     }
 }
 
-/* A class's find(). `screen` passes the loads. */
-static VD_ALWAYS_INLINE size_t vd_find_literals(vd_scan scan, unsigned alignment,
-                                                vd_screen_fn screen, vd_load_fn is_load,
-                                                vd_use_fn use, vd_reference *restrict found)
+/* A class's find(). */
+static VD_ALWAYS_INLINE size_t vd_find_literals(vd_scan scan, vd_loads form,
+                                                vd_reference *restrict found)
 {
     int32_t origins[VD_SCAN_BATCH / 4];
     for (size_t i = 0; i < (scan.count + 3) / 4; i++)
         origins[i] = VD_NOT_LOADED;
-    vd_trace_loads(scan, alignment, screen, is_load, use, origins);
+    const int32_t end = (int32_t)scan.count;
+    vd_trace_loads(scan, form, form.screen_long, -VD_LOAD_REACH, -VD_SHORT_LOAD_REACH, origins);
+    vd_trace_loads(scan, form, form.screen_all, -VD_SHORT_LOAD_REACH, end, origins);
+    vd_trace_loads(scan, form, form.screen_backward, end, end + VD_LOAD_REACH, origins);
     size_t count = 0;
     for (size_t at = (0 - vd_scan_pc(&scan, 0)) % 4; at < scan.count; at += 4) {
         if (origins[at / 4] == VD_NOT_LOADED)

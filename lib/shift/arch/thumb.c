@@ -113,23 +113,38 @@ static const vd_class branch = {
     .noisy = true,
 };
 
+/* By the bytes of the first halfword, or vectors of them. */
+#define IS_SHORT_LOAD(high) (((high)&0xF8) == 0x48) /* LDR Rt, [pc, #imm8 * 4] */
+#define IS_LONG_LOAD(low, high)                                                                    \
+    (((high) == 0xF8) & (((low)&0x7F) == 0x5F)) /* LDR.W Rt, [pc, #+/-imm12] */
 #define NO_REGISTER 16
 
 /* Rt of a load from a literal. */
 static unsigned loaded_register(const uint8_t *bytes)
 {
-    if ((bytes[1] & 0xF8) == 0x48) /* LDR Rt, [pc, #imm8 * 4] */
+    if (IS_SHORT_LOAD(bytes[1]))
         return bytes[1] & 7U;
-    if (bytes[1] == 0xF8 && (bytes[0] & 0x7F) == 0x5F) /* LDR.W Rt, [pc, #+/-imm12] */
+    if (IS_LONG_LOAD(bytes[0], bytes[1]))
         return bytes[3] >> 4;
     return NO_REGISTER;
+}
+
+static inline void screen_backward_load(const vd_scan *scan, size_t at, vd_lanes *passed)
+{
+    const uint8_t *const bytes = scan->bytes + at;
+    *passed = (vd_lanes)((VD_LANES_AT(bytes + 1) == 0xF8) & (VD_LANES_AT(bytes) == 0x5F));
+}
+
+static inline void screen_long_load(const vd_scan *scan, size_t at, vd_lanes *passed)
+{
+    const uint8_t *const bytes = scan->bytes + at;
+    *passed = (vd_lanes)IS_LONG_LOAD(VD_LANES_AT(bytes), VD_LANES_AT(bytes + 1));
 }
 
 static inline void screen_load(const vd_scan *scan, size_t at, vd_lanes *passed)
 {
     const vd_lanes high = VD_LANES_AT(scan->bytes + at + 1);
-    *passed = (vd_lanes)(((high & 0xF8) == 0x48) |
-                         ((high == 0xF8) & ((VD_LANES_AT(scan->bytes + at) & 0x7F) == 0x5F)));
+    *passed = (vd_lanes)(IS_SHORT_LOAD(high) | IS_LONG_LOAD(VD_LANES_AT(scan->bytes + at), high));
 }
 
 static inline bool is_load(const uint8_t *bytes, uint32_t pc, int32_t *way)
@@ -156,7 +171,9 @@ static inline int32_t find_use(const uint8_t *load, int32_t limit)
 
 static size_t find_literals(const vd_scan *scan, vd_reference *found)
 {
-    return vd_find_literals(*scan, 2, screen_load, is_load, find_use, found);
+    const vd_loads form = {2,       screen_load, screen_long_load, screen_backward_load,
+                           is_load, find_use};
+    return vd_find_literals(*scan, form, found);
 }
 
 static const vd_class literal = {

@@ -42,9 +42,21 @@ static inline bool read_word(const vd_scan *scan, size_t at, vd_reference *refer
     return true;
 }
 
+/* Most words in a table are small, and so pass a test of their upper half. Where the processor has
+ * the words' byte order, test the whole value. */
+static inline void screen_word(const vd_scan *scan, size_t at, vd_lanes *passed)
+{
+    typedef uint32_t words __attribute__((vector_size(VD_LANES), aligned(1), may_alias));
+    const uint8_t *const first = scan->bytes + at + (0 - vd_scan_pc(scan, 0)) % 4;
+    if (__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__)
+        *passed = (vd_lanes)(*(const words *)first - scan->rule->low <= scan->rule->width);
+    else
+        vd_screen_word(scan, at, passed);
+}
+
 static size_t find_words(const vd_scan *scan, vd_reference *found)
 {
-    return vd_find_references(*scan, 4, vd_screen_word, read_word, found);
+    return vd_find_references(*scan, 4, screen_word, read_word, found);
 }
 
 vd_encoding vd_encode_word(const vd_moved *moved, uint32_t value)

@@ -132,7 +132,7 @@ vdiff_status vd_draft_code(vd_fitter *fitter)
     VD_TRY(weigh_votes(fitter));
     drop_idle_votes(fitter);
     VD_TRY(vd_fit_curve(&fitter->draft, fitter->common_votes, fitter->common_count, fitter->scratch,
-                        fitter->most_ranges, true));
+                        (vd_curve_terms){.most_ranges = fitter->most_ranges, .total = true}));
     return vd_list_steps(&fitter->draft, &fitter->draft_steps);
 }
 

@@ -39,9 +39,9 @@
 #define SAMPLES_PER_RANGE 8
 
 static const vd_fit_effort efforts[] = {
-    {.rounds = 1, .attempts = 8, .bytes_per_fix = 1024},
-    {.rounds = 1, .attempts = 16, .bytes_per_fix = 4096},
-    {.rounds = 2, .attempts = 32, .bytes_per_fix = 32768},
+    {.attempts = 8, .bytes_per_fix = 1024},
+    {.attempts = 16, .bytes_per_fix = 4096},
+    {.attempts = 32, .bytes_per_fix = 32768},
 };
 
 static uint64_t size_of_areas(const vd_fitter *fitter)

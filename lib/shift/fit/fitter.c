@@ -1,5 +1,8 @@
 #include "shift/fit/fitter.h"
 
+/* In bits. The correction models would learn part of what a short range gets right. */
+#define COMMON_SURCHARGE 6
+
 vd_shift_rule vd_open_rule(const vd_area *area, const vd_class *class)
 {
     vd_shift_rule rule = {
@@ -60,7 +63,9 @@ vdiff_status vd_fitter_fit_common(vd_fitter *fitter)
 {
     vd_table_free(vd_common_table(fitter));
     VD_TRY(vd_fit_curve(&fitter->common, fitter->common_votes, fitter->common_count,
-                        fitter->scratch, fitter->most_ranges - fitter->own_ranges, false));
+                        fitter->scratch,
+                        (vd_curve_terms){.most_ranges = fitter->most_ranges - fitter->own_ranges,
+                                         .surcharge = COMMON_SURCHARGE}));
     *vd_common_table(fitter) = fitter->common.table;
     fitter->common.table = (vd_shift_table){0};
     return VDIFF_OK;

@@ -6,13 +6,14 @@
 #include "shift/fit/samples.h"
 
 /* The table of the code, which other rules may share. */
+#include <stdlib.h>                                //DEBUG
+#define EV(n, d) (getenv(n) ? atoi(getenv(n)) : d) // DEBUG
 #define VD_COMMON_TABLE 0
 /* About what a rule takes to store. */
 #define VD_RULE_BITS 256
 
 typedef struct vd_fit_effort {
-    unsigned rounds;   /* in each area; a later one takes up what the rules so far left wrong */
-    unsigned attempts; /* at a rule, in each round */
+    unsigned attempts;      /* at a rule, for each class in each area */
     unsigned bytes_per_fix; /* a rule must promise a fix for every so many bytes that it scans */
 } vd_fit_effort;
 

@@ -187,7 +187,7 @@ static vdiff_status tabulate(const vd_plateau *plateaus, size_t count, vd_shift_
 }
 
 vdiff_status vd_fit_curve(vd_curve *curve, vd_vote *votes, size_t count, vd_vote *scratch,
-                          size_t most_ranges, bool total)
+                          vd_curve_terms terms)
 {
     vd_curve_free(curve);
     trellis *const t = malloc(sizeof *t);
@@ -196,10 +196,10 @@ vdiff_status vd_fit_curve(vd_curve *curve, vd_vote *votes, size_t count, vd_vote
     sort_votes(votes, count, scratch);
     t->nodes = (node *)(void *)scratch;
     t->node_room = count * sizeof *scratch / sizeof(node);
-    t->surcharge = 0;
-    t->total = total;
+    t->surcharge = terms.surcharge;
+    t->total = terms.total;
     search(t, votes, count);
-    while (path_length(t) > vd_saturating_sub(most_ranges, 1)) {
+    while (path_length(t) > vd_saturating_sub(terms.most_ranges, 1)) {
         t->surcharge = 2 * t->surcharge + VD_CORRECTION_BITS;
         search(t, votes, count);
     }

@@ -31,11 +31,16 @@ typedef struct vd_curve {
     int64_t score; /* bits saved, less the table's own */
 } vd_curve;
 
-/* Sorts the votes by key, and replaces the curve with the best one of at most `most_ranges`.
- * `scratch` has room for as many votes. A curve starts zeroed. A `total` one gives a shift even
- * where the references would be right without. */
+typedef struct vd_curve_terms {
+    size_t most_ranges;
+    int surcharge; /* bits that each range must save beyond its size */
+    bool total;    /* give a shift even where the references would be right without */
+} vd_curve_terms;
+
+/* Sorts the votes by key, and replaces the curve with the best one.
+ * `scratch` has room for as many votes. A curve starts zeroed. */
 vdiff_status vd_fit_curve(vd_curve *curve, vd_vote *votes, size_t count, vd_vote *scratch,
-                          size_t most_ranges, bool total);
+                          vd_curve_terms terms);
 void vd_curve_free(vd_curve *curve);
 
 /* What a table does for a reference: 1 if it corrects it, -1 if it spoils it, or else 0. */

@@ -12,6 +12,8 @@
 #define DRAFT_HIT_WEIGHT 8
 #define LEAST_SHARED_SHIFTS 3
 #define OWN_HIT_WEIGHT 2
+/* In bits for each range. Changes in a table are regular, and cost less than those in code. */
+#define OWN_SURCHARGE 12
 #define DRIFT_SLOTS 64
 
 typedef struct candidate {
@@ -39,8 +41,10 @@ static size_t cast_votes(vd_fitter *fitter, const vd_shift_rule *rule, const vd_
 static vdiff_status fit_own_table(vd_fitter *fitter, candidate *p, const vd_samples *samples)
 {
     /* The common table keeps at least half of the ranges. */
-    VD_TRY(vd_fit_curve(&p->curve, fitter->votes, cast_votes(fitter, &p->rule, samples),
-                        fitter->scratch, fitter->most_ranges / 2 - fitter->own_ranges, false));
+    VD_TRY(vd_fit_curve(
+        &p->curve, fitter->votes, cast_votes(fitter, &p->rule, samples), fitter->scratch,
+        (vd_curve_terms){.most_ranges = fitter->most_ranges / 2 - fitter->own_ranges,
+                         .surcharge = OWN_SURCHARGE}));
     p->score = p->curve.score;
     return VDIFF_OK;
 }
@@ -262,7 +266,7 @@ static size_t choose_seed(const vd_samples *misses, vd_shift_rule *seed)
     return counts[best];
 }
 
-static vdiff_status run_round(vd_fitter *fitter, const vd_area *area, const vd_class *class)
+static vdiff_status search_class(vd_fitter *fitter, const vd_area *area, const vd_class *class)
 {
     vd_shift_rule seed = vd_open_rule(area, class);
     VD_TRY(vd_gather_misses(fitter->walks, fitter->map, &seed, &fitter->misses));
@@ -273,17 +277,6 @@ static vdiff_status run_round(vd_fitter *fitter, const vd_area *area, const vd_c
         const vdiff_status status = attempt(fitter, area, &seed, &p);
         vd_curve_free(&p.curve);
         VD_TRY(status);
-    }
-    return VDIFF_OK;
-}
-
-static vdiff_status search_class(vd_fitter *fitter, const vd_area *area, const vd_class *class)
-{
-    bool fruitful = true;
-    for (unsigned round = 0; fruitful && round < fitter->effort->rounds; round++) {
-        const size_t rules_before = fitter->map->rules.size;
-        VD_TRY(run_round(fitter, area, class));
-        fruitful = fitter->map->rules.size > rules_before;
     }
     return VDIFF_OK;
 }
