@@ -116,6 +116,7 @@ vdiff_status vd_align(const vd_stretch *stretch, const vd_seeding *seeding,
     vd_trellis *const trellis = &self.trellis;
     vd_trellis_start(trellis, stretch, effort, scratch);
     vd_trellis_add(trellis, 0);
+    vd_trellis_add(trellis, seeding->start_offset);
     vd_trellis_add(trellis, seeding->end_offset);
     while (trellis->at < stretch->size) {
         const vd_mismatches best = best_match(trellis);

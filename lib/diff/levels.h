@@ -12,6 +12,12 @@ typedef struct vd_level {
     uint8_t shift_effort; /* 0 for no shift map */
     bool realigns;        /* aligns again, as a map of one effort less predicts OLD */
     bool anchors_in_gaps; /* the parser looks up anchors too */
+    bool looks_ahead;     /* for far repeats and for hashes of NEW */
+    /* If not 0, the level whose search stands in for a small pair, where it takes little time. */
+    uint8_t small_pair_level;
+    /* If not 0, a part with no shift map gets the optimal parser if that has to search no more than
+     * one byte in this many. */
+    uint8_t optimal_within;
     vdiff_parse parse;
     vdiff_matcher matcher;
     vd_search search;

@@ -9,6 +9,8 @@
  */
 #define WANTED_SEGMENTS 6
 #define LEAST_GAP_PER_SEGMENT (64 * VD_KIB)
+#define SEARCHED_PER_SPAN 96
+#define SEARCHED_PER_MISMATCH 4
 #define HALF_WEIGHT (VD_PARSING_WEIGHT / 2)
 
 typedef struct pass {
@@ -121,6 +123,18 @@ static vdiff_status run(pass *self, vd_extent part, unsigned threads)
     return status;
 }
 
+/* In text and data the lazy parser keeps chance diagonals that hide the repeats within NEW. The
+ * optimal one weighs them, but searches around every span and mismatch as well as in the gaps. */
+static bool optimal_is_quick(const vd_parse_job *job, vd_extent part, unsigned within)
+{
+    if (within == 0 || job->map != NULL || part.end - part.start < LEAST_GAP_PER_SEGMENT)
+        return false;
+    uint64_t searched = gap_size_in(job, part);
+    for (size_t i = 0; i < job->span_count; i++)
+        searched += SEARCHED_PER_SPAN + (uint64_t)job->spans[i].mismatches * SEARCHED_PER_MISMATCH;
+    return searched * within <= part.end - part.start;
+}
+
 vdiff_status vd_parse_part(const vd_intake *intake, const vd_parse_job *job, vd_extent part,
                            vd_deliver_fn deliver, void *user)
 {
@@ -139,6 +153,8 @@ vdiff_status vd_parse_part(const vd_intake *intake, const vd_parse_job *job, vd_
                  .gaps_left = gap_size_in(job, part),
                  .gap_work_left = (part.end - part.start) * HALF_WEIGHT};
     self.job.leftovers = &leftovers;
+    if (job->parse == VDIFF_PARSE_LAZY && optimal_is_quick(job, part, intake->strategy->level.optimal_within))
+        self.job.parse = VDIFF_PARSE_OPTIMAL;
     const vdiff_status status = run(&self, part, threads);
     free(self.workspaces);
     free(self.results);

@@ -4,8 +4,9 @@
 
 /* The program, its libraries, stacks and small buffers. */
 #define FIXED_MEMORY (8 * VD_MIB)
-#define SMALL_PAIR (256 * VD_KIB)
-#define SMALL_PAIR_BUDGET (256 * VD_MIB)
+#define LARGEST_RECORD (64 * VD_KIB)
+#define LARGEST_SMALL_PAIR (2 * VD_MIB)
+#define RECORD_BUDGET (256 * VD_MIB)
 #define LARGEST_SEGMENT (2 * VD_MIB)
 #define LARGEST_SOLE_SEGMENT (256 * VD_MIB)
 #define SMALLEST_SEGMENT (64 * VD_KIB)
@@ -31,15 +32,28 @@ uint64_t vd_diff_budget(const vd_options *options)
 static vdiff_status choose_budget(const vd_writer_params *params, size_t *budget)
 {
     /* Asking the system takes longer than the diff of a small record, which needs little anyway. */
-    const bool small = params->options->memory == 0 &&
-                       params->old_version->size + params->new_version->size < SMALL_PAIR;
-    const uint64_t bytes = small ? SMALL_PAIR_BUDGET : vd_diff_budget(params->options);
+    const bool record = params->options->memory == 0 &&
+                       params->old_version->size + params->new_version->size < 2 * LARGEST_RECORD;
+    const uint64_t bytes = record ? RECORD_BUDGET : vd_diff_budget(params->options);
     if (bytes < VD_SMALLEST_BUDGET)
         return vd_fail(params->context, VDIFF_ERROR_ARGUMENT, VDIFF_SUBJECT_NONE,
                        "a diff needs a memory budget of at least %zu MiB",
                        VD_SMALLEST_BUDGET / VD_MIB);
     *budget = vd_min_size(bytes, SIZE_MAX / 2 + 1);
     return VDIFF_OK;
+}
+
+/* A record is not a small pair: a caller may have millions. */
+static vd_level choose_level(const vd_writer_params *params)
+{
+    const vd_level *const asked = vd_level_for(params->level);
+    const uint64_t new_size = params->new_version->size;
+    if (asked->small_pair_level == 0 || params->options->format != VDIFF_FORMAT_NATIVE ||
+        new_size < LARGEST_RECORD || new_size + params->old_version->size > LARGEST_SMALL_PAIR)
+        return *asked;
+    vd_level level = *vd_level_for(asked->small_pair_level);
+    level.writer = asked->writer;
+    return level;
 }
 
 static void apply_options(const vd_options *options, vd_strategy *strategy)
@@ -50,6 +64,8 @@ static void apply_options(const vd_options *options, vd_strategy *strategy)
         options->matcher != VDIFF_MATCHER_AUTO && options->matcher != VDIFF_MATCHER_ANCHOR;
     if (options->parse != VDIFF_PARSE_AUTO)
         level->parse = options->parse;
+    if (options->parse != VDIFF_PARSE_AUTO || options->format != VDIFF_FORMAT_NATIVE)
+        level->optimal_within = 0;
     if (level->parse == VDIFF_PARSE_GREEDY)
         limits->mends = false;
     if (!limits->mends || !limits->shift_map)
@@ -124,7 +140,7 @@ vdiff_status vd_strategy_make(const vd_format_writer *format, vd_writer_params *
     const uint64_t old_size = params->old_version->size;
     const uint64_t new_size = params->new_version->size;
     size_t budget;
-    *strategy = (vd_strategy){.level = *vd_level_for(params->level)};
+    *strategy = (vd_strategy){.level = choose_level(params)};
     VD_TRY(choose_budget(params, &budget));
     params->memory = budget / 8;
     params->effort = strategy->level.writer;
