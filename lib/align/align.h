@@ -36,7 +36,7 @@ typedef struct vd_seeding {
     const vd_span *seeds; /* in order of position */
     size_t seed_count;
     uint64_t start_offset; /* a diagonal to follow from the start, or 0 */
-    uint64_t end_offset; /* the diagonal on which both files end */
+    uint64_t end_offset;   /* the diagonal on which both files end */
 } vd_seeding;
 
 /* Appends the stretch's spans, in order, to `spans`. `scratch` is any buffer. */

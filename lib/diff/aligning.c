@@ -35,7 +35,8 @@ static vd_extent stretch_of(const pass *self, size_t task)
     return (vd_extent){start, vd_min64(start + STRETCH_SIZE, self->part.end)};
 }
 
-static vdiff_status view_stretch(const pass *self, size_t task, worker_tools *tools, vd_stretch *stretch)
+static vdiff_status view_stretch(const pass *self, size_t task, worker_tools *tools,
+                                 vd_stretch *stretch)
 {
     vdiff_input *const new_version = self->intake->new_version.input;
     const vd_extent extent = stretch_of(self, task);
@@ -50,14 +51,15 @@ static vdiff_status view_stretch(const pass *self, size_t task, worker_tools *to
     return VDIFF_OK;
 }
 
-static vdiff_status align_from(pass *self, size_t task, worker_tools *tools, const vd_stretch *stretch,
-                               uint64_t start_offset)
+static vdiff_status align_from(pass *self, size_t task, worker_tools *tools,
+                               const vd_stretch *stretch, uint64_t start_offset)
 {
     vd_buffer *const spans = &self->results[task % self->slots];
     vd_seeding seeding = self->seeding;
     seeding.start_offset = start_offset;
     spans->size = 0;
-    return vd_align(stretch, &seeding, &self->intake->strategy->level.align, &tools->scratch, spans);
+    return vd_align(stretch, &seeding, &self->intake->strategy->level.align, &tools->scratch,
+                    spans);
 }
 
 static vdiff_status align_stretch(void *user, size_t task, unsigned worker)
@@ -79,7 +81,8 @@ static unsigned novel_mismatches(const vd_stretch *stretch, uint64_t offset)
 }
 
 /* Stretches are aligned apart, so one that starts inside a table whose entries all changed has no
- * anchor to find its diagonal by. It is aligned again if the diagonal that led up to it is better. */
+ * anchor to find its diagonal by. It is aligned again if the diagonal that led up to it is better.
+ */
 static vdiff_status recover_diagonal(pass *self, size_t task, worker_tools *tools)
 {
     const vd_buffer *const result = &self->results[task % self->slots];
@@ -90,12 +93,13 @@ static vdiff_status recover_diagonal(pass *self, size_t task, worker_tools *tool
     const uint64_t start = stretch_of(self, task).start;
     const uint64_t offset = last.address - last.position;
     const uint64_t found = first.address - first.position;
-    if (last.position + last.length != start || last.length < COMPARED_SIZE || last.mismatches == 0 ||
-        (first.position == start && found == offset))
+    if (last.position + last.length != start || last.length < COMPARED_SIZE ||
+        last.mismatches == 0 || (first.position == start && found == offset))
         return VDIFF_OK;
     vd_stretch stretch;
     VD_TRY(view_stretch(self, task, tools, &stretch));
-    if (novel_mismatches(&stretch, offset) >= vd_min32(novel_mismatches(&stretch, found), COMPARED_SIZE / 2))
+    if (novel_mismatches(&stretch, offset) >=
+        vd_min32(novel_mismatches(&stretch, found), COMPARED_SIZE / 2))
         return tools->old_version.status;
     return align_from(self, task, tools, &stretch, offset);
 }
@@ -145,8 +149,10 @@ vdiff_status vd_align_part(const vd_intake *intake, const vd_buffer *seeds, cons
         .intake = intake,
         .map = map,
         .seeding = {.anchors = strategy->anchored ? &intake->anchors : NULL,
- .seeds = VD_ITEMS(seeds, vd_span), .seed_count = VD_ITEM_COUNT(seeds, vd_span),
- .end_offset = intake->old_version.input->size - intake->new_version.input->size},
+                    .seeds = VD_ITEMS(seeds, vd_span),
+                    .seed_count = VD_ITEM_COUNT(seeds, vd_span),
+                    .end_offset =
+                        intake->old_version.input->size - intake->new_version.input->size},
         .part = *part,
         .tools = calloc(threads, sizeof(worker_tools)),
         .results = calloc((size_t)threads * SLOTS_PER_WORKER, sizeof(vd_buffer)),

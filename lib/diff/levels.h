@@ -18,6 +18,9 @@ typedef struct vd_level {
     /* If not 0, a part with no shift map gets the optimal parser if that has to search no more than
      * one byte in this many. */
     uint8_t optimal_within;
+    /* If not 0, the level whose parser and finder stand in where the gaps are noise. */
+    uint8_t noise_level;
+    vd_cut_prices cut_prices;
     vdiff_parse parse;
     vdiff_matcher matcher;
     vd_search search;

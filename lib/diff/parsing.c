@@ -135,6 +135,18 @@ static bool optimal_is_quick(const vd_parse_job *job, vd_extent part, unsigned w
     return searched * within <= part.end - part.start;
 }
 
+/* Keeps within the job's own scope, for which the memory was shared out. */
+static vd_parse_job job_for_noise(vd_parse_job job, const vd_level *quick)
+{
+    job.parse = quick->parse;
+    job.finder = vd_finder_for(quick->matcher);
+    job.search = quick->search;
+    job.search.shortest = vd_max32(job.search.shortest, job.limits.shortest_copy);
+    job.scope.most_source = vd_min32(job.scope.most_source, quick->scope.most_source);
+    job.scope.history = vd_min32(job.scope.history, quick->scope.history);
+    return job;
+}
+
 vdiff_status vd_parse_part(const vd_intake *intake, const vd_parse_job *job, vd_extent part,
                            vd_deliver_fn deliver, void *user)
 {
@@ -152,9 +164,16 @@ vdiff_status vd_parse_part(const vd_intake *intake, const vd_parse_job *job, vd_
                  .user = user,
                  .gaps_left = gap_size_in(job, part),
                  .gap_work_left = (part.end - part.start) * HALF_WEIGHT};
+    const vd_level *const level = &intake->strategy->level;
+    vd_parse_job for_noise;
     self.job.leftovers = &leftovers;
-    if (job->parse == VDIFF_PARSE_LAZY && optimal_is_quick(job, part, intake->strategy->level.optimal_within))
+    self.job.cut_prices = level->cut_prices;
+    if (job->parse == VDIFF_PARSE_LAZY && optimal_is_quick(job, part, level->optimal_within))
         self.job.parse = VDIFF_PARSE_OPTIMAL;
+    if (level->noise_level != 0) {
+        for_noise = job_for_noise(self.job, vd_level_for(level->noise_level));
+        self.job.for_noise = &for_noise;
+    }
     const vdiff_status status = run(&self, part, threads);
     free(self.workspaces);
     free(self.results);

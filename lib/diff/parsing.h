@@ -10,7 +10,7 @@
 
 typedef vdiff_status (*vd_deliver_fn)(void *user, const vd_segment *segment);
 
-/* The job needs all but its leftovers. */
+/* The job needs all but its leftovers, its cut prices and its job for noise. */
 vdiff_status vd_parse_part(const vd_intake *intake, const vd_parse_job *job, vd_extent part,
                            vd_deliver_fn deliver, void *user);
 

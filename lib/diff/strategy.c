@@ -33,7 +33,7 @@ static vdiff_status choose_budget(const vd_writer_params *params, size_t *budget
 {
     /* Asking the system takes longer than the diff of a small record, which needs little anyway. */
     const bool record = params->options->memory == 0 &&
-                       params->old_version->size + params->new_version->size < 2 * LARGEST_RECORD;
+                        params->old_version->size + params->new_version->size < 2 * LARGEST_RECORD;
     const uint64_t bytes = record ? RECORD_BUDGET : vd_diff_budget(params->options);
     if (bytes < VD_SMALLEST_BUDGET)
         return vd_fail(params->context, VDIFF_ERROR_ARGUMENT, VDIFF_SUBJECT_NONE,
@@ -64,8 +64,14 @@ static void apply_options(const vd_options *options, vd_strategy *strategy)
         options->matcher != VDIFF_MATCHER_AUTO && options->matcher != VDIFF_MATCHER_ANCHOR;
     if (options->parse != VDIFF_PARSE_AUTO)
         level->parse = options->parse;
-    if (options->parse != VDIFF_PARSE_AUTO || options->format != VDIFF_FORMAT_NATIVE)
+    if (options->parse != VDIFF_PARSE_AUTO || options->matcher != VDIFF_MATCHER_AUTO ||
+        !limits->source_copies)
+        level->optimal_within = level->noise_level = 0;
+    /* Only the native format has models that make corrections cheap. */
+    if (options->format != VDIFF_FORMAT_NATIVE) {
         level->optimal_within = 0;
+        level->cut_prices = vd_level_for(1)->cut_prices;
+    }
     if (level->parse == VDIFF_PARSE_GREEDY)
         limits->mends = false;
     if (!limits->mends || !limits->shift_map)

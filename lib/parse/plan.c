@@ -9,10 +9,8 @@
 #define MARGIN_WITHOUT_MENDS 128
 #define SHORT_SPAN 128
 
-/* A mend is cut where correcting costs CUT_PRICE more than inserting. */
-#define LITERAL_PRICE (4 * VD_BIT)
-#define GENEROUS_LITERAL_PRICE (2 * VD_BIT)
-#define CUT_PRICE (24 * VD_BIT)
+/* A parser that can keep a mend is offered every stretch that is at all doubtful. */
+static const vd_cut_prices generous_prices = {.literal = 2 * VD_BIT, .cut = 24 * VD_BIT};
 
 static void open_gap(const vd_plan_request *request, vd_plan *plan, uint32_t start, uint32_t end)
 {
@@ -65,8 +63,9 @@ static void open_around_mismatches(const vd_plan_request *request, vd_plan *plan
 static void open_dear_stretches(const vd_plan_request *request, vd_plan *plan,
                                 const vd_planned_span *span)
 {
-    const int64_t literal = request->generous ? GENEROUS_LITERAL_PRICE : LITERAL_PRICE;
-    const int64_t cut = CUT_PRICE;
+    const vd_cut_prices prices = request->generous ? generous_prices : request->cut_prices;
+    const int64_t literal = prices.literal;
+    const int64_t cut = prices.cut;
     uint32_t start = span->start; /* of the stretch under watch */
     uint32_t end = start;         /* where it was at its dearest */
     int64_t excess = cut;         /* a cut at the very edge is free */

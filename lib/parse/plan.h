@@ -44,10 +44,17 @@ typedef struct vd_plan {
     vd_region estimates; /* if generous: a uint16_t cost at each wrong byte of a mend */
 } vd_plan;
 
+/* A mend is cut where correcting costs `cut` more than inserting bytes at `literal` each. */
+typedef struct vd_cut_prices {
+    uint16_t literal;
+    uint16_t cut;
+} vd_cut_prices;
+
 typedef struct vd_plan_request {
     const vd_limits *limits;
     /* Leaves every doubtful part of a span, and its edges, to a parser that can also follow it. */
     bool generous;
+    vd_cut_prices cut_prices; /* unless generous */
     vd_cache *old_version;
     const vd_shift_map *map;
     const vd_span *spans;

@@ -1,5 +1,6 @@
 #include "parse/segment.h"
 
+#include "codec/noise.h"
 #include "parse/best_pieces.h"
 #include "parse/parser.h"
 
@@ -129,6 +130,19 @@ static vdiff_status parse_plan(const vd_parse_job *job, vd_parser *parser, vd_wo
     return vd_buffer_status(parser->instructions);
 }
 
+static bool gaps_are_noise(const vd_plan_request *request, const vd_plan *plan)
+{
+    if (plan->gap_size < VD_LEAST_NOISE)
+        return false;
+    vd_noise_test test = {0};
+    for (size_t i = 0; i < VD_ITEM_COUNT(&plan->gaps, vd_extent); i++) {
+        const vd_extent gap = VD_ITEMS(&plan->gaps, vd_extent)[i];
+        vd_noise_test_add(&test, request->target + (gap.start - request->position),
+                          (size_t)(gap.end - gap.start));
+    }
+    return vd_is_noise(&test);
+}
+
 vdiff_status vd_parse_segment(const vd_parse_job *job, vd_extent extent, vd_workspace *workspace,
                               vd_parsed *parsed)
 {
@@ -137,9 +151,10 @@ vdiff_status vd_parse_segment(const vd_parse_job *job, vd_extent extent, vd_work
     VD_TRY(vd_input_view(workspace->new_version.input, (int64_t)extent.start - VD_SEGMENT_LEAD,
                          (size_t)size + VD_SEGMENT_LEAD, &parsed->target, &lead));
     VD_TRY(vd_region_reserve(&parsed->base, size));
-    const vd_plan_request request = {
+    vd_plan_request request = {
         .limits = &job->limits,
         .generous = job->parse == VDIFF_PARSE_OPTIMAL && !job->limits.diagonals_only,
+        .cut_prices = job->cut_prices,
         .old_version = &workspace->old_version,
         .map = job->map,
         .spans = job->spans,
@@ -150,6 +165,11 @@ vdiff_status vd_parse_segment(const vd_parse_job *job, vd_extent extent, vd_work
         .base = parsed->base.bytes,
     };
     VD_TRY(vd_plan_segment(&request, &workspace->plan));
+    if (job->for_noise != NULL && gaps_are_noise(&request, &workspace->plan)) {
+        job = job->for_noise;
+        request.generous = false;
+        VD_TRY(vd_plan_segment(&request, &workspace->plan));
+    }
     const vd_planned_span *const spans = VD_ITEMS(&workspace->plan.spans, vd_planned_span);
     vd_parser parser = {
         .limits = &job->limits,

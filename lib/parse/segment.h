@@ -25,12 +25,16 @@ typedef struct vd_parse_job {
     const vd_finder *finder;
     vd_search search;
     vd_scope scope;
+    vd_cut_prices cut_prices;
     const vd_anchors *anchors; /* or NULL, for the parsers to do without */
     const vd_span *spans;
     size_t span_count;
     uint64_t spans_start; /* nothing is known of NEW before here */
     const vd_leftovers *leftovers;
     const vd_shift_map *map;
+    /* A quicker job for a segment whose gaps are noise, where a deep search finds nothing; or NULL.
+     */
+    const struct vd_parse_job *for_noise;
 } vd_parse_job;
 
 /* One thread's tools. Starts zeroed, apart from the caches, which the owner opens. */

@@ -32,6 +32,7 @@ static void assert_gaps(test_pair *pair, vd_plan_request request, bool mends,
     uint64_t total = 0;
     pair_open(pair);
     request.limits = &(vd_limits){.source_copies = true, .mends = mends};
+    request.cut_prices = (vd_cut_prices){.literal = 4 * VD_BIT, .cut = 24 * VD_BIT};
     request.old_version = &pair->cache;
     request.size = (uint32_t)(SIZE - request.position);
     request.target = pair->target + request.position;

@@ -10,8 +10,9 @@
 /* A slower form must be smaller by one part in this many. */
 #define THOROUGH_MARGIN 256
 #define QUICK_MARGIN 40
-/* So must a block that is the first to need release 1.1. */
-#define FEATURE_MARGIN 200
+/* So must a block that is the first to need release 1.1, and by this many bytes besides. */
+#define FEATURE_MARGIN 128
+#define FEATURE_PRICE 12
 
 void vd_draft_free(vd_draft *draft)
 {
@@ -148,7 +149,8 @@ static void choose_forms(const packer *self, const vd_packing *packing, unsigned
     const uint64_t margin = packing->thorough ? THOROUGH_MARGIN : QUICK_MARGIN;
     const uint64_t without_fast = best_forms(self, margin, false, forms);
     const uint64_t with_fast = best_forms(self, margin, true, forms);
-    if (*features & VD_FEATURE_FAST_MODELS || with_fast + with_fast / FEATURE_MARGIN < without_fast)
+    if (*features & VD_FEATURE_FAST_MODELS ||
+        with_fast + with_fast / FEATURE_MARGIN + FEATURE_PRICE < without_fast)
         *features |= VD_FEATURE_FAST_MODELS;
     else
         best_forms(self, margin, false, forms);

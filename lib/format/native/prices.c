@@ -37,11 +37,12 @@ static void price_counts(uint32_t *counts, size_t size, uint32_t memory, uint32_
     for (size_t i = 0; i < size; i++)
         total += counts[i];
     const uint32_t whole = log2_price(total);
-    for (size_t i = 0; i < size; i++) {
-        prices[i] = whole - log2_price(counts[i]);
-        if (total > memory)
-            counts[i] -= counts[i] / 4;
-    }
+    /* Most counts are still their first guess, and so like the one before. */
+    for (size_t i = 0; i < size; i++)
+        prices[i] =
+            i > 0 && counts[i] == counts[i - 1] ? prices[i - 1] : whole - log2_price(counts[i]);
+    for (size_t i = 0; i < size && total > memory; i++)
+        counts[i] -= counts[i] / 4;
 }
 
 static unsigned class_of_length(uint64_t length)
@@ -53,10 +54,17 @@ static void price_lengths(uint32_t counts[VD_PRICED_CLASSES], uint32_t prices[VD
 {
     uint32_t by_class[VD_PRICED_CLASSES];
     price_counts(counts, VD_PRICED_CLASSES, 4096 * WEIGHT, by_class);
-    for (unsigned length = 0; length < VD_PRICED_LENGTHS; length++)
-        prices[length] = by_class[class_of_length(length)] +
-                         VD_BIT * vd_class_extra_bits(vd_number_class(length));
-    prices[VD_PRICED_LENGTHS - 1] += 4 * VD_BIT;
+    for (unsigned length = 0; length < 16; length++)
+        prices[length] = by_class[vd_number_class(length)] + (length < 8 ? 0 : VD_BIT);
+    /* From here on a class has a multiple of four lengths. */
+    for (unsigned length = 16; length < VD_PRICED_LENGTHS; length += 4) {
+        const unsigned number_class = vd_number_class(length);
+        prices[length] = prices[length + 1] = prices[length + 2] = prices[length + 3] =
+            by_class[number_class] + VD_BIT * vd_class_extra_bits(number_class);
+    }
+    prices[VD_PRICED_LENGTHS - 1] =
+        by_class[VD_PRICED_CLASSES - 1] +
+        VD_BIT * (vd_class_extra_bits(vd_number_class(VD_PRICED_LENGTHS - 1)) + 4);
 }
 
 static void refresh(vd_native_prices *self)
