@@ -96,15 +96,43 @@ test_many_pairs() {
     vpatch /dev/null patches/fresh.patch - | cmp - new/fresh
 }
 
-test_compressed_archives() {
-    make_pair
-    gzip <old >app-1.0.tar.gz
-    gzip <new >app-1.1.tar.gz
-    recipe 'Compressed archives'
-    cmp app-1.1.tar new
-    rm app-1.1.tar tar.patch
-    truncate -s 5000 app-1.1.tar.gz
-    expect 1 recipe 'Compressed archives'
+# make_releases: 1.0/package and 1.1/package, with a file that compresses.
+make_releases() {
+    mkdir -p 1.{0,1}/package
+    random_bytes 1 30000 | od -Ax >1.0/package/index.js
+    edited 2 1.0/package/index.js >1.1/package/index.js
+}
+
+test_npm_tarball() {
+    make_releases
+    tar -C 1.0 -czf app-1.0.tgz package
+    tar -C 1.1 -czf app-1.1.tgz package
+    recipe 'An npm tarball'
+    cmp rebuilt.tgz app-1.1.tgz
+    at_most "$(size_of tgz.patch)" 600
+}
+
+test_jar() {
+    need zip
+    make_releases
+    (cd 1.0 && zip -qr ../app-1.0.jar package)
+    (cd 1.1 && zip -qr ../app-1.1.jar package)
+    cp app-1.0.jar app.jar
+    expect 0 recipe 'A jar'
+    cmp app.jar app-1.1.jar
+    at_most "$(size_of jar.patch)" 600
+}
+
+test_container_layer() {
+    need zstd sha256sum
+    make_releases
+    tar -C 1.0 -c package | zstd >layer-1.0.tar.zst
+    tar -C 1.1 -c package | tee wanted.tar | zstd >layer-1.1.tar.zst
+    diff_id=sha256:$(sha256sum <wanted.tar | cut -c1-64)
+    export diff_id
+    recipe 'A container layer'
+    cmp layer-1.1.tar wanted.tar
+    at_most "$(size_of layer.patch)" 600
 }
 
 run_tests "$@"
