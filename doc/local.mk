@@ -9,6 +9,7 @@ EXTRA_DIST += \
 	doc/archives.md \
 	doc/benchmarks.md \
 	doc/bsdiff-lzfu.md \
+	doc/contributing.md \
 	doc/deflate.md \
 	doc/directories.md \
 	doc/directory-format.md \
