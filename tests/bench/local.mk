@@ -18,6 +18,7 @@ EXTRA_DIST += \
 	tests/bench/pairs.tsv \
 	tests/bench/peers.tsv \
 	tests/bench/program-sizes \
+	tests/bench/rebuilding.py \
 	tests/bench/records.c \
 	tests/bench/releases.py \
 	tests/bench/report.py \

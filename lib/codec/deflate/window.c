@@ -6,13 +6,27 @@
 
 #define HISTORY (VD_DEFLATE_WINDOW + VD_DEFLATE_RUN_UP)
 /* The threads wait for each other at the end of a batch, so each should get several chunks. */
-#define CHUNKS_A_THREAD 6U
+#define CHUNKS_A_THREAD 5U
+#define CAPACITY(threads)                                                                          \
+    (HISTORY + ((threads) > 1 ? CHUNKS_A_THREAD * (threads) : 2) * VD_DEFLATE_CHUNK +              \
+     VD_DEFLATE_LOOKAHEAD)
+
+/* A rebuilder adds its writer, and a buffer for corrections of about the same size. */
+#define MEMORY_ALONE(threads)                                                                      \
+    (sizeof(vd_deflate_stream_coder) + CAPACITY(threads) + 2 * sizeof(vd_deflate_writer))
+#define MEMORY_SHARED(threads)                                                                     \
+    (MEMORY_ALONE(threads) + (threads) * sizeof(vd_deflate_guesser) +                              \
+     ((threads) + 1) * sizeof(vd_deflate_chunk))
+_Static_assert(MEMORY_ALONE(1) <= VD_DEFLATE_MEMORY(1) &&
+                   MEMORY_SHARED(2) <= VD_DEFLATE_MEMORY(2) &&
+                   MEMORY_SHARED(VD_DEFLATE_MAX_THREADS) <=
+                       VD_DEFLATE_MEMORY(VD_DEFLATE_MAX_THREADS),
+               "the memory is as stated");
 
 bool vd_deflate_window_open(vd_deflate_window *window, vdiff_context *context, unsigned threads)
 {
     threads = vd_min32(threads, VD_DEFLATE_MAX_THREADS);
-    const size_t chunks = threads > 1 ? CHUNKS_A_THREAD * threads : 2;
-    const size_t capacity = HISTORY + chunks * VD_DEFLATE_CHUNK + VD_DEFLATE_LOOKAHEAD;
+    const size_t capacity = CAPACITY(threads);
     *window = (vd_deflate_window){.context = context,
                                   .threads = threads,
                                   .coder = calloc(1, sizeof *window->coder),

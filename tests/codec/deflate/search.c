@@ -36,7 +36,9 @@ START_TEST(the_long_chains_change_no_result)
     /* Fewer distinct bytes make the chains long. */
     for (size_t i = 0; i < bytes.size; i++)
         bytes.bytes[i] = i < 80000 ? (uint8_t)(bytes.bytes[i] % (2U << _i % 4)) : 0;
-    const vd_deflate_text text = {bytes.bytes, 0, 80000, 80000};
+    /* Half the texts lie across 4 GiB. */
+    const uint64_t start = _i < 6 ? 0 : (UINT64_C(1) << 32) - 40000;
+    const vd_deflate_text text = {bytes.bytes, start, start + 80000, start + 80000};
     vd_deflate_encoder encoder = vd_deflate_usual_encoder;
     encoder.hash = (uint32_t)_i % VD_HASH_END;
     encoder.hash_bits = 8 + (uint32_t)_i % 10;
@@ -47,12 +49,13 @@ START_TEST(the_long_chains_change_no_result)
     vd_deflate_index *const index = calloc(1, sizeof *index);
     ck_assert_ptr_nonnull(index);
     /* The stamps pass the point at which they are lowered. */
-    index->stamp_offset = (UINT32_C(1) << 31) - VD_DEFLATE_RING - 30000;
+    index->stamp_offset = (UINT32_C(1) << 31) - 2 * VD_DEFLATE_RING - 30000;
     vd_deflate_index_start(index, &encoder, &text);
+    vd_deflate_index_restart(index, start);
     ck_assert_uint_gt(index->long_size, 0);
     size_t wrong = 0;
     size_t found = 0;
-    for (uint64_t at = 0; at < text.size; at += 1 + random_below(&seed, 8)) {
+    for (uint64_t at = start; at < text.size; at += 1 + random_below(&seed, 8)) {
         const uint32_t floor = 2 + (uint32_t)random_below(&seed, 9);
         const uint32_t most = (uint32_t)vd_min64(text.size - at, 1 + random_below(&seed, 258));
         const uint32_t steps = (uint32_t)random_below(&seed, 130);
@@ -63,7 +66,7 @@ START_TEST(the_long_chains_change_no_result)
     }
     ck_assert_uint_eq(wrong, 0);
     ck_assert_uint_gt(found, 1000);
-    ck_assert_uint_lt(index->stamp_offset, UINT32_C(1) << 17);
+    ck_assert_uint_lt((uint32_t)(text.size + index->stamp_offset), UINT32_C(1) << 17);
     free(index);
     vd_buffer_free(&bytes);
 }
