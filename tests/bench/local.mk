@@ -14,6 +14,7 @@ EXTRA_DIST += \
 	tests/bench/extremes.py \
 	tests/bench/formats.py \
 	tests/bench/in_place.py \
+	tests/bench/instruction_sets.py \
 	tests/bench/measure.c \
 	tests/bench/pairs.tsv \
 	tests/bench/peers.tsv \

@@ -102,10 +102,12 @@ START_TEST(one_map_serves_an_archive_of_programs_on_any_processor)
 }
 END_TEST
 
+/* AArch64 gets more seeds, since its page phases rest on pairs of samples. */
 START_TEST(a_selection_of_references_serves_when_memory_is_short)
 {
     program_pair pair = {0};
-    program_append(&pair, (program_kind)_i, 2, 2500, 0, 0);
+    program_append(&pair, (program_kind)(_i < PROGRAM_KINDS ? _i : PROGRAM_AARCH64), (uint64_t)_i,
+                   2500, 0, 0);
     ck_assert_uint_le(percent_left(&pair, 2, 6 * VD_MIB), 10);
     program_free(&pair);
 }
@@ -130,6 +132,6 @@ SUITE(shift_fit)
     tcase_add_loop_test(tests, a_program_may_start_anywhere_in_both_files, 0, 3 * PROGRAM_KINDS);
     tcase_add_test(tests, one_map_serves_an_archive_of_programs_on_any_processor);
     tcase_add_loop_test(tests, a_selection_of_references_serves_when_memory_is_short, 0,
-                        PROGRAM_KINDS);
+                        PROGRAM_KINDS + 6);
     tcase_add_loop_test(tests, there_is_no_map_for_text_noise_or_nothing, 0, 3);
 }

@@ -23,16 +23,17 @@ static void build(vd_buffer *file, program_kind kind, uint64_t seed, size_t func
     ck_assert(vd_buffer_reserve(file, end - start));
     memset(file->bytes + start, 0, end - start);
     file->size = end;
-    size_t callee = 0;
+    size_t recent[8] = {0};
     for (size_t i = 0; i < functions; i++) {
         size_t at = places[i];
         for (; at < places[i] + PROLOGUE_SIZE; at++)
             file->bytes[at] = (uint8_t)(0x58 + random_below(&seed, 8));
         for (; at < places[i] + FUNCTION_SIZE; at += RECORD_SIZE) {
             /* As in real code, a target is often used again soon. */
-            callee = random_below(&seed, 2) == 0 ? callee : random_below(&seed, functions);
+            size_t *const callee = &recent[random_below(&seed, VD_COUNT(recent))];
+            *callee = random_below(&seed, 2) == 0 ? *callee : random_below(&seed, functions);
             record_write(kind, file->bytes + at, (uint32_t)(at - start),
-                         (uint32_t)(places[callee] - start), (uint32_t)random_next(&seed));
+                         (uint32_t)(places[*callee] - start), (uint32_t)random_next(&seed));
         }
     }
 }
