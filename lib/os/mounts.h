@@ -5,9 +5,15 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-/* Finds a mount point anywhere below a folder, whose path is absolute and has no symlinks. Stores
- * its path relative to the folder. */
-bool vd_find_mount_below(const char *folder, char *path, size_t capacity);
+typedef enum vd_mount_tie {
+    VD_NO_MOUNT,
+    VD_MOUNTED_ON,  /* something is mounted on the path */
+    VD_MOUNTED_FROM /* the path is a folder that is also mounted somewhere else */
+} vd_mount_tie;
+
+/* Finds a mount that involves a folder or anything below it. The folder's path is absolute and has
+ * no symlinks, and the one stored is relative to it. Only this process's mounts can be seen. */
+vd_mount_tie vd_find_mount_within(const char *folder, char *path, size_t capacity);
 
 bool vd_is_on_overlay(int fd);
 

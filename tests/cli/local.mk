@@ -15,6 +15,7 @@ SCRIPT_TESTS += \
 	tests/cli/in_place.sh \
 	tests/cli/interruptions.sh \
 	tests/cli/lib.sh \
+	tests/cli/live_trees.sh \
 	tests/cli/manuals.sh \
 	tests/cli/output.sh \
 	tests/cli/partitions.sh \
@@ -28,6 +29,7 @@ SCRIPT_TESTS += \
 	tests/cli/roundtrip.sh \
 	tests/cli/sha256.sh \
 	tests/cli/tiny.sh \
+	tests/cli/trees_in_place.sh \
 	tests/cli/usage.sh \
 	tests/cli/vcdiff.sh
 

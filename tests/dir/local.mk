@@ -6,6 +6,9 @@ tests_unit_SOURCES += \
 	tests/dir/forge.h \
 	tests/dir/format.c \
 	tests/dir/hostile.c \
+	tests/dir/moments.c \
 	tests/dir/removed.c \
 	tests/dir/sandbox.c \
-	tests/dir/sandbox.h
+	tests/dir/sandbox.h \
+	tests/dir/stepper.c \
+	tests/dir/stepper.h

@@ -12,6 +12,7 @@ FUZZ_FILES = \
 	tests/fuzz/round_trip.c \
 	tests/fuzz/shift.c \
 	tests/fuzz/tiny.c \
+	tests/fuzz/tree_journal.c \
 	tests/fuzz/vcdiff.c
 FUZZ_SUPPORT = \
 	tests/fuzz/archives.c \

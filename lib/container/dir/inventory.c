@@ -55,6 +55,7 @@ vdiff_status vd_inventory_start(vd_inventory *inventory, vd_tree *tree, const vd
         .tree = tree, .manifest = manifest, .side = side, .contents = vd_contents_new(manifest)};
     if (inventory->contents == NULL)
         return VDIFF_ERROR_MEMORY;
+    vd_tree_refresh(tree);
     for (uint32_t index = 0; index < vd_node_count(manifest); index++) {
         bool other_mode = false;
         if (type_at(inventory, index) == VD_ABSENT)
@@ -231,6 +232,7 @@ static vdiff_status confirm_entry(const vd_inventory *inventory, uint32_t index,
 
 vdiff_status vd_inventory_confirm(const vd_inventory *inventory)
 {
+    vd_tree_refresh(inventory->tree);
     for (uint32_t index = 0; index < vd_node_count(inventory->manifest); index++) {
         bool unchanged;
         vd_path path;

@@ -38,6 +38,11 @@ static void set_folder(vd_tree *tree, int folder, size_t path_size)
     tree->folder_path_size = path_size;
 }
 
+void vd_tree_refresh(vd_tree *tree)
+{
+    set_folder(tree, -1, 0);
+}
+
 void vd_tree_close(vd_tree *tree)
 {
     if (tree->buffer == NULL)

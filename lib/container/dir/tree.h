@@ -22,6 +22,8 @@ vdiff_status vd_tree_adopt(vd_tree *tree, vdiff_context *context, vdiff_subject 
 vdiff_status vd_tree_open(vd_tree *tree, vdiff_context *context, vdiff_subject subject,
                           const char *path);
 void vd_tree_close(vd_tree *tree);
+/* Lets go of the folder last used, whose path may lead elsewhere by now. */
+void vd_tree_refresh(vd_tree *tree);
 
 /* These return 0 or an errno value. A place lasts until the tree is next used. */
 int vd_tree_locate(vd_tree *tree, const char *path, vd_place *place);

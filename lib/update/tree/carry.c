@@ -99,13 +99,12 @@ static vdiff_status check_project(const carrier *self)
 static vdiff_status carry_entry(carrier *self, folder_walk *walk, const entry *here)
 {
     const char *const path = self->path.text;
-    size_t reached;
     if (S_ISDIR(here->info.st_mode))
         VD_TRY(check_project(self));
     if (self->to == NULL)
         return VDIFF_OK;
     walk->has_carried = true;
-    VD_TRY(vd_copy_folders_above(self->from, self->to, path, &reached));
+    VD_TRY(vd_copy_folders_above(self->from, self->to, path));
     const int error = S_ISDIR(here->info.st_mode)
                           ? EPERM
                           : vd_move_path(vd_place_link, self->from, path, self->to, path);

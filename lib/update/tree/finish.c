@@ -113,21 +113,33 @@ vdiff_status vd_finish_prepare(vd_finisher *finisher, const char *path, vd_type 
     return status;
 }
 
-/* Of an entry whose live attributes have been read. The mode is NEW's, with two exceptions. An
- * unknown folder keeps its own. And with an ACL the group's bits limit every user that it names, so
- * only the bits that the patch changes are changed. */
+/* NEW's mode, but not for the group or for others where they have been denied what OLD allows. */
+static mode_t no_looser(mode_t before, mode_t present, mode_t after)
+{
+    static const mode_t classes[] = {S_IRWXG, S_IRWXO};
+    const mode_t withheld = before & ~present & (S_IRGRP | S_IWGRP | S_IROTH | S_IWOTH);
+    for (size_t i = 0; i < VD_COUNT(classes); i++)
+        if ((withheld & classes[i]) != 0)
+            after &= present | ~classes[i];
+    return after | (present & ~before & S_ISVTX);
+}
+
+/* Of an entry whose live attributes have been read. An unknown folder keeps its mode. With an ACL
+ * the group's bits limit every user that it names, so only the bits that the patch changes are
+ * changed. */
 static mode_t mode_over(const vd_finisher *self, uint32_t index)
 {
     const mode_t present = self->attributes.mode;
+    const mode_t kept = present & ~(mode_t)VD_MODE_MASK;
     const mode_t after = vd_entry_at(self->manifest, index, VD_NEW)->mode;
     const uint32_t node = live_node_of(self, index);
-    mode_t changed = VD_MODE_MASK;
     vd_xattr_view acl;
-    if (node == VD_NO_NODE && S_ISDIR(present))
-        changed = 0;
-    else if (node != VD_NO_NODE && vd_attributes_find(&self->attributes, VD_ACCESS_ACL, &acl))
-        changed = after ^ vd_entry_at(self->live->manifest, node, VD_OLD)->mode;
-    return (present & ~changed) | (after & changed);
+    if (node == VD_NO_NODE)
+        return S_ISDIR(present) ? present : kept | after;
+    const mode_t before = vd_entry_at(self->live->manifest, node, VD_OLD)->mode;
+    if (vd_attributes_find(&self->attributes, VD_ACCESS_ACL, &acl))
+        return (present & ~(before ^ after)) | (after & ~before);
+    return kept | no_looser(before, present, after);
 }
 
 vdiff_status vd_finish_find_mode(vd_finisher *finisher, uint32_t index, mode_t *present,
@@ -150,22 +162,28 @@ static uint32_t checksum_of(const vd_attributes *attributes)
            1;
 }
 
-static void take_over(vd_finisher *self, uint32_t index, const vd_quoted *path)
+/* Returns whether the group or others lose what they had been allowed beyond OLD's mode. */
+static bool take_over(vd_finisher *self, uint32_t index)
 {
     const uint32_t node = live_node_of(self, index);
     const mode_t present = self->attributes.mode;
-    const mode_t mode = self->attributes.mode = mode_over(self, index);
+    self->attributes.mode = mode_over(self, index);
     if (node == VD_NO_NODE)
-        return;
+        return false;
     self->copied[node] = checksum_of(&self->attributes);
-    const mode_t withheld = vd_entry_at(self->live->manifest, node, VD_OLD)->mode & ~present;
-    if ((mode & withheld & GROUP_AND_OTHERS) == 0 || self->has_widened)
+    const mode_t granted = present & ~(mode_t)vd_entry_at(self->live->manifest, node, VD_OLD)->mode;
+    return (granted & ~self->attributes.mode & GROUP_AND_OTHERS) != 0;
+}
+
+static void warn_of_stricter_mode(vd_finisher *self, const vd_quoted *path)
+{
+    if (self->has_tightened || self->recipient.ignores_modes)
         return;
-    self->has_widened = true;
+    self->has_tightened = true;
     vd_notice(
         self->live->tree->context, VDIFF_WARNING, VDIFF_SUBJECT_OLD, VDIFF_REMEDY_NONE,
-        "%s, and perhaps more, gets the new version's mode %03o in place of its stricter %03o",
-        path->text, mode & VD_MODE_MASK, present & VD_MODE_MASK);
+        "%s, and perhaps more, had been given a looser mode, and now has the new version's %03o",
+        path->text, self->attributes.mode & VD_MODE_MASK);
 }
 
 static vdiff_status stat_nearest(const vd_finisher *self, uint32_t index, struct stat *nearest)
@@ -212,14 +230,15 @@ static vdiff_status give(vd_finisher *self, uint32_t index, vd_place place, int 
         return VDIFF_OK;
     if (!found)
         VD_TRY(choose_for_added(self, index, path.text, fd));
-    else if (type != VD_SYMLINK)
-        take_over(self, index, &quoted);
+    const bool tightens = found && type != VD_SYMLINK && take_over(self, index);
     vd_recipient *const recipient =
         address(self, &quoted, fd, found ? VD_OWNER_WANTED : VD_OWNER_OPTIONAL);
     const vdiff_status status =
         type == VD_SYMLINK ? vd_attributes_give_symlink(recipient, place, &self->attributes)
                            : vd_attributes_give(recipient, &self->attributes);
     recipient->quoted_path = NULL;
+    if (tightens)
+        warn_of_stricter_mode(self, &quoted);
     return status;
 }
 

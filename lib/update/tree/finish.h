@@ -21,7 +21,7 @@ typedef struct vd_finisher {
     uint32_t *copied; /* for each live node, a checksum of the attributes taken from it, or 0 */
     vd_attributes attributes;
     vd_recipient recipient;
-    bool has_widened;
+    bool has_tightened;
 } vd_finisher;
 
 vdiff_status vd_finisher_open(vd_finisher *finisher);

@@ -101,6 +101,7 @@ static vdiff_status stage(updater *self)
     struct stat top;
     self->finisher = (vd_finisher){.manifest = run->old.manifest, .live = &run->old};
     self->plan = (vd_tree_plan){&self->finisher, patch_of(self)->header.privileges != 0, NULL, 0};
+    vd_tree_refresh(&self->staged);
     VD_TRY(vd_finisher_open(&self->finisher));
     VD_TRY(vd_tree_plan_make(&self->plan));
     self->finisher.syncer = vd_syncer_for(&self->staged, self->plan.count);
@@ -118,6 +119,7 @@ static vdiff_status stage(updater *self)
     identify(&patch_of(self)->header, self->journal.patch);
     VD_TRY(vd_tree_plan_record(&self->plan, run->contents, &self->journal));
     VD_TRY(vd_finish_confirm(&self->finisher));
+    VD_TRY(vd_tree_run_confirm_path(run));
     return self->index + 1 == run->chain.count ? vd_tree_run_end_progress(run) : VDIFF_OK;
 }
 

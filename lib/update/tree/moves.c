@@ -157,24 +157,18 @@ static vdiff_status copy_folder(vd_tree *from, vd_tree *to, const char *path)
     return status;
 }
 
-vdiff_status vd_copy_folders_above(vd_tree *from, vd_tree *to, const char *path, size_t *reached)
+vdiff_status vd_copy_folders_above(vd_tree *from, vd_tree *to, const char *path)
 {
     vd_place place;
     vd_path folder;
-    *reached = 0;
-    if (vd_tree_locate(to, path, &place) == 0) {
-        *reached = (size_t)vd_saturating_sub(strlen(path), strlen(place.name) + 1);
+    if (vd_tree_locate(to, path, &place) == 0)
         return VDIFF_OK;
-    }
     for (const char *end = strchr(path, '/'); end != NULL; end = strchr(end + 1, '/')) {
         struct stat info;
         memcpy(folder.text, path, (size_t)(end - path));
         folder.text[end - path] = '\0';
         if (vd_tree_stat(to, folder.text, &info) == ENOENT)
             VD_TRY(copy_folder(from, to, folder.text));
-        if (vd_tree_stat(to, folder.text, &info) != 0 || !S_ISDIR(info.st_mode))
-            break;
-        *reached = (size_t)(end - path);
     }
     return VDIFF_OK;
 }

@@ -33,8 +33,7 @@ int vd_keep_beside(vd_tree *from, const char *source, vd_tree *to, const char *p
 int vd_delete(vd_place place);
 int vd_delete_folder(vd_place place);
 
-/* Makes the folders above a path that `to` lacks, with the attributes that they have in `from`.
- * Stops at anything else in the way, and stores the length of the folder's path that it reached. */
-vdiff_status vd_copy_folders_above(vd_tree *from, vd_tree *to, const char *path, size_t *reached);
+/* Makes the folders above a path that `to` lacks, with the attributes that they have in `from`. */
+vdiff_status vd_copy_folders_above(vd_tree *from, vd_tree *to, const char *path);
 
 #endif

@@ -8,7 +8,7 @@
 typedef struct merger {
     vd_retirement *job;
     bool sweeps;
-    vd_buffer changed; /* the paths of live folders that are still to be synced */
+    vd_buffer changed; /* the paths of folders that are still to be synced */
     size_t changed_count;
     size_t last_changed; /* where the last of them starts */
     vd_path path;
@@ -20,13 +20,15 @@ typedef struct merger {
 /* What the journal says of a path. */
 typedef struct history {
     bool is_listed;
+    bool is_untouched; /* the hidden tree has the very inode that is listed, in the same state */
     bool is_folder;
     bool has_stand_in;
     vd_fingerprint linked; /* of type VD_ABSENT if nothing was */
 } history;
 
-static history history_of(const merger *self)
+static history history_of(const merger *self, const struct stat *info)
 {
+    const vd_stamp stamp = vd_stamp_of(info);
     history past = {0};
     size_t end;
     for (size_t i = vd_tree_journal_find(self->job->journal, self->path.text, &end); i < end; i++) {
@@ -37,8 +39,11 @@ static history history_of(const merger *self)
         if (record.role != VD_ROLE_LISTED)
             continue;
         past.is_listed = true;
-        past.is_folder = past.is_folder || record.sides[VD_OLD].type == VD_FOLDER ||
-                         record.sides[VD_NEW].type == VD_FOLDER;
+        for (const vd_fingerprint *print = record.sides; print < record.sides + 2; print++) {
+            past.is_folder = past.is_folder || print->type == VD_FOLDER;
+            past.is_untouched =
+                past.is_untouched || (print->state == stamp.state && print->inode == stamp.inode);
+        }
     }
     return past;
 }
@@ -49,7 +54,7 @@ static void note_error(const merger *self, int error)
         self->job->error = error;
 }
 
-/* Notes that the live folder above the path must be synced. */
+/* Notes that the folder above the path must be synced, in both trees. */
 static void note_change(merger *self, const char *path)
 {
     const char *const slash = strrchr(path, '/');
@@ -66,10 +71,13 @@ static void note_change(merger *self, const char *path)
 static vdiff_status sync_changes(merger *self)
 {
     const vd_syncer syncer = vd_syncer_for(self->job->live, self->changed_count);
+    vd_syncer other_side = syncer;
+    other_side.tree = self->job->hidden;
     VD_TRY(vd_buffer_status(&self->changed));
     for (size_t at = 0; at < self->changed.size;) {
         const char *const path = (const char *)self->changed.bytes + at;
         VD_TRY(vd_syncer_add_folder(&syncer, path));
+        VD_TRY(vd_syncer_add_folder(&other_side, path));
         at += strlen(path) + 1;
     }
     self->changed.size = self->changed_count = self->last_changed = 0;
@@ -134,29 +142,27 @@ static vdiff_status move_to_live_tree(merger *self, const history *past, int *er
 {
     const vd_retirement *const job = self->job;
     const char *const path = self->path.text;
-    size_t reached;
     if (has_linked_inode(self, job->live, &past->linked) && take_place_of(self, path) == 0)
         return VDIFF_OK;
     if (past->has_stand_in && is_stand_in(self, job->live, path)) {
         *error = take_place_of(self, path);
         return VDIFF_OK;
     }
-    VD_TRY(vd_copy_folders_above(job->hidden, job->live, path, &reached));
+    VD_TRY(vd_copy_folders_above(job->hidden, job->live, path));
     *error = vd_move_path(vd_place_rename_if_free, job->hidden, path, job->live, path);
     if (*error == 0) {
         note_change(self, path);
-        if (past->is_listed)
+        if (past->is_listed || past->has_stand_in)
             vd_notice(job->live->context, VDIFF_WARNING, VDIFF_SUBJECT_OLD, VDIFF_REMEDY_NONE,
-                      "another program wrote %s during the update, so it is kept",
+                      past->is_listed ? "another program wrote %s during the update, so it is kept"
+                                      : "%s is put back, since only a symlink to it was removed",
                       vd_quote_path(path).text);
-    } else if (*error == EEXIST || *error == ENOTDIR || *error == ELOOP) {
-        /* It goes to the nearest folder that the live tree has. */
-        const char *const slash = strrchr(path, '/');
-        memcpy(self->other.text, path, reached);
-        self->other.text[reached] = '\0';
-        (void)vd_path_append(&self->other, slash != NULL ? slash + 1 : path);
-        note_change(self, self->other.text);
-        *error = vd_keep_beside(job->hidden, path, job->live, self->other.text);
+    } else if (*error == EEXIST) {
+        note_change(self, path);
+        *error = vd_keep_beside(job->hidden, path, job->live, path);
+    } else if (*error == ENOTDIR || *error == ELOOP) {
+        /* The folder that has no place in the live tree will be kept whole. */
+        *error = 0;
     }
     return VDIFF_OK;
 }
@@ -177,15 +183,10 @@ static vdiff_status is_disposable(merger *self, const history *past, const struc
     const char *const path = self->path.text;
     struct stat twin;
     size_t end;
-    *disposable = (past->has_stand_in && is_stand_in(self, job->hidden, path)) ||
+    *disposable = past->is_untouched ||
+                  (past->has_stand_in && is_stand_in(self, job->hidden, path)) ||
                   has_linked_inode(self, job->hidden, &past->linked) ||
                   (vd_tree_stat(job->live, path, &twin) == 0 && vd_same_inode(info, &twin));
-    for (size_t i = vd_tree_journal_find(job->journal, path, &end); i < end; i++) {
-        const vd_tree_record record = vd_tree_journal_at(job->journal, i);
-        for (vd_side side = VD_OLD; side <= VD_NEW && record.role == VD_ROLE_LISTED; side++)
-            *disposable = *disposable || (record.sides[side].state == vd_stamp_of(info).state &&
-                                          record.sides[side].inode == vd_stamp_of(info).inode);
-    }
     for (size_t i = vd_tree_journal_find(job->journal, path, &end); i < end; i++) {
         const vd_tree_record record = vd_tree_journal_at(job->journal, i);
         for (vd_side side = VD_OLD; side <= VD_NEW && record.role == VD_ROLE_LISTED; side++) {
@@ -212,7 +213,6 @@ static vdiff_status visit_folder(merger *self, unsigned depth);
 static vdiff_status visit(merger *self, unsigned depth)
 {
     const vd_retirement *const job = self->job;
-    const history past = history_of(self);
     struct stat info;
     vd_place place;
     vd_pins pins;
@@ -221,6 +221,7 @@ static vdiff_status visit(merger *self, unsigned depth)
         note_error(self, error);
         return VDIFF_OK;
     }
+    const history past = history_of(self, &info);
     if (!S_ISDIR(info.st_mode)) {
         bool disposable;
         VD_TRY(is_disposable(self, &past, &info, &disposable));
@@ -229,13 +230,17 @@ static vdiff_status visit(merger *self, unsigned depth)
         delete_hidden(self, vd_delete);
         return VDIFF_OK;
     }
-    const bool has_twin = past.is_folder || (vd_tree_stat(job->live, self->path.text, &info) == 0 &&
-                                             S_ISDIR(info.st_mode));
-    if (!has_twin || depth > VD_MAX_DEPTH)
+    const bool is_taken = vd_tree_stat(job->live, self->path.text, &info) == 0;
+    const bool has_twin = is_taken && S_ISDIR(info.st_mode);
+    if (!(past.is_folder || has_twin) || depth > VD_MAX_DEPTH)
         return rescue(self, &past);
     if (vd_place_get_pins(place, &pins) == 0 && !pins.is_mount)
         VD_TRY(visit_folder(self, depth));
     delete_hidden(self, vd_delete_folder);
+    /* What is left in it stays behind its permissions. */
+    if (self->sweeps && is_taken && !has_twin &&
+        vd_tree_stat(job->hidden, self->path.text, &info) == 0)
+        return rescue(self, &past);
     return VDIFF_OK;
 }
 
@@ -307,6 +312,8 @@ static void follow_deletion(merger *self, const vd_fingerprint *linked)
 static void follow_records(merger *self, vd_role role)
 {
     const vd_tree_journal *const journal = self->job->journal;
+    vd_tree_refresh(self->job->hidden);
+    vd_tree_refresh(self->job->live);
     for (size_t i = 0; i < journal->count; i++) {
         const vd_tree_record record = vd_tree_journal_at(journal, i);
         if (record.role != role)

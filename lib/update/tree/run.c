@@ -1,6 +1,8 @@
 #include "update/tree/run.h"
 
 #include "container/dir/carried.h"
+#include "os/inode.h"
+#include "os/path.h"
 
 #include <stdlib.h>
 
@@ -73,6 +75,22 @@ vdiff_status vd_tree_run_end_progress(vd_tree_run *run)
 {
     vd_stages_next(&run->stages, 0);
     return vd_progress(run->context, 0);
+}
+
+vdiff_status vd_tree_run_refuse_renamed(const vd_tree_run *run)
+{
+    return vd_fail(run->context, VDIFF_ERROR_SYSTEM, VDIFF_SUBJECT_OLD,
+                   "it was renamed or replaced during the update; try again");
+}
+
+vdiff_status vd_tree_run_confirm_path(const vd_tree_run *run)
+{
+    struct stat top;
+    struct stat named;
+    if (vd_inode_stat(run->old_tree.top, &top) == 0 &&
+        vd_path_stat(run->params->old_path, &named) == 0 && vd_same_inode(&top, &named))
+        return VDIFF_OK;
+    return vd_tree_run_refuse_renamed(run);
 }
 
 vdiff_status vd_tree_run_add_advice(const vd_tree_run *run, vdiff_status status, const char *advice,

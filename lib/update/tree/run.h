@@ -30,6 +30,10 @@ vdiff_status vd_tree_run_build(vd_tree_run *run, size_t index, vd_inventory *old
 /* Gives the caller a last chance to cancel. */
 vdiff_status vd_tree_run_end_progress(vd_tree_run *run);
 
+/* Fails because the tree no longer has its name. */
+vdiff_status vd_tree_run_refuse_renamed(const vd_tree_run *run);
+/* Does so unless the path that the caller gave still leads to the old tree. */
+vdiff_status vd_tree_run_confirm_path(const vd_tree_run *run);
 /* Ends the recorded failure with more words and a remedy, and returns `status`. */
 vdiff_status vd_tree_run_add_advice(const vd_tree_run *run, vdiff_status status, const char *advice,
                                     vdiff_remedy remedy);

@@ -126,8 +126,11 @@ static vdiff_status check_swap(const vd_staging *staging, const struct stat *the
     (void)snprintf(whole, sizeof whole, "%s/%s",
                    destination->folder.text[1] != '\0' ? destination->folder.text : "",
                    destination->name);
-    if (vd_find_mount_below(whole, inner.text, sizeof inner.text))
-        return refuse_swap(staging, vd_quote_path(inner.text).text, "is on a mount of its own",
+    const vd_mount_tie tie = vd_find_mount_within(whole, inner.text, sizeof inner.text);
+    if (tie != VD_NO_MOUNT)
+        return refuse_swap(staging, vd_quote_path(inner.text).text,
+                           tie == VD_MOUNTED_ON ? "is on a mount of its own"
+                                                : "is also mounted elsewhere",
                            remedy);
     if (is_in_lower_layer(staging))
         return refuse_swap(staging, "it", "is in a lower layer of an overlay", remedy);

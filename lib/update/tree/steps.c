@@ -39,6 +39,8 @@ static vdiff_status for_each(const vd_steps *steps, vd_role role, step_fn take, 
     const size_t count = steps->journal->count;
     step self = {.all = steps, .before = self.record.sides, .after = self.record.sides + 1};
     self.flag = flag;
+    vd_tree_refresh(steps->live);
+    vd_tree_refresh(steps->staged);
     for (size_t i = 0; i < count; i++) {
         const bool backwards = role == VD_ROLE_REMOVE_FOLDER || role == VD_ROLE_ADJUST;
         self.record = vd_tree_journal_at(steps->journal, backwards ? count - 1 - i : i);
@@ -295,6 +297,21 @@ static vdiff_status add_contents(step *self, vd_path *path, unsigned depth)
     return status != VDIFF_OK ? status : vd_syncer_add_folder(&self->all->syncer, path->text);
 }
 
+/* For a while after an entry has gone, FUSE still shows it under its other spellings. */
+static bool is_only_cached(vd_tree *tree, const char *path, const struct stat *info)
+{
+    vd_listing listing = {0};
+    int fd = -1;
+    int error = 0;
+    if (S_ISDIR(info->st_mode))
+        error = vd_listing_read_in(&listing, tree, path);
+    else if (S_ISREG(info->st_mode))
+        error = vd_tree_open_entry(tree, path, O_RDONLY, &fd);
+    (void)vd_close(fd);
+    vd_listing_free(&listing);
+    return error == ENOENT;
+}
+
 /* Another program may have taken the name. A folder is then shared, and anything else moves aside.
  */
 static vdiff_status add_entry(step *self, vd_path *path, unsigned depth)
@@ -306,8 +323,13 @@ static vdiff_status add_entry(step *self, vd_path *path, unsigned depth)
         return VDIFF_OK;
     int error = vd_move_path(vd_place_rename_if_free, all->staged, self->staged.text, all->live,
                              path->text);
-    if (error != EEXIST || (error = vd_tree_stat(all->live, path->text, &theirs)) != 0)
+    if (error != EEXIST)
         return vd_tree_check(all->live, "create", path->text, error);
+    if (vd_tree_stat(all->live, path->text, &theirs) != 0 ||
+        is_only_cached(all->live, path->text, &theirs))
+        return vd_tree_check(
+            all->live, "create", path->text,
+            vd_move_path(vd_place_rename, all->staged, self->staged.text, all->live, path->text));
     if (S_ISDIR(ours.st_mode) && S_ISDIR(theirs.st_mode) && depth < VD_MAX_DEPTH)
         return add_contents(self, path, depth);
     if (!vd_same_inode(&ours, &theirs) &&

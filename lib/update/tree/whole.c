@@ -112,9 +112,12 @@ static vdiff_status finish_entries(maker *self, bool folders)
         if (type == VD_ABSENT || (type == VD_FOLDER) != folders)
             continue;
         (void)vd_manifest_path(manifest, index, &path);
-        if (!self->run->contents[index].is_link)
+        const bool is_link = self->run->contents[index].is_link;
+        if (!is_link)
             VD_TRY(vd_finish_entry(&self->finisher, index, path.text));
-        if (self->goal == VD_TREE_REPLACE)
+        /* An inode of the old tree is recorded with that. */
+        if (self->goal == VD_TREE_REPLACE &&
+            (!is_link || vd_carried_link(manifest, index) != VD_NO_NODE))
             VD_TRY(record(self, index, path.text));
     }
     return VDIFF_OK;
@@ -168,8 +171,7 @@ static vdiff_status confirm(maker *self, vd_place old_place, vd_place new_place)
 {
     vd_tree *const old_tree = &self->run->old_tree;
     if (!is_at(old_tree, old_place) || !is_at(&self->result, new_place))
-        return vd_fail(old_tree->context, VDIFF_ERROR_SYSTEM, VDIFF_SUBJECT_OLD,
-                       "it was renamed or replaced during the update; try again");
+        return vd_tree_run_refuse_renamed(self->run);
     VD_TRY(vd_workspace_refuse_unfinished(old_tree));
     return vd_finish_confirm(&self->finisher);
 }
@@ -191,6 +193,7 @@ static vdiff_status swap(maker *self)
     const vd_place slot = vd_staging_slot(staging, VD_SLOT_NEW);
     vd_retirement job = {&run->old_tree, &self->result, slot.name, &self->journal, true, 0};
     VD_TRY(confirm(self, name, slot));
+    VD_TRY(vd_tree_run_confirm_path(run));
     VD_TRY(vd_staging_swap(staging, true, VDIFF_REMEDY_IN_PLACE));
     self->owns_slots = false;
     const vdiff_status status = confirm(self, slot, name);
