@@ -48,6 +48,22 @@ START_TEST(an_unrelated_file_may_be_missing)
 }
 END_TEST
 
+START_TEST(a_missing_first_file_is_no_context_for_an_opening_insert)
+{
+    vd_buffer novel = sample_text(1, 2000);
+    put_text("old/a", "e");
+    put_text("old/c", "0123456789");
+    put_text("new/c", "0123456789");
+    put_file("new/b", novel.bytes, novel.size);
+    vd_buffer patch = diff_trees("old", "new");
+    ck_assert_int_eq(unlink("old/a"), 0);
+    assert_ok(apply_to("old", &patch, NULL));
+    ck_assert(trees_agree("old", "new"));
+    vd_buffer_free(&novel);
+    vd_buffer_free(&patch);
+}
+END_TEST
+
 START_TEST(a_file_that_was_renamed_and_edited_is_still_used)
 {
     const size_t size = _i == 0 ? 60 : 50000;
@@ -71,5 +87,6 @@ SUITE(removed_files)
 {
     sandbox_add_fixture(tests);
     tcase_add_loop_test(tests, an_unrelated_file_may_be_missing, 0, 18);
+    tcase_add_test(tests, a_missing_first_file_is_no_context_for_an_opening_insert);
     tcase_add_loop_test(tests, a_file_that_was_renamed_and_edited_is_still_used, 0, 2);
 }

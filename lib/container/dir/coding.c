@@ -249,6 +249,9 @@ static vdiff_status code_manifest(coder *self)
     code_checks(self);
     VD_TRY(vd_code_attributes(self->context, &self->fields, self->manifest, self->decoding,
                               self->text_size));
+    if (self->decoding || self->manifest->has_first_byte)
+        self->manifest->first_byte =
+            (uint8_t)vd_range_raw(&self->fields.model.coder, 8, self->manifest->first_byte);
     return require(self, self->manifest->text.size == self->text_size,
                    "it has fewer names than it says");
 }

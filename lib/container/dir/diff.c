@@ -85,13 +85,26 @@ static vdiff_status hash_trees(differ *self)
     return VDIFF_OK;
 }
 
-static vdiff_status write_delta(differ *self)
+static bool has_delta(const differ *self)
+{
+    return self->joined[VD_NEW].layout.size > 0;
+}
+
+static vdiff_status join_files(differ *self)
 {
     VD_TRY(vd_joined_open(&self->joined[VD_NEW], &self->inventories[VD_NEW]));
-    if (self->joined[VD_NEW].layout.size == 0)
+    if (!has_delta(self))
         return VDIFF_OK;
     VD_TRY(vd_joined_open(&self->joined[VD_OLD], &self->inventories[VD_OLD]));
-    VD_TRY(vd_removed_open(&self->removed, &self->joined[VD_OLD], self->joined[VD_NEW].input));
+    VD_TRY(vd_removed_open(&self->removed, &self->joined[VD_OLD]));
+    self->manifest.has_first_byte = vd_removed_comes_first(&self->removed);
+    return self->manifest.has_first_byte
+               ? vd_input_read_at(self->joined[VD_OLD].input, 0, &self->manifest.first_byte, 1)
+               : VDIFF_OK;
+}
+
+static vdiff_status write_delta(differ *self)
+{
     vd_options options = *self->options;
     if (options.memory > VD_SMALLEST_BUDGET)
         options.memory = vd_max64(options.memory - memory_held(self), VD_SMALLEST_BUDGET);
@@ -121,9 +134,11 @@ static vdiff_status diff(differ *self, const char *old_path, const char *new_pat
     VD_TRY(check_memory(self));
     self->manifest.sorted_from = SORTED_FROM;
     vd_checks_make(&self->manifest, self->inventories[VD_OLD].contents);
+    VD_TRY(join_files(self));
     VD_TRY(vd_tree_header_pack(context, &self->manifest, &self->header));
     VD_TRY(vd_tree_header_write(&self->header, self->patch));
-    VD_TRY(write_delta(self));
+    if (has_delta(self))
+        VD_TRY(write_delta(self));
     /* The files were read twice, and a patch made from two different states would never apply. */
     VD_TRY(vd_inventory_confirm(&self->inventories[VD_OLD]));
     VD_TRY(vd_inventory_confirm(&self->inventories[VD_NEW]));

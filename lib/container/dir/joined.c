@@ -38,6 +38,8 @@ static vdiff_status read_member(vd_joined *joined, uint32_t node, uint64_t offse
     vd_path path;
     if (inventory->contents[node].finding == VD_EXCUSED) {
         memset(bytes, 0, size);
+        if (offset == 0 && node == joined->layout.members[0].node)
+            bytes[0] = inventory->manifest->first_byte;
         return VDIFF_OK;
     }
     VD_TRY(use_file(joined, node, vd_manifest_path(inventory->manifest, node, &path)));

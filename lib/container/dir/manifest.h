@@ -60,9 +60,12 @@ typedef struct vd_node {
 /* Starts zeroed. Node 0 is the top; a folder is followed by its contents, in order of name. */
 typedef struct vd_manifest {
     vd_buffer nodes;
-    vd_buffer text;                    /* names and targets, each with a NUL; lists of xattrs */
-    unsigned carried;                  /* the kinds of attribute it has, as VDIFF_PRESERVE_ bits */
-    vd_buffer attributes;              /* see dir/attributes.h */
+    vd_buffer text;       /* names and targets, each with a NUL; lists of xattrs */
+    unsigned carried;     /* the kinds of attribute it has, as VDIFF_PRESERVE_ bits */
+    vd_buffer attributes; /* see dir/attributes.h */
+    /* Of the delta's OLD, for when its file is missing. A patch that has none gives any value. */
+    bool has_first_byte;
+    uint8_t first_byte;
     uint64_t sorted_from;              /* see dir/layout.h */
     uint32_t locator[VD_LOCATOR_SIZE]; /* see dir/checks.h */
 } vd_manifest;

@@ -25,7 +25,6 @@
 #define INSERTED_SHARE 256
 /* A copy takes about as much room in a patch as this many inserted bytes. */
 #define BREAK_EVEN 6
-#define OPENING_SEARCH 4096
 
 typedef struct removed_file {
     uint64_t start;
@@ -60,7 +59,7 @@ static bool is_avoided_at(const vd_removed *self, uint64_t address)
 
 /* ---- Finding the files ---- */
 
-static vdiff_status list_files(vd_removed *self, const vd_joined *old_files)
+vdiff_status vd_removed_open(vd_removed *removed, const vd_joined *old_files)
 {
     const vd_manifest *const manifest = old_files->inventory->manifest;
     bool *const is_copied = calloc(vd_node_count(manifest), sizeof *is_copied);
@@ -74,41 +73,16 @@ static vdiff_status list_files(vd_removed *self, const vd_joined *old_files)
         const removed_file file = {member->start, member->start + member->size, 0, true};
         if (vd_entry_at(manifest, member->node, VD_NEW)->type != VD_FILE &&
             !is_copied[member->node])
-            vd_buffer_put(&self->files, &file, sizeof file);
+            vd_buffer_put(&removed->files, &file, sizeof file);
     }
     free(is_copied);
-    return vd_buffer_status(&self->files);
+    removed->allowance = FIRST_ALLOWANCE;
+    return vd_buffer_status(&removed->files);
 }
 
-/* An insert at the very start has OLD's first byte as its context. Where that is a removed file's,
- * a copy of one byte from elsewhere can go before it. */
-static vdiff_status find_opening(vd_removed *self, const vd_joined *old_files,
-                                 vdiff_input *new_files)
+bool vd_removed_comes_first(const vd_removed *removed)
 {
-    uint64_t start = 0;
-    while (is_avoided_at(self, start))
-        start = first_ending_after(self, start)->end;
-    const removed_file *const next = first_ending_after(self, start);
-    const uint64_t end = next < files_end(self) ? next->start : old_files->layout.size;
-    uint8_t first;
-    uint8_t bytes[OPENING_SEARCH];
-    const size_t size = vd_min_size(end - start, sizeof bytes);
-    if (start == 0 || size < 2)
-        return VDIFF_OK;
-    VD_TRY(vd_input_read_at(new_files, 0, &first, 1));
-    VD_TRY(vd_input_read_at(old_files->input, start, bytes, size));
-    const uint8_t *const found = memchr(bytes, first, size - 1);
-    if (found != NULL)
-        self->opening = start + (uint64_t)(found - bytes);
-    return VDIFF_OK;
-}
-
-vdiff_status vd_removed_open(vd_removed *removed, const vd_joined *old_files,
-                             vdiff_input *new_files)
-{
-    removed->opening = UINT64_MAX;
-    VD_TRY(list_files(removed, old_files));
-    return removed->files.size > 0 ? find_opening(removed, old_files, new_files) : VDIFF_OK;
+    return removed->files.size > 0 && is_avoided_at(removed, 0);
 }
 
 void vd_removed_close(vd_removed *removed)
@@ -188,36 +162,11 @@ static void add_safe_parts(vd_removed *self, const vd_instruction *instruction)
     add(self, instruction->kind, done, end - done);
 }
 
-/* A diff may go through NEW more than once. */
-static void start_over(vd_removed *self)
-{
-    self->allowance = FIRST_ALLOWANCE;
-    for (removed_file *file = first_ending_after(self, 0); file < files_end(self); file++)
-        *file = (removed_file){file->start, file->end, 0, true};
-}
-
-static void put_opening_first(vd_removed *self)
-{
-    vd_buffer *const list = &self->instructions;
-    const vd_instruction opening = {self->opening, 1, VDIFF_COPY_SOURCE};
-    if (self->opening == UINT64_MAX || !is_avoided_at(self, 0) ||
-        !vd_buffer_reserve(list, sizeof opening) || list->failed ||
-        VD_ITEMS(list, vd_instruction)->kind != VDIFF_INSERT)
-        return;
-    if (--VD_ITEMS(list, vd_instruction)->length > 0) {
-        memmove(list->bytes + sizeof opening, list->bytes, list->size);
-        list->size += sizeof opening;
-    }
-    *VD_ITEMS(list, vd_instruction) = opening;
-}
-
 vdiff_status vd_removed_filter(void *user, vd_segment *segment)
 {
     vd_removed *const self = user;
     const vd_instruction *const end = segment->instructions + segment->count;
     uint64_t inserted = 0;
-    if (segment->position == 0)
-        start_over(self);
     for (const vd_instruction *next = segment->instructions; next < end; next++) {
         inserted += next->kind == VDIFF_INSERT ? next->length : 0;
         if (reads_old(next))
@@ -233,8 +182,6 @@ vdiff_status vd_removed_filter(void *user, vd_segment *segment)
         else
             add(self, next->kind, next->address, next->length);
     }
-    if (segment->position == 0)
-        put_opening_first(self);
     segment->instructions = VD_ITEMS(&self->instructions, vd_instruction);
     segment->count = VD_ITEM_COUNT(&self->instructions, vd_instruction);
     return vd_buffer_status(&self->instructions);

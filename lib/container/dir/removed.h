@@ -9,15 +9,17 @@
 /* Starts zeroed. */
 typedef struct vd_removed {
     vd_buffer files;    /* in order of address */
-    uint64_t opening;   /* where OLD has NEW's first byte, outside those files; or UINT64_MAX */
     uint64_t allowance; /* how many more bytes may be turned into inserts */
     vd_buffer instructions;
 } vd_removed;
 
 /* It can be closed even if this fails. With no `files`, the filter is not needed. */
-vdiff_status vd_removed_open(vd_removed *removed, const vd_joined *old_files,
-                             vdiff_input *new_files);
+vdiff_status vd_removed_open(vd_removed *removed, const vd_joined *old_files);
 void vd_removed_close(vd_removed *removed);
+
+/* Whether OLD starts with such a file. No filter can keep a first insert from having that byte as
+ * its context. */
+bool vd_removed_comes_first(const vd_removed *removed);
 
 /* A vd_segment_filter_fn whose user is a vd_removed. */
 vdiff_status vd_removed_filter(void *user, vd_segment *segment);
