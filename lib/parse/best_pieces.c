@@ -3,7 +3,7 @@
 #include "parse/sources.h"
 
 #define KEY_SIZE 4
-#define SLOT_BITS 12
+#define SLOT_BITS 13
 #define MOST_GAP_BYTES 1024
 #define LARGEST_OLD (128 * VD_KIB)
 #define LEAST_OLD_PER_GAP_BYTE 8
@@ -44,6 +44,9 @@ static void index_gaps(gap_index *index, const vd_plan *plan, const uint8_t *tar
         const size_t end = place + (size_t)(gap.end - gap.start);
         memcpy(index->bytes + place, target + (gap.start - position), end - place);
         for (; place + KEY_SIZE <= end; place++) {
+            /* A run of one byte is all over OLD, and cheaper to copy from the gap itself. */
+            if (vd_load32(index->bytes + place) == index->bytes[place] * UINT32_C(0x01010101))
+                continue;
             uint16_t *const head = &index->heads[slot_of(index->bytes + place)];
             index->earlier[place] = *head;
             *head = (uint16_t)(place + 1);
@@ -62,22 +65,25 @@ static size_t common_length(const uint8_t *a, const uint8_t *b)
     return REACH;
 }
 
-/* Tries the few latest places whose key may be the one at `here`, which is `address` of OLD. */
-static void try_places(gap_index *index, const uint8_t *here, size_t address)
+/* Tries the two latest places whose key may be the one at `here`, which is `address` of OLD. Returns
+ * how far the longer match goes on. */
+static size_t try_places(gap_index *index, const uint8_t *here, size_t address)
 {
-    unsigned tries = 3;
+    size_t furthest = 0;
+    unsigned tries = 2;
     for (size_t next = index->heads[slot_of(here)]; next != 0 && tries > 0;
          next = index->earlier[next - 1], tries--) {
         const size_t place = next - 1;
         const size_t ahead = common_length(here, index->bytes + place);
         const uint64_t before = vd_load64(here - 8) ^ vd_load64(index->bytes + place - 8);
-        const size_t behind =
-            vd_min_size((size_t)__builtin_clzll(before | 1) / 8, vd_min_size(place, address));
+        const size_t behind = vd_min_size((size_t)__builtin_clzll(before | 1) / 8, vd_min_size(place, address));
         if (ahead >= KEY_SIZE && ahead + behind > index->lengths[place - behind]) {
             index->lengths[place - behind] = (uint8_t)(ahead + behind);
             index->addresses[place - behind] = (uint32_t)(address - behind);
         }
+        furthest = ahead > furthest ? ahead : furthest;
     }
+    return furthest;
 }
 
 static void scan_view(gap_index *index, const uint8_t *bytes, size_t address, size_t size,
@@ -92,8 +98,11 @@ static void scan_view(gap_index *index, const uint8_t *bytes, size_t address, si
             hits[count] = (uint16_t)at;
             count += index->heads[slot_of(bytes + at)] != 0;
         }
-        for (size_t i = 0; i < count; i++)
-            try_places(index, bytes + hits[i], address + hits[i]);
+        /* A key that lies wholly inside the last match would only find that again. */
+        for (size_t i = 0, matched = 0; i < count; i++) {
+            if ((size_t)hits[i] + KEY_SIZE > matched)
+                matched = hits[i] + try_places(index, bytes + hits[i], address + hits[i]);
+        }
     }
 }
 

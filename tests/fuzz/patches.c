@@ -88,11 +88,45 @@ static void require_fitting_result(const vdiff_context *context, vdiff_status st
     fuzz_require(status == VDIFF_OK || vdiff_error_message(context)[0] != '\0');
 }
 
+vdiff_context *fuzz_context(void)
+{
+    static vdiff_context *context;
+    if (context == NULL)
+        context = vdiff_context_new();
+    return context;
+}
+
+static int append(void *user, const void *bytes, size_t size)
+{
+    vd_buffer_put(user, bytes, size);
+    return 0;
+}
+
+/* A native patch never needs an output that can be read back. */
+static void require_same_in_pipe(vdiff_context *context, const vd_buffer *old_version,
+                                 const uint8_t *patch, size_t size, const void *new_bytes, size_t new_size)
+{
+    vd_buffer piped = {0};
+    vdiff_input *const old_input = vdiff_input_from_buffer(old_version->bytes, old_version->size);
+    vdiff_input *const patch_input = vdiff_input_from_buffer(patch, size);
+    vdiff_output *const output = vdiff_output_to_callback(append, &piped);
+    fuzz_require(vdiff_apply(context, old_input, patch_input, output) == VDIFF_OK);
+    fuzz_require(piped.size == new_size && (new_size == 0 || memcmp(piped.bytes, new_bytes, new_size) == 0));
+    vdiff_output_free(output);
+    vdiff_input_free(old_input);
+    vdiff_input_free(patch_input);
+    vd_buffer_free(&piped);
+}
+
 void fuzz_patch(const uint8_t *patch, size_t size)
 {
-    const vd_buffer *const old_version = fuzz_old_version();
-    vdiff_context *const context = vdiff_context_new();
-    vdiff_set_option(context, VDIFF_OPTION_MAX_OUTPUT, MAX_OUTPUT);
+    fuzz_patch_against(fuzz_old_version(), MAX_OUTPUT, patch, size);
+}
+
+void fuzz_patch_against(const vd_buffer *old_version, size_t max_output, const uint8_t *patch, size_t size)
+{
+    vdiff_context *const context = fuzz_context();
+    vdiff_set_option(context, VDIFF_OPTION_MAX_OUTPUT, max_output);
     vdiff_set_option(context, VDIFF_OPTION_MEMORY, MAX_MEMORY);
     vdiff_set_option(context, VDIFF_OPTION_OLD_MAY_BE_LONGER, 1);
     vdiff_set_option(context, VDIFF_OPTION_THREADS, size % 8 == 0 ? 2 : 1);
@@ -102,7 +136,9 @@ void fuzz_patch(const uint8_t *patch, size_t size)
     const vdiff_status applied = vdiff_apply_buffers(context, old_version->bytes, old_version->size,
                                                      patch, size, &new_bytes, &new_size);
     require_fitting_result(context, applied);
-    fuzz_require(new_size <= MAX_OUTPUT);
+    fuzz_require(new_size <= max_output);
+    if (applied == VDIFF_OK && vdiff_get_fact(context, VDIFF_FACT_FORMAT) == VDIFF_FORMAT_NATIVE)
+        require_same_in_pipe(context, old_version, patch, size, new_bytes, new_size);
     free(new_bytes);
 
     uint64_t listed_size = 0;
@@ -113,7 +149,6 @@ void fuzz_patch(const uint8_t *patch, size_t size)
     if (applied == VDIFF_OK)
         fuzz_require(listed == VDIFF_OK && listed_size == new_size);
     vdiff_input_free(stream);
-    vdiff_context_free(context);
 }
 
 void fuzz_add_patch_seeds(vdiff_format format)
