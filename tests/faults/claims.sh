@@ -44,6 +44,18 @@ test_native_history_block_and_model() {
     done
 }
 
+test_a_look_needs_less_memory_than_applying() {
+    need_ulimit_v
+    random_bytes 1 300000 >piece
+    for _ in {1..60}; do cat piece; done >new
+    vdiff -q -8 new new patch
+    ulimit -v 24576
+    expect 5 vpatch new patch out
+    said memory
+    expect 0 vpatch --info patch
+    printed 'apply memory'
+}
+
 # vcdiff_runs WINDOWS SIZE: each window is one run.
 vcdiff_runs() {
     perl -e '
