@@ -1,6 +1,6 @@
 #include "base/cpu.h"
 
-#include <stdlib.h>
+#include "os/environment.h"
 
 #if defined(__SSE2__)
 #include <immintrin.h>
@@ -149,10 +149,9 @@ const vd_cpu *vd_cpu_at_most(vd_cpu_kind ceiling)
 
 const vd_cpu *vd_cpu_detect(void)
 {
-    const char *const forced = getenv("VDIFF_CPU");
-    if (forced != NULL && strcmp(forced, "portable") == 0)
+    if (vd_environment_has("VDIFF_CPU", "portable"))
         return vd_cpu_at_most(VD_CPU_PORTABLE);
-    if (forced != NULL && strcmp(forced, "baseline") == 0)
+    if (vd_environment_has("VDIFF_CPU", "baseline"))
         return vd_cpu_at_most(VD_CPU_BASELINE);
     return vd_cpu_at_most(VD_CPU_AVX2);
 }
