@@ -1,5 +1,6 @@
 /* Hash tables, distant repeats and long runs of zeros cost next to nothing. */
 #include "base/sha256.h"
+#include "format/native/features.h"
 #include "format/trial.h"
 #include "os/file.h"
 #include "support/samples.h"
@@ -9,10 +10,12 @@
 #include <unistd.h>
 
 #define DIGEST VDIFF_SHA256_SIZE
+#define FEATURES_AT 6
 #define NO_OPTION VDIFF_OPTION_THREADS, 0
 
 typedef struct outcome {
     uint64_t size;
+    unsigned features;
     uint64_t release;
     uint64_t temporary_space;
 } outcome;
@@ -37,7 +40,7 @@ static outcome try_pair(vd_buffer old_version, vd_buffer new_version, vdiff_opti
     assert_ok(vdiff_diff_buffers(context, old_version.bytes, old_version.size, new_version.bytes,
                                  new_version.size, &bytes, &patch.size));
     patch.bytes = bytes;
-    const outcome result = {patch.size, vdiff_get_fact(context, VDIFF_FACT_NEEDS_RELEASE),
+    const outcome result = {patch.size, patch.bytes[FEATURES_AT], vdiff_get_fact(context, VDIFF_FACT_NEEDS_RELEASE),
                             vdiff_get_fact(context, VDIFF_FACT_TEMPORARY_SPACE)};
     const uint64_t memory = vdiff_get_fact(context, VDIFF_FACT_APPLY_MEMORY);
     assert_ok(trial_apply(&old_version, &patch, &new_version));
@@ -255,6 +258,18 @@ START_TEST(a_repeat_beyond_the_history_costs_only_its_edits)
 }
 END_TEST
 
+/* The literal models take a byte of the latest copy as context, which a far one cannot give. */
+START_TEST(modelled_literals_can_follow_a_far_copy)
+{
+    vd_buffer old_version = sample_noise(9, 4 * VD_MIB + 100000);
+    vd_buffer new_version = sample_text(10, 60000);
+    const vd_buffer again = sample_edit(11, &new_version, 100);
+    vd_buffer_put(&new_version, old_version.bytes, old_version.size);
+    put_all(&new_version, again);
+    ck_assert_uint_ne(try_pair(old_version, new_version, VDIFF_OPTION_LEVEL, 5).features & VD_FEATURE_FAR_COPIES, 0);
+}
+END_TEST
+
 START_TEST(far_copies_are_left_out_where_they_are_not_wanted)
 {
     const outcome result = try_pair(sample_text(1, 1000), repeating(2500000, 0, 0),
@@ -350,6 +365,7 @@ SUITE(lookahead)
     tcase_add_test(tests, a_table_that_has_not_changed_needs_no_feature);
     tcase_add_test(tests, a_repeat_within_the_history_needs_no_feature);
     tcase_add_loop_test(tests, a_repeat_beyond_the_history_costs_only_its_edits, 0, 2);
+    tcase_add_test(tests, modelled_literals_can_follow_a_far_copy);
     tcase_add_loop_test(tests, far_copies_are_left_out_where_they_are_not_wanted, 0, 2);
     tcase_add_loop_test(tests, holes_give_the_same_patch_as_zeros, 0, 2);
     tcase_add_test(tests, long_runs_of_zeros_are_read_once);
