@@ -4,27 +4,16 @@
 #include "diff/diff.h"
 
 #include "diff/aligning.h"
-#include "diff/parsing.h"
+#include "diff/parts.h"
 #include "diff/splice.h"
 #include "shift/fit/fit.h"
 
-#define LARGEST_PART (256 * VD_MIB)
 /* A shorter copy says little about where a diagonal lies. */
 #define SHORTEST_SEED 8
 /* Progress counts each byte this many times when a shift map is fitted to it. */
 #define FITTING_WEIGHT 3
-/* The first level has no time for a lookahead, and a small NEW nothing to gain from one. */
-#define LEAST_LOOKAHEAD_LEVEL 2
+/* A smaller NEW has nothing to gain from a lookahead. */
 #define LEAST_LOOKAHEAD_SIZE (32 * VD_KIB)
-/* The size of a segment of zeros. As much at the start of a run is parsed like any other bytes, so
- * that the run can carry on the instruction before it. */
-#define ZERO_SEGMENT VD_MIB
-
-/* A part with its spans, kept from the lookahead. */
-typedef struct aligned_part {
-    vd_extent extent;
-    vd_buffer spans;
-} aligned_part;
 
 typedef struct differ {
     const vd_diff_params *request;
@@ -36,8 +25,7 @@ typedef struct differ {
     vd_buffer seeds;
     vd_buffer spans;
     vd_shift_map *map;
-    vd_buffer aligned; /* of aligned_part: the first few parts */
-    size_t next_aligned;
+    vd_aligned_parts aligned;
     vd_lookahead lookahead;
     vd_splicer splicer;
     vd_instruction last; /* that was parsed */
@@ -152,56 +140,6 @@ static vdiff_status write_segment(void *user, const vd_segment *parsed)
     return vd_splice_and_write(&self->splicer, &segment);
 }
 
-/* Whether the format can take any copy, anywhere. */
-static bool copies_freely(const vd_limits *limits)
-{
-    return limits->source_copies && limits->history > 0 && limits->longest_copy == UINT64_MAX &&
-           limits->window == 0 && limits->preset_size == 0;
-}
-
-/* The first zeros to be left unread that end after `position`. */
-static vd_extent zeros_after(const differ *self, uint64_t position)
-{
-    const vd_extent run = vd_zero_run_after(&self->intake.new_version.zeros, position);
-    if (run.start == UINT64_MAX || !copies_freely(&self->strategy.limits))
-        return (vd_extent){UINT64_MAX, UINT64_MAX};
-    return (vd_extent){run.start + ZERO_SEGMENT, run.end};
-}
-
-/* The part that follows `position` and any zeros there. It is empty at the end of NEW. */
-static vd_extent part_after(const differ *self, uint64_t position)
-{
-    if (zeros_after(self, position).start <= position)
-        position = zeros_after(self, position).end;
-    const uint64_t end = vd_min64(position + LARGEST_PART, self->intake.new_version.input->size);
-    return (vd_extent){position, vd_min64(end, zeros_after(self, position).start)};
-}
-
-/* Carries on along the last diagonal while OLD has zeros there too, and else repeats a zero. */
-static vdiff_status write_zeros(differ *self, vd_extent run, const uint8_t *zeros)
-{
-    for (uint64_t position = run.start; position < run.end; position += ZERO_SEGMENT) {
-        const size_t size = vd_min_size(run.end - position, ZERO_SEGMENT);
-        vd_instruction copy = {self->last.address + self->last.length, size, VDIFF_COPY_SOURCE};
-        const vd_extent in_old = vd_zero_run_after(&self->intake.old_version.zeros, copy.address);
-        if ((self->last.kind != VDIFF_COPY_SOURCE && self->last.kind != VDIFF_MEND) ||
-            copy.address < in_old.start || size > in_old.end - copy.address)
-            copy = (vd_instruction){position - 1, size, VDIFF_COPY_TARGET};
-        VD_TRY(write_segment(self, &(vd_segment){position, size, zeros, zeros, &copy, 1}));
-        VD_TRY(vd_progress(self->params.context, (work_per_byte(&self->strategy) - 1) * size));
-    }
-    return VDIFF_OK;
-}
-
-static vdiff_status pass_zeros(differ *self, vd_extent run)
-{
-    vd_region zeros = {0};
-    VD_TRY(vd_region_reserve(&zeros, VD_SEGMENT_LEAD + ZERO_SEGMENT));
-    const vdiff_status status = write_zeros(self, run, zeros.bytes + VD_SEGMENT_LEAD);
-    vd_region_free(&zeros);
-    return status;
-}
-
 /* Sets the spans, and may lower the end of the part. */
 static vdiff_status align_part(differ *self, vd_extent *part)
 {
@@ -219,23 +157,18 @@ static vdiff_status align_part(differ *self, vd_extent *part)
 static vdiff_status look_ahead(differ *self)
 {
     vd_lookahead *const lookahead = &self->lookahead;
-    size_t span_count = 0;
     *lookahead =
         (vd_lookahead){.intake = &self->intake,
                        .may_hash = allows(self, VD_EXTENSION_HASHES),
                        .may_copy_far = allows(self, VD_EXTENSION_FAR_COPIES),
                        .may_use_files = self->params.options->in_place_spare == VDIFF_UNKNOWN};
     VD_TRY(vd_lookahead_start(lookahead));
-    for (vd_extent part = part_after(self, 0); part.start < part.end;
-         part = part_after(self, part.end)) {
+    for (vd_extent part = vd_part_after(&self->intake, 0); part.start < part.end;
+         part = vd_part_after(&self->intake, part.end)) {
         VD_TRY(align_part(self, &part));
         VD_TRY(vd_lookahead_add(lookahead, part, &self->spans));
-        span_count += VD_ITEM_COUNT(&self->spans, vd_span);
-        if (self->aligned.size > 0 && span_count > self->strategy.most_spans / 2)
-            continue;
-        vd_buffer_put(&self->aligned, &(aligned_part){part, self->spans}, sizeof(aligned_part));
-        VD_TRY(vd_buffer_status(&self->aligned));
-        self->spans = (vd_buffer){0};
+        VD_TRY(vd_aligned_parts_offer(&self->aligned, part, &self->spans,
+                                      self->strategy.most_spans / 2));
     }
     VD_TRY(vd_lookahead_finish(lookahead));
     if (lookahead->lookback.ranges.size == 0 && lookahead->lookback.trees.size == 0)
@@ -243,28 +176,9 @@ static vdiff_status look_ahead(differ *self)
     return self->format->write_lookback(self->writer, &lookahead->lookback);
 }
 
-/* Whether the lookahead kept this part's spans. If so, takes them. */
-static bool take_aligned(differ *self, vd_extent *part)
-{
-    if (self->next_aligned == VD_ITEM_COUNT(&self->aligned, aligned_part))
-        return false;
-    aligned_part *const kept = &VD_ITEMS(&self->aligned, aligned_part)[self->next_aligned];
-    /* A second alignment may have ended the part before this one early. */
-    if (kept->extent.start != part->start) {
-        part->end = vd_min64(part->end, kept->extent.start);
-        return false;
-    }
-    vd_buffer_free(&self->spans);
-    *part = kept->extent;
-    self->spans = kept->spans;
-    kept->spans = (vd_buffer){0};
-    self->next_aligned++;
-    return true;
-}
-
 static vdiff_status diff_part(differ *self, vd_extent *part)
 {
-    if (!take_aligned(self, part))
+    if (!vd_aligned_parts_take(&self->aligned, part, &self->spans))
         VD_TRY(align_part(self, part));
     if (self->strategy.level.shift_effort > 0) {
         VD_TRY(find_shift_map(self, part));
@@ -280,11 +194,10 @@ static vdiff_status run(differ *self)
     VD_TRY(vd_strategy_make(self->format, params, &self->strategy));
     vd_progress_expect(params->context, params->old_version->size + work_per_byte(&self->strategy) *
                                                                         params->new_version->size);
-    const bool looks_ahead = self->format->allows != NULL &&
-                             copies_freely(&self->strategy.limits) &&
-                             params->options->level >= LEAST_LOOKAHEAD_LEVEL &&
-                             params->options->matcher == VDIFF_MATCHER_AUTO &&
-                             params->new_version->size >= LEAST_LOOKAHEAD_SIZE;
+    const bool looks_ahead =
+        self->format->allows != NULL && vd_copies_freely(&self->strategy.limits) &&
+        self->strategy.level.looks_ahead && params->options->matcher == VDIFF_MATCHER_AUTO &&
+        params->new_version->size >= LEAST_LOOKAHEAD_SIZE;
     VD_TRY(vd_intake_open(&self->intake, &self->strategy, params, looks_ahead));
     params->old_version = self->intake.old_version.input;
     if (params->limits.preset_size == 0)
@@ -296,9 +209,10 @@ static vdiff_status run(differ *self)
         VD_TRY(look_ahead(self));
     for (uint64_t position = params->limits.preset_size;
          position < self->intake.new_version.input->size;) {
-        vd_extent part = part_after(self, position);
+        vd_extent part = vd_part_after(&self->intake, position);
         if (position < part.start)
-            VD_TRY(pass_zeros(self, (vd_extent){position, part.start}));
+            VD_TRY(vd_deliver_zeros(&self->intake, (vd_extent){position, part.start}, self->last,
+                                    work_per_byte(&self->strategy) - 1, write_segment, self));
         if (part.start < part.end)
             VD_TRY(diff_part(self, &part));
         position = part.end;
@@ -334,9 +248,7 @@ vdiff_status vd_diff(const vd_diff_params *params, vd_facts *facts)
     vd_shift_free(self.map);
     vd_buffer_free(&self.seeds);
     vd_buffer_free(&self.spans);
-    for (size_t i = 0; i < VD_ITEM_COUNT(&self.aligned, aligned_part); i++)
-        vd_buffer_free(&VD_ITEMS(&self.aligned, aligned_part)[i].spans);
-    vd_buffer_free(&self.aligned);
+    vd_aligned_parts_free(&self.aligned);
     vd_splicer_free(&self.splicer);
     vd_lookahead_free(&self.lookahead);
     vd_intake_close(&self.intake);

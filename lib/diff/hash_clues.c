@@ -271,7 +271,9 @@ static vdiff_status follow_digest(follower *self, uint64_t position, unsigned bl
     const uint64_t room = (self->new_version->size - position) / VD_DIGEST_SIZE;
     const uint64_t block_size = UINT64_C(1) << block_bits;
     vd_hash_table table = {
-        .tree = {.size = position, .block_bits = block_bits, .upper_bits = block_bits}, .position = position, .open_ended = true};
+        .tree = {.size = position, .block_bits = block_bits, .upper_bits = block_bits},
+        .position = position,
+        .open_ended = true};
     vd_hash_tree *const tree = &table.tree;
     bool kept;
     if (position < VD_SMALLEST_HASHED)

@@ -15,6 +15,8 @@ differ_files += \
 	lib/diff/lookahead.h \
 	lib/diff/parsing.c \
 	lib/diff/parsing.h \
+	lib/diff/parts.c \
+	lib/diff/parts.h \
 	lib/diff/repeats.c \
 	lib/diff/repeats.h \
 	lib/diff/splice.c \

@@ -3,6 +3,8 @@ patcher_files += \
 	lib/os/cgroup.h \
 	lib/os/device.c \
 	lib/os/device.h \
+	lib/os/environment.c \
+	lib/os/environment.h \
 	lib/os/file.c \
 	lib/os/file.h \
 	lib/os/inode.c \

@@ -65,8 +65,8 @@ static size_t common_length(const uint8_t *a, const uint8_t *b)
     return REACH;
 }
 
-/* Tries the two latest places whose key may be the one at `here`, which is `address` of OLD. Returns
- * how far the longer match goes on. */
+/* Tries the two latest places whose key may be the one at `here`, which is `address` of OLD.
+ * Returns how far the longer match goes on. */
 static size_t try_places(gap_index *index, const uint8_t *here, size_t address)
 {
     size_t furthest = 0;
@@ -76,7 +76,8 @@ static size_t try_places(gap_index *index, const uint8_t *here, size_t address)
         const size_t place = next - 1;
         const size_t ahead = common_length(here, index->bytes + place);
         const uint64_t before = vd_load64(here - 8) ^ vd_load64(index->bytes + place - 8);
-        const size_t behind = vd_min_size((size_t)__builtin_clzll(before | 1) / 8, vd_min_size(place, address));
+        const size_t behind =
+            vd_min_size((size_t)__builtin_clzll(before | 1) / 8, vd_min_size(place, address));
         if (ahead >= KEY_SIZE && ahead + behind > index->lengths[place - behind]) {
             index->lengths[place - behind] = (uint8_t)(ahead + behind);
             index->addresses[place - behind] = (uint32_t)(address - behind);

@@ -15,6 +15,7 @@ EXTRA_DIST += \
 	tests/bench/formats.py \
 	tests/bench/in_place.py \
 	tests/bench/instruction_sets.py \
+	tests/bench/lookahead.py \
 	tests/bench/measure.c \
 	tests/bench/pairs.tsv \
 	tests/bench/peers.tsv \

@@ -12,6 +12,7 @@ SCRIPT_TESTS += \
 	tests/cli/exclude.sh \
 	tests/cli/foreign.sh \
 	tests/cli/format.sh \
+	tests/cli/hash_trees.sh \
 	tests/cli/in_place.sh \
 	tests/cli/interruptions.sh \
 	tests/cli/lib.sh \

@@ -11,6 +11,7 @@ EXTRA_DIST += \
 	tests/compat/pairs/arm.pl \
 	tests/compat/pairs/attributes.pl \
 	tests/compat/pairs/contents.pl \
+	tests/compat/pairs/lookback.pl \
 	tests/compat/pairs/packed.pl \
 	tests/compat/pairs/packedtree.pl \
 	tests/compat/pairs/programs.pl \

@@ -40,7 +40,8 @@ static outcome try_pair(vd_buffer old_version, vd_buffer new_version, vdiff_opti
     assert_ok(vdiff_diff_buffers(context, old_version.bytes, old_version.size, new_version.bytes,
                                  new_version.size, &bytes, &patch.size));
     patch.bytes = bytes;
-    const outcome result = {patch.size, patch.bytes[FEATURES_AT], vdiff_get_fact(context, VDIFF_FACT_NEEDS_RELEASE),
+    const outcome result = {patch.size, patch.bytes[FEATURES_AT],
+                            vdiff_get_fact(context, VDIFF_FACT_NEEDS_RELEASE),
                             vdiff_get_fact(context, VDIFF_FACT_TEMPORARY_SPACE)};
     const uint64_t memory = vdiff_get_fact(context, VDIFF_FACT_APPLY_MEMORY);
     assert_ok(trial_apply(&old_version, &patch, &new_version));
@@ -266,7 +267,9 @@ START_TEST(modelled_literals_can_follow_a_far_copy)
     const vd_buffer again = sample_edit(11, &new_version, 100);
     vd_buffer_put(&new_version, old_version.bytes, old_version.size);
     put_all(&new_version, again);
-    ck_assert_uint_ne(try_pair(old_version, new_version, VDIFF_OPTION_LEVEL, 5).features & VD_FEATURE_FAR_COPIES, 0);
+    ck_assert_uint_ne(try_pair(old_version, new_version, VDIFF_OPTION_LEVEL, 5).features &
+                          VD_FEATURE_FAR_COPIES,
+                      0);
 }
 END_TEST
 

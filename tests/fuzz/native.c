@@ -1,6 +1,7 @@
 /* Native patches. Mutations rarely make a number near the end of its range, so an input that does
  * not start like a patch is a recipe for one whose numbers all lie near powers of two.
- * Covers: lib/format/native/(reader|frame|block_runner|lookback_chunk) lib/delta/(exec|look|hash) */
+ * Covers: lib/format/native/(reader|frame|block_runner|lookback_chunk) lib/delta/(exec|look|hash)
+ */
 #include "format/native/frame.h"
 #include "format/native/plain.h"
 #include "fuzz/patches.h"
@@ -44,7 +45,8 @@ static void try_patch(const uint8_t *patch, size_t size)
     vd_native_bounds bounds;
     if (read_bounds(fuzz_context(), patch, size, &bounds) && bounds.model_bits <= MOST_MODEL_BITS &&
         bounds.block_bits <= MOST_BLOCK_BITS)
-        fuzz_patch_against(&old_bytes, bounds.model_bits > 0 ? MODELLED_OUTPUT : PLAIN_OUTPUT, patch, size);
+        fuzz_patch_against(&old_bytes, bounds.model_bits > 0 ? MODELLED_OUTPUT : PLAIN_OUTPUT,
+                           patch, size);
 }
 
 static uint64_t take_number(vd_cursor *recipe)
@@ -75,8 +77,9 @@ static void put_block(vd_cursor *recipe, bool modelled, vd_buffer *block)
         for (uint64_t at = 0; at < sequence.inserted && at < UINT8_MAX; at++)
             vd_buffer_put_byte(&streams[VD_STREAM_LITERALS], 0);
     }
-    vd_buffer_put_varint(block, count << VD_GROUPS |
-                                    (modelled ? 1U << VD_GROUP_LITERALS | 1U << VD_GROUP_CORRECTIONS : 0));
+    vd_buffer_put_varint(block,
+                         count << VD_GROUPS |
+                             (modelled ? 1U << VD_GROUP_LITERALS | 1U << VD_GROUP_CORRECTIONS : 0));
     for (vd_stream stream = 0; stream < VD_STREAMS; stream++) {
         if (!modelled || stream < VD_STREAM_LITERALS)
             put_stored(block, &streams[stream]);
@@ -196,7 +199,8 @@ void fuzz_make_seeds(void)
     add_patch_seeds();
     fuzz_add_seed(lookback, sizeof lookback);
     for (unsigned head = 0; head < VD_HEADS; head++) {
-        const uint8_t recipe[] = {12, 1, 0, 4, 8, VD_CHUNK_BLOCK, 0, (uint8_t)head, 2, 0, 4, 0, 1, 0};
+        const uint8_t recipe[] = {12, 1, 0, 4, 8, VD_CHUNK_BLOCK, 0, (uint8_t)head, 2,
+                                  0,  4, 0, 1, 0};
         fuzz_add_seed(recipe, sizeof recipe);
     }
 }

@@ -104,14 +104,16 @@ static int append(void *user, const void *bytes, size_t size)
 
 /* A native patch never needs an output that can be read back. */
 static void require_same_in_pipe(vdiff_context *context, const vd_buffer *old_version,
-                                 const uint8_t *patch, size_t size, const void *new_bytes, size_t new_size)
+                                 const uint8_t *patch, size_t size, const void *new_bytes,
+                                 size_t new_size)
 {
     vd_buffer piped = {0};
     vdiff_input *const old_input = vdiff_input_from_buffer(old_version->bytes, old_version->size);
     vdiff_input *const patch_input = vdiff_input_from_buffer(patch, size);
     vdiff_output *const output = vdiff_output_to_callback(append, &piped);
     fuzz_require(vdiff_apply(context, old_input, patch_input, output) == VDIFF_OK);
-    fuzz_require(piped.size == new_size && (new_size == 0 || memcmp(piped.bytes, new_bytes, new_size) == 0));
+    fuzz_require(piped.size == new_size &&
+                 (new_size == 0 || memcmp(piped.bytes, new_bytes, new_size) == 0));
     vdiff_output_free(output);
     vdiff_input_free(old_input);
     vdiff_input_free(patch_input);
@@ -123,7 +125,8 @@ void fuzz_patch(const uint8_t *patch, size_t size)
     fuzz_patch_against(fuzz_old_version(), MAX_OUTPUT, patch, size);
 }
 
-void fuzz_patch_against(const vd_buffer *old_version, size_t max_output, const uint8_t *patch, size_t size)
+void fuzz_patch_against(const vd_buffer *old_version, size_t max_output, const uint8_t *patch,
+                        size_t size)
 {
     vdiff_context *const context = fuzz_context();
     vdiff_set_option(context, VDIFF_OPTION_MAX_OUTPUT, max_output);

@@ -15,7 +15,8 @@ vd_buffer fuzz_program(size_t gap);
 /* Applies and lists a patch, and requires the two to agree. */
 void fuzz_patch(const uint8_t *patch, size_t size);
 /* The same with any OLD and limit. */
-void fuzz_patch_against(const vd_buffer *old_version, size_t max_output, const uint8_t *patch, size_t size);
+void fuzz_patch_against(const vd_buffer *old_version, size_t max_output, const uint8_t *patch,
+                        size_t size);
 /* One context for all runs, since a new one asks the system for its limits. */
 vdiff_context *fuzz_context(void);
 /* Adds this format's patches to each NEW, at several levels. */
