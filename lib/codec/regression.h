@@ -21,10 +21,10 @@
 #define VD_CHANCE_STEPS 352
 /* A flag that was foreseen this well, out of 65536, teaches nothing, which saves most of the time.
  */
-#define VD_FLAG_SURE T(0, 512)
+#define VD_FLAG_SURE 512
 
 typedef struct vd_flag_context {
-    uint32_t choice; /* of the record's bytes */
+    uint64_t choice; /* of the record's bytes */
     /* In 4096ths, under 2^15: the variance of a new weight, and the least that it shrinks to. */
     uint16_t prior;
     uint16_t floor;
@@ -92,7 +92,7 @@ static VD_ALWAYS_INLINE vd_word_lanes vd_weights_after(vd_word_lanes entries, vd
 static VD_ALWAYS_INLINE unsigned vd_regress_flag(vd_range *coder, const vd_regression *regression,
                                                  const vd_flag_table *table,
                                                  const vd_flag_context *contexts, unsigned count,
-                                                 const vd_record *record, unsigned bit)
+                                                 vd_record record, unsigned bit)
 {
     vd_flag_weight *places[VD_MOST_CONTEXTS];
     uint32_t entries[VD_MOST_CONTEXTS] = {0};
@@ -103,7 +103,7 @@ static VD_ALWAYS_INLINE unsigned vd_regress_flag(vd_range *coder, const vd_regre
 #pragma GCC unroll 4
     for (unsigned i = 0; i < count; i++) {
         places[i] = table->weights + ((size_t)i << table->bits) +
-                    (size_t)(vd_record_hash(record, contexts[i].choice) >> (64 - table->bits));
+                    (size_t)(vd_scatter(record & contexts[i].choice) >> (64 - table->bits));
         entries[i] = *places[i];
         priors[i] = contexts[i].prior;
         floors[i] = contexts[i].floor;

@@ -46,7 +46,7 @@ static vdiff_status choose_budget(const vd_writer_params *params, size_t *budget
 /* A record is not a small pair: a caller may have millions. */
 static vd_level choose_level(const vd_writer_params *params)
 {
-    const vd_level *const asked = vd_level_for(params->level);
+    const vd_level *const asked = vd_level_for(params->options->level);
     const uint64_t new_size = params->new_version->size;
     if (asked->small_pair_level == 0 || params->options->format != VDIFF_FORMAT_NATIVE ||
         new_size < LARGEST_RECORD || new_size + params->old_version->size > LARGEST_SMALL_PAIR)

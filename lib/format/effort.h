@@ -11,8 +11,8 @@ typedef struct vd_writer_effort {
     uint8_t block_bits;
     uint8_t mixing_bits;       /* 0 for no mixing models */
     uint8_t small_mixing_bits; /* instead, for a NEW under 1 MiB */
-    /* 0 for no fast models. Their corrections are told in windows of 2^this bytes, up to 2^7: wider
-     * ones give smaller patches that are slower to apply. */
+    /* 0 for no fast models. Their corrections are told in windows of 2^this bytes, up to 2^7, or
+     * four times that where it pays. Wider ones give smaller patches that are slower to apply. */
     uint8_t fast_window_bits;
     bool shift_maps;
     uint8_t zstd_level;

@@ -130,6 +130,19 @@ static vdiff_status parse_plan(const vd_parse_job *job, vd_parser *parser, vd_wo
     return vd_buffer_status(parser->instructions);
 }
 
+/* Cutting a mend can leave pieces with nothing to correct. Without a shift map, those are copies. */
+static void simplify_mends(const vd_parser *parser)
+{
+    vd_instruction *const instructions = VD_ITEMS(parser->instructions, vd_instruction);
+    for (size_t i = 0, at = 0; i < VD_ITEM_COUNT(parser->instructions, vd_instruction); i++) {
+        const size_t length = (size_t)instructions[i].length;
+        if (instructions[i].kind == VDIFF_MEND && length >= VD_MAIN_LENGTH &&
+            vd_common_prefix(parser->cpu, parser->base + at, parser->target + at, length) == length)
+            instructions[i].kind = VDIFF_COPY_SOURCE;
+        at += length;
+    }
+}
+
 static bool gaps_are_noise(const vd_plan_request *request, const vd_plan *plan)
 {
     if (plan->gap_size < VD_LEAST_NOISE)
@@ -193,6 +206,8 @@ vdiff_status vd_parse_segment(const vd_parse_job *job, vd_extent extent, vd_work
     };
     parsed->instructions.size = 0;
     VD_TRY(parse_plan(job, &parser, workspace));
+    if (job->map == NULL && job->params->options->format == VDIFF_FORMAT_NATIVE)
+        simplify_mends(&parser);
     parsed->segment = (vd_segment){extent.start,
                                    size,
                                    request.target,

@@ -1,6 +1,7 @@
 /* The aligner on pairs whose true diagonals are known. */
 #include "align/pair.h"
 #include "diff/levels.h"
+#include "format/trial.h"
 #include "support/samples.h"
 #include "support/suite.h"
 
@@ -128,8 +129,27 @@ START_TEST(spans_cover_most_of_an_edited_text)
 }
 END_TEST
 
+/* No anchor is whole in the table, and it crosses a boundary between the aligner's stretches. */
+START_TEST(a_changed_table_keeps_its_diagonal_across_stretches)
+{
+    const size_t start = 400 * VD_KIB;
+    const size_t end = 700 * VD_KIB;
+    test_pair pair = {.old_version = sample_noise(10, VD_MIB)};
+    pair_noise(&pair, 11, 10000);
+    pair_copy(&pair, 0, end);
+    for (size_t at = start; at < end; at += 4)
+        pair.new_version.bytes[10000 + at] ^= 0x80;
+    vd_buffer patch = trial_diff((trial_options){.level = 3}, &pair.old_version, &pair.new_version);
+    ck_assert_uint_lt(patch.size, 12000);
+    vd_buffer_free(&patch);
+    vd_buffer_free(&pair.old_version);
+    vd_buffer_free(&pair.new_version);
+}
+END_TEST
+
 SUITE(align)
 {
+    tcase_add_test(tests, a_changed_table_keeps_its_diagonal_across_stretches);
     tcase_add_loop_test(tests, the_worked_example_gives_its_two_spans, 1, 10);
     tcase_add_loop_test(tests, moved_parts_are_followed_through_their_mismatches, 1, 10);
     tcase_add_loop_test(tests, a_table_whose_entries_all_changed_is_followed_past_an_insertion, 2,

@@ -103,7 +103,7 @@ static void end_sequence(vd_block_builder *self)
         vd_code_sequence(&models->mixing->sequences, &models->mixing->coders[VD_GROUP_SEQUENCES],
                          self->position, &sequence);
     if (vd_models_have(models, VD_GROUP_SEQUENCES, VD_FORM_FAST))
-        vd_fast_code_sequence(&models->sequences, self->position, &sequence);
+        vd_fast_code_sequence(&models->sequences, &sequence);
     self->draft.sequence_count++;
     self->position = copy_position + self->held.length;
     self->inserted = 0;
@@ -188,9 +188,7 @@ static void model_literals(vd_block_builder *self, const uint8_t *bytes, size_t 
     if (vd_models_have(models, VD_GROUP_LITERALS, VD_FORM_FAST)) {
         vd_fast_literals *const model = &models->literals;
         if (starting)
-            vd_fast_start_insert(model, position,
-                                 view_priming(self, vd_fast_priming_size(model, position)),
-                                 expected);
+            vd_fast_start_insert(model, vd_cache_view(&self->new_version, (int64_t)position - VD_LITERAL_CONTEXT, VD_LITERAL_CONTEXT), expected);
         vd_fast_encode_literals(model, bytes, length);
     }
 }

@@ -45,9 +45,7 @@ static vdiff_status find_expected(vd_block_runner *self, uint8_t *expected)
 static vdiff_status start_modelled_insert(vd_block_runner *self, bool fast)
 {
     vd_models *const models = &self->models;
-    const size_t wanted =
-        VD_PRIMING_LEAD + (fast ? vd_fast_priming_size(&models->literals, self->position)
-                                : vd_priming_size(&models->mixing->literals, self->position));
+    const size_t wanted = fast ? VD_LITERAL_CONTEXT : VD_PRIMING_LEAD + vd_priming_size(&models->mixing->literals, self->position);
     const size_t present = vd_min_size(self->position, wanted);
     uint8_t *next = self->scratch + wanted - present;
     uint8_t expected;
@@ -55,7 +53,7 @@ static vdiff_status start_modelled_insert(vd_block_runner *self, bool fast)
     vd_executor_visit_output(self->executor, present, gather, &next);
     VD_TRY(find_expected(self, &expected));
     if (fast)
-        vd_fast_start_insert(&models->literals, self->position, self->scratch, expected);
+        vd_fast_start_insert(&models->literals, self->scratch, expected);
     else
         vd_start_insert(&models->mixing->literals, self->position, self->scratch, expected);
     return VDIFF_OK;
@@ -126,7 +124,7 @@ static vdiff_status run_sequence(vd_block_runner *self)
     vd_sequence sequence = {0};
     vd_models *const models = &self->models;
     if (self->block.forms[VD_GROUP_SEQUENCES] == VD_FORM_FAST)
-        vd_fast_code_sequence(&models->sequences, self->position, &sequence);
+        vd_fast_code_sequence(&models->sequences, &sequence);
     else if (self->block.forms[VD_GROUP_SEQUENCES] == VD_FORM_MIXED)
         vd_code_sequence(&models->mixing->sequences, &models->mixing->coders[VD_GROUP_SEQUENCES],
                          self->position, &sequence);

@@ -17,7 +17,6 @@
 #include "codec/blend.h"
 #include "codec/regression.h"
 
-#define VD_FAST_DIFFERENCES_KEPT 32
 
 /* The difference that followed some bytes last time. */
 typedef struct vd_guess {
@@ -39,6 +38,7 @@ typedef struct vd_fast_corrections {
     unsigned guess_bits;
     vd_cache *old_version;
     unsigned window_bits;
+    bool block_has_mends;
 
     /* The mend under way. */
     uint64_t address;
@@ -48,22 +48,19 @@ typedef struct vd_fast_corrections {
     bool fresh;      /* no window has been told yet */
 
     /* What came before, over all mends. */
-    uint64_t mended;
     uint64_t wrong_bits;  /* a bit for each byte, the latest lowest */
     uint64_t since;       /* right bytes since the last wrong one */
     uint64_t spacings[2]; /* `since` before the last two runs */
     uint32_t run;         /* wrong bytes in a row, up to 4 */
-    uint32_t runs[3]; /* the first differences of this run and the two before, the first lowest */
+    uint32_t runs[2]; /* the first differences of this run and the one before, the first lowest */
     uint32_t latest;  /* the differences of this run, the latest lowest */
-    uint8_t guessed;  /* a bit for each guess, set if it was right, the latest lowest */
     uint32_t guess_rate; /* how many of the last 64 or so were right, out of 65536 */
     int carry;
-    uint8_t differences[VD_FAST_DIFFERENCES_KEPT]; /* by `mended`, where `wrong_bits` is set */
 } vd_fast_corrections;
 
 /* The tables take `memory`: 2^`bits` bytes of zeros, aligned to a row. */
 void vd_fast_corrections_start(vd_fast_corrections *model, uint8_t *memory, unsigned bits);
-/* Comes once the coder has started, and codes `window_bits`. */
+/* `window_bits` is for the encoder, which codes it before the block's first mend. */
 void vd_fast_start_block(vd_fast_corrections *model, unsigned window_bits);
 /* Reads nothing, so `address` need not have been checked yet. */
 void vd_fast_start_mend(vd_fast_corrections *model, vd_cache *old_version, uint64_t address,

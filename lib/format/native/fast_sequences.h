@@ -8,12 +8,12 @@
 typedef struct vd_fast_sequences {
     vd_range coder;
     vd_row_table rows;
-    uint64_t before[2]; /* the first words of the last two sequences' records */
+    vd_record record; /* for the next sequence */
 } vd_fast_sequences;
 
 /* The tables take `memory`: 2^`bits` bytes of zeros, aligned to a row. */
 void vd_fast_sequences_start(vd_fast_sequences *model, uint8_t *memory, unsigned bits);
-/* The sequence starts at `position` in NEW. When decoding, it must start zeroed. */
-void vd_fast_code_sequence(vd_fast_sequences *model, uint64_t position, vd_sequence *sequence);
+/* When decoding, the sequence must start zeroed. */
+void vd_fast_code_sequence(vd_fast_sequences *model, vd_sequence *sequence);
 
 #endif
