@@ -13,6 +13,7 @@ EXTRA_DIST += \
 	doc/deflate.md \
 	doc/directories.md \
 	doc/directory-format.md \
+	doc/fast-models.md \
 	doc/finders.md \
 	doc/format.md \
 	doc/in-place.md \

@@ -1,10 +1,11 @@
 /* Codes symbols of four bits in one step each, by blending what followed several contexts before.
  *
  * Each value of a context has a row in a hash table: the distribution of the symbols seen there, as
- * 15 cumulative sums, and their count n. The estimate starts from a fixed row, and each context in turn,
- * from the most general to the most specific, pulls it n / (n + escape) of the way to its own row,
- * as PPM does with its orders. For example, if a context with an escape of 2 has seen symbol 7 six
- * times and nothing else, 7 gets 3/4, and the contexts before it share out the remaining quarter.
+ * 15 cumulative sums, and their count n. The estimate starts from a fixed row, and each context in
+ * turn, from the most general to the most specific, pulls it n / (n + escape) of the way to its own
+ * row, as PPM does with its orders. For example, if a context with an escape of 2 has seen symbol 7
+ * six times and nothing else, 7 gets 3/4, and the contexts before it share out the remaining
+ * quarter.
  *
  * A row is two vectors, so this is several times as quick as mixing the four bits one by one, and a
  * few percent worse. The native format fixes every constant here. */
@@ -32,8 +33,27 @@ typedef union vd_row {
 } vd_row;
 
 /* A row from its lanes 1 to 15, in 256ths. */
-#define VD_ROW(a, b, c, d, e, f, g, h, i, j, k, l, m, n, o) \
-    {.lanes = {0, 256 * (a), 256 * (b), 256 * (c), 256 * (d), 256 * (e), 256 * (f), 256 * (g), 256 * (h), 256 * (i), 256 * (j), 256 * (k), 256 * (l), 256 * (m), 256 * (n), 256 * (o)}}
+#define VD_ROW(a, b, c, d, e, f, g, h, i, j, k, l, m, n, o)                                        \
+    {                                                                                              \
+        .lanes = {                                                                                 \
+            0,                                                                                     \
+            256 * (a),                                                                             \
+            256 * (b),                                                                             \
+            256 * (c),                                                                             \
+            256 * (d),                                                                             \
+            256 * (e),                                                                             \
+            256 * (f),                                                                             \
+            256 * (g),                                                                             \
+            256 * (h),                                                                             \
+            256 * (i),                                                                             \
+            256 * (j),                                                                             \
+            256 * (k),                                                                             \
+            256 * (l),                                                                             \
+            256 * (m),                                                                             \
+            256 * (n),                                                                             \
+            256 * (o)                                                                              \
+        }                                                                                          \
+    }
 
 /* One part of 2^`bits` rows for each context. Starts zeroed. */
 typedef struct vd_row_table {
@@ -93,7 +113,8 @@ static const vd_row vd_uniform_rows[] = {{.lanes = {VD_16_OF(VD_UNIFORM, 0)}},
 /* `start` is the estimate before any context. `key` tells apart the symbols that share a table. */
 static VD_ALWAYS_INLINE unsigned vd_blend_symbol(vd_range *coder, const vd_row_table *table,
                                                  const vd_blend_context *contexts, unsigned count,
-                                                 const vd_hashes *hashes, uint32_t key, const vd_row *start, unsigned symbol)
+                                                 const vd_hashes *hashes, uint32_t key,
+                                                 const vd_row *start, unsigned symbol)
 {
     vd_row *rows[VD_MOST_CONTEXTS];
     unsigned tags[VD_MOST_CONTEXTS];
@@ -107,18 +128,18 @@ static VD_ALWAYS_INLINE unsigned vd_blend_symbol(vd_range *coder, const vd_row_t
         const unsigned stored = rows[i]->lanes[0] ^ check;
         const unsigned seen = stored & (0U - (stored < 256));
         tags[i] = check | seen;
-            vd_row_pull(&blend, rows[i],
-                        (uint16_t)(seen * vd_reciprocals[seen + contexts[i].escape - 1]));
+        vd_row_pull(&blend, rows[i],
+                    (uint16_t)(seen * vd_reciprocals[seen + contexts[i].escape - 1]));
     }
-        uint16_t bounds[2 * VD_LANES + 1];
-        for (unsigned half = 0; half < 2; half++)
-            blend.halves[half] += vd_lane_numbers.halves[half] * 2;
-        blend.halves[0] &= (vd_unsigned_lanes){0, 65535, 65535, 65535, 65535, 65535, 65535, 65535};
-        if (coder->output == NULL)
-            symbol = vd_lanes_count_up_to(blend.halves, vd_range_peek(coder)) - 1;
-        memcpy(bounds, &blend, sizeof blend);
-        bounds[2 * VD_LANES] = 0;
-        vd_range_narrow(coder, bounds[symbol], (uint16_t)(bounds[symbol + 1] - bounds[symbol]));
+    uint16_t bounds[2 * VD_LANES + 1];
+    for (unsigned half = 0; half < 2; half++)
+        blend.halves[half] += vd_lane_numbers.halves[half] * 2;
+    blend.halves[0] &= (vd_unsigned_lanes){0, 65535, 65535, 65535, 65535, 65535, 65535, 65535};
+    if (coder->output == NULL)
+        symbol = vd_lanes_count_up_to(blend.halves, vd_range_peek(coder)) - 1;
+    memcpy(bounds, &blend, sizeof blend);
+    bounds[2 * VD_LANES] = 0;
+    vd_range_narrow(coder, bounds[symbol], (uint16_t)(bounds[symbol + 1] - bounds[symbol]));
     vd_row certain;
     for (unsigned half = 0; half < 2; half++)
         certain.halves[half] =
@@ -143,9 +164,12 @@ static VD_ALWAYS_INLINE uint8_t vd_blend_byte(vd_range *coder, const vd_row_tabl
 {
     const vd_row *const uniform = &vd_uniform_rows[3];
     const vd_hashes hashes = vd_hash_contexts(contexts, count, record);
-    const unsigned high = vd_blend_symbol(coder, table, contexts, count, &hashes, 0, starts != NULL ? starts : uniform, value >> 4);
+    const unsigned high = vd_blend_symbol(coder, table, contexts, count, &hashes, 0,
+                                          starts != NULL ? starts : uniform, value >> 4);
     return (uint8_t)(high << 4 |
-                     vd_blend_symbol(coder, table, contexts, count, &hashes, 1 + high, starts != NULL && high < 8 ? &starts[1 + high] : uniform, value & 15));
+                     vd_blend_symbol(coder, table, contexts, count, &hashes, 1 + high,
+                                     starts != NULL && high < 8 ? &starts[1 + high] : uniform,
+                                     value & 15));
 }
 
 #define VD_FIELD_CONTEXTS 2
@@ -154,15 +178,17 @@ static VD_ALWAYS_INLINE uint8_t vd_blend_byte(vd_range *coder, const vd_row_tabl
 typedef struct vd_field {
     const vd_row_table *table;
     const vd_blend_context *contexts; /* VD_FIELD_CONTEXTS of them */
-    const vd_row *start; /* for its first symbol */
+    const vd_row *start;              /* for its first symbol */
     vd_hashes hashes;
     uint32_t key; /* a multiple of 2^16 that tells apart the fields that share a table */
 } vd_field;
 
-static VD_ALWAYS_INLINE vd_field vd_field_for(const vd_row_table *table, const vd_blend_context *contexts,
-                                              const vd_row *start, uint32_t number, vd_record record)
+static VD_ALWAYS_INLINE vd_field vd_field_for(const vd_row_table *table,
+                                              const vd_blend_context *contexts, const vd_row *start,
+                                              uint32_t number, vd_record record)
 {
-    return (vd_field){table, contexts, start, vd_hash_contexts(contexts, VD_FIELD_CONTEXTS, record), number << 16};
+    return (vd_field){table, contexts, start, vd_hash_contexts(contexts, VD_FIELD_CONTEXTS, record),
+                      number << 16};
 }
 
 /* Codes a field that is one symbol of four bits. */

@@ -130,7 +130,8 @@ static vdiff_status parse_plan(const vd_parse_job *job, vd_parser *parser, vd_wo
     return vd_buffer_status(parser->instructions);
 }
 
-/* Cutting a mend can leave pieces with nothing to correct. Without a shift map, those are copies. */
+/* Cutting a mend can leave pieces with nothing to correct. Without a shift map, those are copies.
+ */
 static void simplify_mends(const vd_parser *parser)
 {
     vd_instruction *const instructions = VD_ITEMS(parser->instructions, vd_instruction);

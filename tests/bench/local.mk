@@ -17,6 +17,7 @@ EXTRA_DIST += \
 	tests/bench/instruction_sets.py \
 	tests/bench/lookahead.py \
 	tests/bench/measure.c \
+	tests/bench/models.py \
 	tests/bench/pairs.tsv \
 	tests/bench/peers.tsv \
 	tests/bench/program-sizes \

@@ -40,8 +40,9 @@ static uint64_t code_distance(coders *self, uint8_t context, uint64_t value)
 
 static uint64_t code_flag(coders *self, uint8_t context, uint64_t value)
 {
-    return vd_regress_flag(&self->range, &self->regression, &(vd_flag_table){self->weights, TABLE_BITS},
-                           regressed, VD_COUNT(regressed), context, (unsigned)value);
+    return vd_regress_flag(&self->range, &self->regression,
+                           &(vd_flag_table){self->weights, TABLE_BITS}, regressed,
+                           VD_COUNT(regressed), context, (unsigned)value);
 }
 
 static coders *start(void)

@@ -1,4 +1,5 @@
 tests_unit_SOURCES += \
+	tests/codec/blend.c \
 	tests/codec/bzip2.c \
 	tests/codec/deflate/random_streams.c \
 	tests/codec/deflate/search.c \

@@ -16,6 +16,7 @@ EXTRA_DIST += \
 	tests/compat/pairs/packedtree.pl \
 	tests/compat/pairs/programs.pl \
 	tests/compat/pairs/puffed.pl \
+	tests/compat/pairs/renumbered.pl \
 	tests/compat/pairs/riscv.pl \
 	tests/compat/pairs/s390x.pl \
 	tests/compat/pairs/slot.pl \

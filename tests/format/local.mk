@@ -1,6 +1,7 @@
 tests_unit_SOURCES += \
 	tests/format/bsdiff.c \
 	tests/format/lzfu.c \
+	tests/format/models.c \
 	tests/format/native.c \
 	tests/format/native_chunks.c \
 	tests/format/tiny.c \

@@ -50,7 +50,8 @@ static outcome diff(const test_pair *pair, unsigned level, bool for_1_0)
     if (for_1_0)
         assert_ok(vdiff_set_option(context, VDIFF_OPTION_COMPAT, VDIFF_RELEASE_1_0));
     assert_ok(vdiff_diff_buffers(context, pair->old_version.bytes, pair->old_version.size,
-                                 pair->new_version.bytes, pair->new_version.size, &bytes, &patch.size));
+                                 pair->new_version.bytes, pair->new_version.size, &bytes,
+                                 &patch.size));
     patch.bytes = bytes;
     const outcome result = {patch.size, context->facts.needs_release};
     assert_ok(trial_apply(&pair->old_version, &patch, &pair->new_version));
@@ -81,14 +82,16 @@ START_TEST(both_kinds_of_model_learn_a_renumbering)
 }
 END_TEST
 
-/* Each byte is one of four that the byte before it chooses: 2 bits, though all are equally common. */
+/* Each byte is one of four that the byte before it chooses: 2 bits, though all are equally common.
+ */
 START_TEST(both_kinds_of_model_learn_literals_from_the_bytes_before)
 {
     const size_t size = 40000;
     test_pair pair = {.old_version = sample_noise(3, LARGE)};
     pair_copy(&pair, 0, LARGE);
     pair_noise(&pair, 4, size);
-    for (uint8_t *byte = pair.new_version.bytes + LARGE; byte < pair.new_version.bytes + LARGE + size; byte++)
+    for (uint8_t *byte = pair.new_version.bytes + LARGE;
+         byte < pair.new_version.bytes + LARGE + size; byte++)
         *byte = (uint8_t)(byte[-1] * 37 + 11 + *byte % 4);
     const size_t plain = diff(&pair, 5, true).size;
     ck_assert_uint_lt(diff(&pair, 5, false).size, plain * 9 / 10);
@@ -99,7 +102,8 @@ END_TEST
 
 START_TEST(a_small_gain_does_not_cost_the_older_patchers)
 {
-    test_pair pair = {.old_version = _i == 0 ? trial_text("one") : sample_text(5, (size_t)1 << (4 * _i + 5))};
+    test_pair pair = {.old_version =
+                          _i == 0 ? trial_text("one") : sample_text(5, (size_t)1 << (4 * _i + 5))};
     pair_copy(&pair, 0, pair.old_version.size);
     vd_buffer_put(&pair.new_version, "three", 5);
     ck_assert_uint_eq(diff(&pair, 5, false).release, VDIFF_RELEASE_1_0);
@@ -128,7 +132,8 @@ START_TEST(fast_corrections_decode_in_any_pieces)
     const size_t size = 20000;
     uint64_t seed = (uint64_t)_i;
     test_pair pair = renumbered(size, size / 2);
-    for (size_t at = size / 2; at < size; at += 1 + random_below(&seed, 2) * random_below(&seed, 900))
+    for (size_t at = size / 2; at < size;
+         at += 1 + random_below(&seed, 2) * random_below(&seed, 900))
         pair.new_version.bytes[at] ^= 0xC1;
     pair_open(&pair);
     vd_buffer coded = {0};
@@ -169,8 +174,11 @@ END_TEST
  * corrections in the fast form, and so starts that model again. */
 static vdiff_status apply_restarts(size_t blocks, unsigned features)
 {
-    static const uint8_t forms[2][12] = {{8, 4, 0x1F, 0, 0, 0, 0, 4, 'x', 3}, {8, 4, 0x1F, 0, 0, 0, 0, 4, 'x', 0, 0, 0}};
-    const vd_native_bounds bounds = {.block_bits = VD_NATIVE_LEAST_BITS, .model_bits = VD_NATIVE_LEAST_BITS, .features = features};
+    static const uint8_t forms[2][12] = {{8, 4, 0x1F, 0, 0, 0, 0, 4, 'x', 3},
+                                         {8, 4, 0x1F, 0, 0, 0, 0, 4, 'x', 0, 0, 0}};
+    const vd_native_bounds bounds = {.block_bits = VD_NATIVE_LEAST_BITS,
+                                     .model_bits = VD_NATIVE_LEAST_BITS,
+                                     .features = features};
     vdiff_context *const context = vdiff_context_new();
     vd_buffer old_version = trial_text("old");
     vd_buffer new_version = {0};
@@ -178,7 +186,8 @@ static vdiff_status apply_restarts(size_t blocks, unsigned features)
         vd_buffer_put_byte(&new_version, 'x');
     void *honest;
     size_t honest_size;
-    assert_ok(vdiff_diff_buffers(context, old_version.bytes, old_version.size, new_version.bytes, blocks, &honest, &honest_size));
+    assert_ok(vdiff_diff_buffers(context, old_version.bytes, old_version.size, new_version.bytes,
+                                 blocks, &honest, &honest_size));
     free(honest);
 
     vdiff_output patch = {.kind = VD_OUTPUT_MEMORY};
@@ -188,7 +197,8 @@ static vdiff_status apply_restarts(size_t blocks, unsigned features)
     for (size_t i = 0; i < blocks; i++) {
         uint8_t block[sizeof forms[0]];
         memcpy(block, forms[i % 2], sizeof block);
-        assert_ok(vd_native_write_chunk(&patch, VD_CHUNK_BLOCK, &(vd_buffer){.bytes = block, .size = 10 + i % 2 * 2}, &check));
+        assert_ok(vd_native_write_chunk(
+            &patch, VD_CHUNK_BLOCK, &(vd_buffer){.bytes = block, .size = 10 + i % 2 * 2}, &check));
     }
     const vdiff_status status = trial_apply(&old_version, &patch.memory, &new_version);
     vd_buffer_free(&patch.memory);

@@ -1,6 +1,6 @@
-/* The fast models. Any bytes decode to something, and that must encode and decode to itself. The input
- * is the table size, and then the stream.
- * Covers: lib/codec/(blend|regression) lib/format/native/fast_ */
+/* The fast models. Any bytes decode to something, and that must encode and decode to itself. The
+ * input is the table size, and then the stream. Covers: lib/codec/(blend|regression)
+ * lib/format/native/fast_ */
 #include "base/context.h"
 #include "format/native/models.h"
 #include "fuzz/harness.h"
@@ -15,8 +15,8 @@ typedef struct decoded {
     uint8_t mended[MENDED];
 } decoded;
 
-static void code_groups(vd_models *models, vd_cache *old_version, bool decoding, unsigned window_bits,
-                        decoded *values)
+static void code_groups(vd_models *models, vd_cache *old_version, bool decoding,
+                        unsigned window_bits, decoded *values)
 {
     for (size_t i = 0; i < SEQUENCES; i++)
         vd_fast_code_sequence(&models->sequences, &values->sequences[i]);
@@ -28,19 +28,23 @@ static void code_groups(vd_models *models, vd_cache *old_version, bool decoding,
         vd_fast_decode_literals(&models->literals, values->literals, LITERALS);
         memcpy(values->mended, base, MENDED);
         const size_t cut = values->literals[0] + 1U;
-        fuzz_require(vd_fast_decode_corrections(&models->corrections, values->mended, cut) == VDIFF_OK);
-        fuzz_require(vd_fast_decode_corrections(&models->corrections, values->mended + cut, MENDED - cut) == VDIFF_OK);
+        fuzz_require(vd_fast_decode_corrections(&models->corrections, values->mended, cut) ==
+                     VDIFF_OK);
+        fuzz_require(vd_fast_decode_corrections(&models->corrections, values->mended + cut,
+                                                MENDED - cut) == VDIFF_OK);
     } else {
         vd_fast_encode_literals(&models->literals, values->literals, LITERALS);
         vd_fast_encode_corrections(&models->corrections, base, values->mended);
     }
 }
 
-static void run(vd_cache *old_version, uint8_t choice, bool decoding, vd_buffer streams[VD_GROUPS], decoded *values)
+static void run(vd_cache *old_version, uint8_t choice, bool decoding, vd_buffer streams[VD_GROUPS],
+                decoded *values)
 {
     const unsigned fast = VD_FORM_BIT(VD_FORM_FAST);
     vd_models models = {0};
-    fuzz_require(vd_models_use(&models, (const unsigned[]){fast, fast, fast}, VD_LEAST_FAST_BITS + choice % 2U) == VDIFF_OK);
+    fuzz_require(vd_models_use(&models, (const unsigned[]){fast, fast, fast},
+                               VD_LEAST_FAST_BITS + choice % 2U) == VDIFF_OK);
     for (vd_group group = 0; group < VD_GROUPS; group++) {
         vd_range *const coder = vd_models_coder(&models, group, VD_FORM_FAST);
         if (decoding)
@@ -76,7 +80,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     for (size_t i = 0; i < SEQUENCES; i++) {
         const vd_sequence a = first.sequences[i];
         const vd_sequence b = second.sequences[i];
-        fuzz_require(a.inserted == b.inserted && a.head == b.head && a.length == b.length && a.number == b.number);
+        fuzz_require(a.inserted == b.inserted && a.head == b.head && a.length == b.length &&
+                     a.number == b.number);
     }
     fuzz_require(memcmp(first.literals, second.literals, LITERALS) == 0);
     fuzz_require(memcmp(first.mended, second.mended, MENDED) == 0);

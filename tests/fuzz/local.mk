@@ -6,6 +6,7 @@ FUZZ_FILES = \
 	tests/fuzz/deflate.c \
 	tests/fuzz/directory.c \
 	tests/fuzz/djw.c \
+	tests/fuzz/fast_models.c \
 	tests/fuzz/journal.c \
 	tests/fuzz/lzfu.c \
 	tests/fuzz/native.c \

@@ -188,7 +188,11 @@ static void model_literals(vd_block_builder *self, const uint8_t *bytes, size_t 
     if (vd_models_have(models, VD_GROUP_LITERALS, VD_FORM_FAST)) {
         vd_fast_literals *const model = &models->literals;
         if (starting)
-            vd_fast_start_insert(model, vd_cache_view(&self->new_version, (int64_t)position - VD_LITERAL_CONTEXT, VD_LITERAL_CONTEXT), expected);
+            vd_fast_start_insert(model,
+                                 vd_cache_view(&self->new_version,
+                                               (int64_t)position - VD_LITERAL_CONTEXT,
+                                               VD_LITERAL_CONTEXT),
+                                 expected);
         vd_fast_encode_literals(model, bytes, length);
     }
 }

@@ -45,7 +45,9 @@ static vdiff_status find_expected(vd_block_runner *self, uint8_t *expected)
 static vdiff_status start_modelled_insert(vd_block_runner *self, bool fast)
 {
     vd_models *const models = &self->models;
-    const size_t wanted = fast ? VD_LITERAL_CONTEXT : VD_PRIMING_LEAD + vd_priming_size(&models->mixing->literals, self->position);
+    const size_t wanted =
+        fast ? VD_LITERAL_CONTEXT
+             : VD_PRIMING_LEAD + vd_priming_size(&models->mixing->literals, self->position);
     const size_t present = vd_min_size(self->position, wanted);
     uint8_t *next = self->scratch + wanted - present;
     uint8_t expected;

@@ -9,16 +9,21 @@
 #define SUREST 3
 
 /* The record of a window. A spacing is the number of right bytes before a run. */
-#define MODE VD_RECORD_BYTE(0) /* whether the window is the first of its mend, and whether it is wide */
-#define LEFT VD_RECORD_BYTE(1) /* the width of what is left of the mend */
+#define MODE                                                                                       \
+    VD_RECORD_BYTE(0) /* whether the window is the first of its mend, and whether it is wide */
+#define LEFT VD_RECORD_BYTE(1)    /* the width of what is left of the mend */
 #define SPACING VD_RECORD_BYTE(2) /* its width, for the latest run */
 #define EARLIER_SPACING VD_RECORD_BYTE(3)
-#define EXACT_SPACING VD_RECORD_BYTE(4) /* its low byte, for the latest run */
+#define EXACT_SPACING VD_RECORD_BYTE(4)    /* its low byte, for the latest run */
 #define FIRST_DIFFERENCE VD_RECORD_BYTE(5) /* of the latest run */
-#define SINCE VD_RECORD_BYTE(6) /* the width of the right bytes since then */
+#define SINCE VD_RECORD_BYTE(6)            /* the width of the right bytes since then */
 
-static const vd_flag_context near_contexts[] = {{MODE | LEFT, 6000, 1600}, {MODE | SPACING | EARLIER_SPACING | SINCE, 4000, 100}, {MODE | EXACT_SPACING | FIRST_DIFFERENCE, 4000, 100}};
-static const vd_blend_context window_contexts[] = {{MODE, 3, 63}, {MODE | EARLIER_SPACING | EXACT_SPACING | FIRST_DIFFERENCE | SINCE, 2, 60}};
+static const vd_flag_context near_contexts[] = {
+    {MODE | LEFT, 6000, 1600},
+    {MODE | SPACING | EARLIER_SPACING | SINCE, 4000, 100},
+    {MODE | EXACT_SPACING | FIRST_DIFFERENCE, 4000, 100}};
+static const vd_blend_context window_contexts[] = {
+    {MODE, 3, 63}, {MODE | EARLIER_SPACING | EXACT_SPACING | FIRST_DIFFERENCE | SINCE, 2, 60}};
 
 /* The record of a byte in a window. */
 #define OLD_BEFORE VD_RECORD_BYTE(0)
@@ -30,22 +35,32 @@ static const vd_blend_context window_contexts[] = {{MODE, 3, 63}, {MODE | EARLIE
 #define PERIODS VD_RECORD_BYTE(6) /* which of the bytes 2, 4, 8, 20 and 24 back were wrong */
 #define WINDOW_LEFT VD_RECORD_BYTE(7)
 
-static const vd_flag_context start_contexts[] = {{SHIFTED | IN_STEP | PERIODS | WINDOW_LEFT, 6750, 100}, {SHIFTED | OLD_HERE, 27000, 6400}, {SHIFTED | OLD_NEXT | OLD_AFTER_NEXT, 12000, 100}, {SHIFTED | OLD_BEFORE, 20250, 3200}};
+static const vd_flag_context start_contexts[] = {
+    {SHIFTED | IN_STEP | PERIODS | WINDOW_LEFT, 6750, 100},
+    {SHIFTED | OLD_HERE, 27000, 6400},
+    {SHIFTED | OLD_NEXT | OLD_AFTER_NEXT, 12000, 100},
+    {SHIFTED | OLD_BEFORE, 20250, 3200}};
 
 /* The record of a byte in a run, or just after one. It starts with the same three bytes of OLD. */
 #define BASE VD_RECORD_BYTE(3)
 #define LAST VD_RECORD_BYTE(4) /* the difference before it in the run */
 #define LAST_BUT_ONE VD_RECORD_BYTE(5)
-#define STATE VD_RECORD_BYTE(6) /* the length of the run so far, and the carry */
+#define STATE VD_RECORD_BYTE(6)     /* the length of the run so far, and the carry */
 #define AS_BEFORE VD_RECORD_BYTE(7) /* the difference at this place in the run before */
 /* Once the guesses have been looked up, these take the places of OLD_NEXT and LAST_BUT_ONE. */
 #define CONFIDENCE VD_RECORD_BYTE(2)
 #define GUESS VD_RECORD_BYTE(5)
 
-static const vd_flag_context more_contexts[] = {{LAST, 30000, 100}, {STATE | OLD_NEXT, 12000, 100}, {STATE | LAST, 27000, 100}, {STATE | OLD_HERE | BASE, 30000, 100}};
+static const vd_flag_context more_contexts[] = {{LAST, 30000, 100},
+                                                {STATE | OLD_NEXT, 12000, 100},
+                                                {STATE | LAST, 27000, 100},
+                                                {STATE | OLD_HERE | BASE, 30000, 100}};
 static const uint64_t guess_keys[] = {OLD_HERE | OLD_NEXT | BASE, OLD_NEXT | LAST | LAST_BUT_ONE};
-static const vd_flag_context guess_contexts[] = {{STATE | CONFIDENCE, 30000, 1600}, {STATE | AS_BEFORE | GUESS, 6000, 3200}, {OLD_BEFORE, 2700, 100}};
-static const vd_blend_context difference_contexts[] = {{STATE, 5, 15}, {LAST | AS_BEFORE, 13, 30}, {OLD_HERE | BASE | GUESS, 2, 24}};
+static const vd_flag_context guess_contexts[] = {{STATE | CONFIDENCE, 30000, 1600},
+                                                 {STATE | AS_BEFORE | GUESS, 6000, 3200},
+                                                 {OLD_BEFORE, 2700, 100}};
+static const vd_blend_context difference_contexts[] = {
+    {STATE, 5, 15}, {LAST | AS_BEFORE, 13, 30}, {OLD_HERE | BASE | GUESS, 2, 24}};
 
 /* Takes a part of 2^`bits` bytes for each of `parts`. */
 static void *carve(uint8_t **memory, size_t parts, unsigned bits)
@@ -111,7 +126,8 @@ static VD_ALWAYS_INLINE void code_window(vd_fast_corrections *model, uint64_t ri
     } else if (model->left <= width) {
         model->skip = model->left;
     } else {
-        const vd_field field = vd_field_for(&model->window_rows, window_contexts, &vd_uniform_rows[3], 0, record);
+        const vd_field field =
+            vd_field_for(&model->window_rows, window_contexts, &vd_uniform_rows[3], 0, record);
         const uint64_t number =
             vd_blend_length(&model->coder, &field, right == model->left ? 0 : right >> window_bits);
         model->skip =
@@ -125,7 +141,8 @@ static VD_ALWAYS_INLINE bool scan_window(vd_fast_corrections *model, const uint8
                                          const uint8_t *target, size_t size, size_t *passed)
 {
     const size_t limit = vd_min_size(model->window - 1, size);
-    const uint8_t *const old_bytes = vd_cache_view(model->old_version, (int64_t)model->address - 1, limit + 4);
+    const uint8_t *const old_bytes =
+        vd_cache_view(model->old_version, (int64_t)model->address - 1, limit + 4);
     uint64_t wrong_bits = model->wrong_bits;
     size_t at = 0;
     for (; at < limit; at++, wrong_bits <<= 1) {
@@ -134,7 +151,8 @@ static VD_ALWAYS_INLINE bool scan_window(vd_fast_corrections *model, const uint8
             vd_load32(old_bytes + at) |
             vd_record_of(0, 0, 0, 0, base[at] != old_bytes[at + 1],
                          (since == model->spacings[0]) + 2U * (since == model->spacings[1]),
-                         (wrong_bits & 0x8A) | (wrong_bits >> 17 & 0x44), (model->window - at) & 0xFF);
+                         (wrong_bits & 0x8A) | (wrong_bits >> 17 & 0x44),
+                         (model->window - at) & 0xFF);
         if (vd_regress_flag(&model->coder, &model->regression, &model->start_flags, start_contexts,
                             VD_COUNT(start_contexts), record, base[at] != target[at]))
             break;
@@ -147,10 +165,12 @@ static VD_ALWAYS_INLINE bool scan_window(vd_fast_corrections *model, const uint8
 
 static VD_ALWAYS_INLINE vd_record describe_in_run(const vd_fast_corrections *model, uint8_t base)
 {
-    const uint8_t *const old_bytes = vd_cache_view(model->old_version, (int64_t)model->address - 1, 4);
+    const uint8_t *const old_bytes =
+        vd_cache_view(model->old_version, (int64_t)model->address - 1, 4);
     return (vd_load32(old_bytes) & (OLD_BEFORE | OLD_HERE | OLD_NEXT)) |
            vd_record_of(0, 0, 0, base, model->latest & 0xFF, model->latest >> 8 & 0xFF,
-                        model->run * 4 + (unsigned)(model->carry + 1), model->runs[1] >> model->run % 4 * 8 & 0xFF);
+                        model->run * 4 + (unsigned)(model->carry + 1),
+                        model->runs[1] >> model->run % 4 * 8 & 0xFF);
 }
 
 static VD_ALWAYS_INLINE void start_run(vd_fast_corrections *model)
@@ -189,8 +209,10 @@ static VD_ALWAYS_INLINE uint8_t code_difference(vd_fast_corrections *model, vd_r
     vd_guess *const first = find_guess(model, 0, record);
     vd_guess *const second = find_guess(model, 1, record);
     const vd_guess guess = first->confidence > 0 ? *first : *second;
-    const unsigned confidence = first->confidence * 8U + second->confidence * 2U + (first->difference == second->difference);
-    record = (record & ~(CONFIDENCE | GUESS)) | vd_record_of(0, 0, confidence, 0, 0, guess.difference, 0, 0);
+    const unsigned confidence = first->confidence * 8U + second->confidence * 2U +
+                                (first->difference == second->difference);
+    record = (record & ~(CONFIDENCE | GUESS)) |
+             vd_record_of(0, 0, confidence, 0, 0, guess.difference, 0, 0);
     const bool right =
         guess.confidence > 0 &&
         vd_regress_flag(&model->coder, &model->regression, &model->guess_flags, guess_contexts,
@@ -205,8 +227,8 @@ static VD_ALWAYS_INLINE uint8_t code_difference(vd_fast_corrections *model, vd_r
 }
 
 /* Returns the corrected byte. The difference is signed, and carries on through a run. */
-static VD_ALWAYS_INLINE uint8_t correct(vd_fast_corrections *model, vd_record record,
-                                        uint8_t base, uint8_t target)
+static VD_ALWAYS_INLINE uint8_t correct(vd_fast_corrections *model, vd_record record, uint8_t base,
+                                        uint8_t target)
 {
     const uint8_t carried = (uint8_t)(base + model->carry);
     const uint8_t difference = code_difference(model, record, (uint8_t)(target - carried));
@@ -265,7 +287,8 @@ void vd_fast_start_mend(vd_fast_corrections *model, vd_cache *old_version, uint6
     /* Many small blocks have no mend, and then their group is empty and costs no time. */
     if (!model->block_has_mends) {
         vd_regression_start(&model->regression);
-        model->window_bits = (unsigned)vd_range_uniform(&model->coder, WINDOW_FIELD_BITS, model->window_bits);
+        model->window_bits =
+            (unsigned)vd_range_uniform(&model->coder, WINDOW_FIELD_BITS, model->window_bits);
         model->block_has_mends = true;
     }
     model->old_version = old_version;

@@ -17,7 +17,6 @@
 #include "codec/blend.h"
 #include "codec/regression.h"
 
-
 /* The difference that followed some bytes last time. */
 typedef struct vd_guess {
     uint16_t check;

@@ -8,8 +8,10 @@
 #define EXPECTED VD_RECORD_BYTE(3)
 
 static const vd_blend_context binary_contexts[] = {{EXPECTED, 7, 24}, {BACK_1, 12, 31}};
-static const vd_blend_context text_contexts[] = {
-    {EXPECTED, 24, 63}, {BACK_1, 12, 31}, {BACK_1 | BACK_2, 6, 31}, {BACK_1 | BACK_2 | BACK_3, 4, 2}};
+static const vd_blend_context text_contexts[] = {{EXPECTED, 24, 63},
+                                                 {BACK_1, 12, 31},
+                                                 {BACK_1 | BACK_2, 6, 31},
+                                                 {BACK_1 | BACK_2 | BACK_3, 4, 2}};
 
 /* Where the estimates for text start, so that even a few literals are coded well. They were counted
  * in English prose and in C, Perl and Python. */
@@ -39,16 +41,20 @@ static VD_ALWAYS_INLINE bool is_text(uint64_t bytes)
 
 static VD_ALWAYS_INLINE uint8_t code_byte(vd_fast_literals *model, uint8_t byte)
 {
-    const vd_record record = (model->before & (BACK_1 | BACK_2 | BACK_3)) | (uint64_t)model->expected << 24;
+    const vd_record record =
+        (model->before & (BACK_1 | BACK_2 | BACK_3)) | (uint64_t)model->expected << 24;
     byte = is_text(model->before)
-               ? vd_blend_byte(&model->coder, &model->rows, text_contexts, VD_COUNT(text_contexts), record, text_starts, byte)
-               : vd_blend_byte(&model->coder, &model->rows, binary_contexts, VD_COUNT(binary_contexts), record, NULL, byte);
+               ? vd_blend_byte(&model->coder, &model->rows, text_contexts, VD_COUNT(text_contexts),
+                               record, text_starts, byte)
+               : vd_blend_byte(&model->coder, &model->rows, binary_contexts,
+                               VD_COUNT(binary_contexts), record, NULL, byte);
     model->before = model->before << 8 | byte;
     model->expected = 0;
     return byte;
 }
 
-void vd_fast_start_insert(vd_fast_literals *model, const uint8_t before[VD_LITERAL_CONTEXT], uint8_t expected)
+void vd_fast_start_insert(vd_fast_literals *model, const uint8_t before[VD_LITERAL_CONTEXT],
+                          uint8_t expected)
 {
     model->before = __builtin_bswap64(vd_load64(before));
     model->expected = expected;

@@ -18,7 +18,8 @@ typedef struct vd_fast_literals {
 void vd_fast_literals_start(vd_fast_literals *model, uint8_t *memory, unsigned bits);
 
 /* `expected` is the byte that the last copy would have gone on with. */
-void vd_fast_start_insert(vd_fast_literals *model, const uint8_t before[VD_LITERAL_CONTEXT], uint8_t expected);
+void vd_fast_start_insert(vd_fast_literals *model, const uint8_t before[VD_LITERAL_CONTEXT],
+                          uint8_t expected);
 /* Each codes the next bytes of the insert. */
 void vd_fast_encode_literals(vd_fast_literals *model, const uint8_t *bytes, size_t size);
 void vd_fast_decode_literals(vd_fast_literals *model, uint8_t *bytes, size_t size);
