@@ -15,7 +15,7 @@ typedef vdiff_status (*vd_correct_fn)(void *user, uint8_t *bytes, size_t size);
 
 typedef struct vd_tap {
     void *user;
-    /* A later run: no model of corrections is run, and all calls come from one thread. */
+    /* A later run: no model of corrections is run. */
     bool replays;
 
     /* So many bytes of NEW exist already. Copies from OLD and mends take those from read_kept(). */

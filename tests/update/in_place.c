@@ -2,6 +2,9 @@
 #include "base/sha256.h"
 #include "support/disk.h"
 #include "support/suite.h"
+#include "update/in_place/bitmap.h"
+#include "update/in_place/need.h"
+#include "update/in_place/space.h"
 
 #define KIB VD_KIB
 
@@ -254,6 +257,33 @@ START_TEST(resumes_with_far_copies)
     close_pair(&self);
 }
 
+/* Only on paper: the blocks are large, and the journal stays small. */
+START_TEST(swapped_halves_of_100_gb_need_a_mebibyte)
+{
+    const uint64_t size = UINT64_C(100000000000);
+    const uint64_t half = size / 2 + 1;
+    vd_lifetimes lifetimes;
+    vd_plan plan = {0};
+    uint32_t spare;
+    uint64_t need;
+    assert_ok(vd_lifetimes_open(&lifetimes, vd_grid_for(size, size, VD_NARROW_REACH)));
+    vd_lifetimes_add(&lifetimes, &(vd_instruction){half, size - half, VDIFF_MEND});
+    vd_lifetimes_add(&lifetimes, &(vd_instruction){0, half, VDIFF_MEND});
+    assert_ok(vd_in_place_need(&lifetimes, 0, &need));
+    ck_assert_uint_le(need, VD_MIB);
+    assert_ok(vd_lifetimes_spare(&lifetimes, &spare));
+    ck_assert_uint_le(vd_plan_memory(&lifetimes.grid, spare), 17 * VD_MIB);
+
+    uint8_t *const changed = vd_bitmap_new(lifetimes.grid.new_blocks);
+    for (uint32_t block = 0; block < lifetimes.grid.new_blocks; block++)
+        vd_bitmap_set(changed, block);
+    assert_ok(vd_plan_open(&plan, &lifetimes, changed, spare + 100));
+    ck_assert(vd_plan_run_dry(&plan));
+    vd_plan_close(&plan);
+    free(changed);
+    vd_lifetimes_close(&lifetimes);
+}
+
 START_TEST(empty_versions)
 {
     pair self = {0};
@@ -274,5 +304,6 @@ SUITE(in_place)
     tcase_add_test(tests, a_change_in_between_is_refused);
     tcase_add_test(tests, another_patch_is_refused);
     tcase_add_test(tests, resumes_with_far_copies);
+    tcase_add_test(tests, swapped_halves_of_100_gb_need_a_mebibyte);
     tcase_add_loop_test(tests, empty_versions, 0, 2);
 }

@@ -3,6 +3,7 @@
 #include "shift/program.h"
 #include "support/disk.h"
 #include "support/suite.h"
+#include "update/in_place/need.h"
 
 #define KIB VD_KIB
 #define MOST_VERSIONS 3
@@ -303,8 +304,21 @@ START_TEST(fails_without_any_one_sync)
     ck_assert(has_failed);
 }
 
+START_TEST(wide_shift_maps_keep_more_of_old)
+{
+    for (size_t i = 0; i < VD_COUNT(stories); i++) {
+        if (stories[i].tell != x86_program && stories[i].tell != thumb_program)
+            continue;
+        story self = story_open(i);
+        ck_assert_uint_eq(vd_reach_of_patch(self.patches[0].bytes, self.patches[0].size),
+                          stories[i].tell == thumb_program ? VD_WIDE_REACH : VD_NARROW_REACH);
+        story_close(&self);
+    }
+}
+
 SUITE(power_cuts)
 {
     tcase_add_loop_test(tests, finishes_after_any_interruption, 0, VD_COUNT(stories));
     tcase_add_loop_test(tests, fails_without_any_one_sync, 0, VD_BARRIERS);
+    tcase_add_test(tests, wide_shift_maps_keep_more_of_old);
 }

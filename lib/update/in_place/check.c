@@ -64,7 +64,6 @@ vdiff_status vd_check_pass(vd_pass *pass, vd_check *check)
     vd_sha256_start(&self.sha256);
     pass->take = compare;
     pass->user = &self;
-    pass->is_writing = false;
     vdiff_status status = vd_pass_run(pass);
     while (status == VDIFF_OK && self.held_to < pass->grid->larger_size) {
         status = vd_progress(pass->context, 0);

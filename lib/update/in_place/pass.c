@@ -56,9 +56,13 @@ static vdiff_status read_through_plan(const vd_pass *pass, uint64_t address, uin
 static int read_old(void *user, uint64_t address, void *bytes, size_t size)
 {
     const vd_pass *const pass = ((const run *)user)->pass;
+    if (pass->writing_lock != NULL)
+        vd_mutex_lock(pass->writing_lock);
     const vdiff_status status = pass->plan != NULL
                                     ? read_through_plan(pass, address, bytes, size)
                                     : vd_storage_read(pass->file, address, bytes, size);
+    if (pass->writing_lock != NULL)
+        vd_mutex_unlock(pass->writing_lock);
     return status == VDIFF_OK ? 0 : EIO;
 }
 
@@ -129,7 +133,7 @@ vdiff_status vd_pass_run(vd_pass *pass)
         vdiff_input_from_read_at(read_old, &self, pass->grid->old_size);
     vdiff_output new_version = {.kind = VD_OUTPUT_CALLBACK,
                                 .write = write_new,
-                                .read_at = pass->is_writing ? read_back : NULL,
+                                .read_at = pass->writing_lock != NULL ? read_back : NULL,
                                 .user = &self};
     const vdiff_status status = decode(&self, old_version, &new_version);
     if (pass->plan == NULL)

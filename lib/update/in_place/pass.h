@@ -3,6 +3,7 @@
 #define VD_UPDATE_IN_PLACE_PASS_H
 
 #include "base/input.h"
+#include "os/threads.h"
 #include "update/in_place/journal.h"
 #include "update/in_place/model_log.h"
 #include "update/in_place/plan.h"
@@ -19,13 +20,15 @@ typedef struct vd_pass {
     vd_storage *file;
     vd_storage *journal;
     vd_journal_layout layout;
-    /* Where the blocks of OLD are, and how much of NEW is written; `take` may move it on. If it is
-     * NULL, the file is all OLD, and the model log is recorded instead of replayed. */
+    /* Where the blocks of OLD are, and how much of NEW is written. If it is NULL, the file is all
+     * OLD, and the model log is recorded instead of replayed. */
     const vd_plan *plan;
     uint64_t log_size; /* a recording has this much room, and stores how much it needs */
     vd_take_fn take;
     void *user;
-    bool is_writing; /* what `take` was given can be read back from the file */
+    /* NULL unless `take` writes the file. It then moves the plan on, under this lock, while the
+     * decoder may be reading further ahead on another thread. */
+    vd_mutex *writing_lock;
 } vd_pass;
 
 /* Succeeds only if what was taken has the hash of NEW. */

@@ -32,7 +32,9 @@ vdiff_status vd_storage_write(vd_storage *storage, uint64_t offset, const uint8_
         return VDIFF_OK;
     storage->is_dirty = true;
     VD_TRY(verdict(storage, "write", storage->calls->write(storage, offset, bytes, size)));
-    storage->size = vd_max64(storage->size, offset + size);
+    /* The writing pass never grows it, so its decoder can read the size meanwhile. */
+    if (offset + size > storage->size)
+        storage->size = offset + size;
     return VDIFF_OK;
 }
 

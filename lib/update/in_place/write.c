@@ -17,6 +17,7 @@ typedef struct writer {
     vd_plan *plan;
     uint32_t first_batch;
     uint8_t *scratch;
+    vd_mutex lock;
 } writer;
 
 static vdiff_status copy_slots(writer *self, vd_move first, uint32_t count)
@@ -54,7 +55,9 @@ static vdiff_status begin_batch(writer *self)
     }
     VD_TRY(vd_storage_sync(self->pass->file, VD_BARRIER_MOVES));
     VD_TRY(vd_journal_record(self->pass->journal, plan->number));
+    vd_mutex_lock(&self->lock);
     vd_plan_move(plan);
+    vd_mutex_unlock(&self->lock);
     return VDIFF_OK;
 }
 
@@ -102,7 +105,9 @@ static vdiff_status take(void *user, uint64_t position, const uint8_t *bytes, si
         piece = vd_min_size(size, PIECE);
         if (position == vd_grid_offset(grid, self->plan->end)) {
             VD_TRY(vd_storage_sync(self->pass->file, VD_BARRIER_BATCH));
+            vd_mutex_lock(&self->lock);
             vd_plan_next(self->plan);
+            vd_mutex_unlock(&self->lock);
             VD_TRY(begin_batch(self));
         }
         const uint64_t front = vd_grid_offset(grid, self->plan->front);
@@ -121,17 +126,20 @@ vdiff_status vd_write_pass(vd_pass *pass, vd_plan *plan)
     writer self = {.pass = pass,
                    .plan = plan,
                    .first_batch = plan->has_moved ? plan->number : VD_NO_RECORD,
-                   .scratch = malloc(PIECE)};
+                   .scratch = malloc(PIECE),
+                   .lock = VD_MUTEX_INITIALIZER};
     if (self.scratch == NULL)
         return VDIFF_ERROR_MEMORY;
     pass->plan = plan;
     pass->take = take;
     pass->user = &self;
-    pass->is_writing = true;
+    pass->writing_lock = &self.lock;
     vdiff_status status = begin_batch(&self);
     if (status == VDIFF_OK)
         status = vd_pass_run(pass);
     pass->user = NULL;
+    pass->writing_lock = NULL;
+    vd_mutex_destroy(&self.lock);
     free(self.scratch);
     return status == VDIFF_OK ? vd_storage_sync(pass->file, VD_BARRIER_BATCH) : status;
 }
