@@ -8,6 +8,7 @@ bench: all $(EXTRA_PROGRAMS)
 	python3 -B $(srcdir)/tests/bench/run.py $(BENCH_FLAGS)
 
 EXTRA_DIST += \
+	tests/bench/archives.py \
 	tests/bench/chart.py \
 	tests/bench/corpus.py \
 	tests/bench/directories \

@@ -170,7 +170,8 @@ test_nested_in_tars_and_directories() {
     expect 0 vdiff --json old new patch
     equal "$(json needs_version)" 1.1
     at_most "$(size_of patch)" 1200
-    expect 5 vpatch --max-output=200K old patch out
+    expect 5 vpatch --max-output=$(($(cat new/* | wc -c) + 9000)) old patch out
+    said 'would unpack'
     vpatch -q old - out <./patch
     diff -r out new
 }

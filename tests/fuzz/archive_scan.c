@@ -1,24 +1,51 @@
-/* The scanners, and all that follows them in vdiff. An input is one version. The other is empty,
- * itself with a byte changed, or its first half. Whatever is found must rebuild.
+/* The scanners. What they find in an input must lie in order, and expand. One input in 32 also goes
+ * through the far slower rest of vdiff's layers, where it must rebuild; the other version is then
+ * empty, the input's first half, or the input with a byte changed.
  * Covers: lib/container/archive/(magic|scan|match|forms|layer|zip|decoder|expand|rebuild|xz) */
 #include "api/calls.h"
+#include "base/hash.h"
 #include "container/archive/layer.h"
 #include "fuzz/archives.h"
 
 /* Leaves xz with large dictionaries packed, whose encoders are slow to start. */
 #define BUDGET (32 * VD_MIB)
+#define UNPACK (VDIFF_UNPACK_DEFLATE | VDIFF_UNPACK_XZ)
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+static void scan_and_expand(const uint8_t *data, size_t size)
 {
-    if (size < 2)
-        return 0;
+    vdiff_context *const context = vdiff_context_new();
+    vdiff_input *const input = vdiff_input_from_buffer(data, size);
+    vd_scanner scanner;
+    vd_expansion expansion;
+    fuzz_require(vd_input_bind(input, context, VDIFF_SUBJECT_NEW) == VDIFF_OK);
+    fuzz_require(vd_scanner_open(&scanner, input, UNPACK, (vd_allowance){VD_MIB, VD_MIB}, 64) ==
+                 VDIFF_OK);
+    fuzz_require(vd_scan_interval(&scanner, (vd_interval){0, size}, size) == VDIFF_OK);
+    fuzz_require(vd_expansion_open(&expansion, input, size, BUDGET) == VDIFF_OK);
+    for (size_t i = 0; i < vd_find_count(&scanner); i++) {
+        vd_find *const find = vd_find_at(&scanner, i);
+        if (find->step.kind == VD_STEP_ENTRY_KEPT)
+            fuzz_require(vd_scan_open_entry(&scanner, find) == VDIFF_OK);
+        fuzz_require(find->whole.start >= expansion.position);
+        find->step.gap = find->whole.start - expansion.position;
+        fuzz_require(vd_expand(&expansion, &find->step) == VDIFF_OK);
+        fuzz_require(expansion.position == find->whole.end);
+    }
+    vd_expansion_close(&expansion);
+    vd_scanner_close(&scanner);
+    vdiff_input_free(input);
+    vdiff_context_free(context);
+}
+
+static void unpack_layers(const uint8_t *data, size_t size)
+{
     const unsigned choice = data[0];
     vd_buffer other = {0};
     vd_buffer_put(&other, data + 1, (size - 1) * (choice % 3) / 2);
     if (other.size == size - 1)
         other.bytes[other.size / 2]++;
     vdiff_context *const context = vdiff_context_new();
-    const vd_options options = {.unpack = VDIFF_UNPACK_DEFLATE | VDIFF_UNPACK_XZ, .memory = BUDGET};
+    const vd_options options = {.unpack = UNPACK, .memory = BUDGET};
     vdiff_input *const inputs[] = {vdiff_input_from_buffer(other.bytes, other.size),
                                    vdiff_input_from_buffer(data + 1, size - 1)};
     vd_call_begin(context);
@@ -42,6 +69,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     vdiff_input_free(inputs[1]);
     vdiff_context_free(context);
     vd_buffer_free(&other);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    scan_and_expand(data, size);
+    if (size >= 2 && vd_checksum(data, size, 0) % 32 == 0)
+        unpack_layers(data, size);
     return 0;
 }
 

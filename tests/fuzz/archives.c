@@ -40,7 +40,8 @@ static void pack_whole(vd_buffer *out, unsigned index, vd_buffer *plain)
 
 void fuzz_archive(vd_buffer *out, unsigned index, bool is_new)
 {
-    vd_buffer files[4] = {sample_text(1, 500), sample_text(2, 300), sample_text(3, 100)};
+    vd_buffer files[4] = {sample_text(1, index == 1 ? 1100 : 500), sample_text(2, 300),
+                          sample_text(3, 100)};
     files[0].bytes[20] ^= is_new;
     files[1].bytes[20] ^= is_new;
     pack_deflate(&files[3], &files[0], PACK_ZLIB, 9, Z_RLE);

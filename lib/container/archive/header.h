@@ -44,7 +44,7 @@ vdiff_status vd_archive_read_plan(vd_reader *patch, const vd_archive_header *hea
 
 uint64_t vd_archive_plan_size(const vd_archive_header *header);
 /* Stores of up to this many bytes in all are always in memory. */
-#define VD_ARCHIVE_LEAST_ROOM VD_MIB
+#define VD_ARCHIVE_LEAST_ROOM (256 * VD_KIB)
 /* The bytes that applying it stores: the plan, and what OLD expands to. */
 uint64_t vd_archive_stored_size(const vd_archive_header *header);
 /* Turns the facts of the inner patch into those of the archive patch. */

@@ -60,6 +60,7 @@ static vdiff_status scan_version(void *user, size_t side, unsigned worker)
         vd_min_size(self->all->budget / FINDS_PART / sizeof(vd_find), MOST_FINDS)));
     for (size_t i = 0; i < VD_ITEM_COUNT(&version->opened, vd_interval); i++)
         VD_TRY(vd_scan_interval(&self->scanners[side], opened[i], opened[i].end));
+    vd_zip_table_free(&self->scanners[side].table);
     return VDIFF_OK;
 }
 

@@ -123,7 +123,8 @@ static vdiff_status begin_unpuffing(vd_rebuild *self)
 static vdiff_status begin_xz(vd_rebuild *self)
 {
     const vd_xz_recipe recipe = vd_xz_recipe_unpack(self->step.number);
-    if (recipe.dictionary >= self->params.layer->xz_dictionary ||
+    if (self->step.size < VD_XZ_SHORTEST ||
+        recipe.dictionary >= self->params.layer->xz_dictionary ||
         (self->params.xz_uses >> recipe.search & 1) == 0)
         return VDIFF_ERROR_DAMAGED;
     self->used_xz = true;

@@ -8,7 +8,7 @@
 #include "container/archive/zip.h"
 
 /* What a layer takes besides its steps, its table and its codecs: buffers, and OLD's pieces. */
-#define VD_LAYER_MEMORY VD_MIB
+#define VD_LAYER_MEMORY (768 * VD_KIB)
 
 typedef struct vd_rebuild_params {
     vdiff_context *context;

@@ -212,11 +212,12 @@ static vdiff_status scan_xz(vd_scanner *self, uint64_t end)
             break;
         const vd_interval packed = {at, at + decoding.packed_size};
         vd_scan_accept(self, &decoding);
-        VD_TRY(
-            vd_scan_add(self, (vd_find){.step = {.kind = VD_STEP_XZ, .number = decoding.parameter},
-                                        .whole = packed,
-                                        .packed = packed,
-                                        .opened = true}));
+        if (decoding.plain_size >= VD_XZ_SHORTEST)
+            VD_TRY(vd_scan_add(self,
+                               (vd_find){.step = {.kind = VD_STEP_XZ, .number = decoding.parameter},
+                                         .whole = packed,
+                                         .packed = packed,
+                                         .opened = true}));
         at += (decoding.packed_size + 3) / 4 * 4 + check_size;
     }
     return VDIFF_OK;

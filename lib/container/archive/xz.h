@@ -11,6 +11,8 @@
 #define VD_XZ_SEARCHES 9U
 /* The code of a 64 MiB dictionary, that of the highest preset. */
 #define VD_XZ_LARGEST_DICTIONARY 28U
+/* An encoder takes as long to start as to encode so many bytes, so no block of NEW is shorter. */
+#define VD_XZ_SHORTEST 1024U
 #define VD_XZ_USUAL_PROPERTIES 0x5D
 
 typedef struct vd_xz_recipe {
