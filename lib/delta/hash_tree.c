@@ -52,7 +52,7 @@ static vdiff_status keep_digest(vd_digester *self)
     uint8_t digest[VD_DIGEST_SIZE];
     finish_block(self->trees, &self->block, digest);
     vd_buffer_put(&self->digests.tail, digest, sizeof digest);
-    return vd_spool_settle(self->context, &self->digests, VD_SPOOL_IN_MEMORY);
+    return vd_spool_settle(self->context, &self->digests, self->buffered);
 }
 
 /* Adds the level above the last `size` bytes of digests. */

@@ -31,12 +31,13 @@ uint64_t vd_tree_size(const vd_hash_tree *tree);
 void vd_tree_digest(const vd_hash_tree *tree, const uint8_t *block, size_t size,
                     uint8_t digest[VD_DIGEST_SIZE]);
 
-/* Computes trees as NEW goes by. The user sets the first three fields and zeroes the rest, and in
+/* Computes trees as NEW goes by. The user sets the first four fields and zeroes the rest, and in
  * the end closes `digests`. */
 typedef struct vd_digester {
     vdiff_context *context;
     const vd_hash_tree *trees; /* those not yet complete, in order and not overlapping */
     size_t count;
+    size_t buffered; /* how many bytes of digests may stay in memory */
     vd_sha256 block;
     vd_spool digests; /* tree after tree, each from level 0 up */
 } vd_digester;

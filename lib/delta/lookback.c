@@ -5,8 +5,9 @@
 /* Between two versions of a file, far copies are short and follow each other closely. */
 #define PAGE_BYTES (16 * VD_KIB)
 #define PAGES 16
-/* A spool's buffer outgrows its limit by one write, and then by half. */
-#define SPOOL_MEMORY (2 * VD_SPOOL_IN_MEMORY)
+/* What is bound for a temporary file needs only a small buffer, which outgrows this by one write. */
+#define FILE_BUFFER (64 * VD_KIB)
+#define FILE_BUFFER_MEMORY (320 * VD_KIB)
 
 typedef struct page {
     vd_far_range held; /* inside one far range */
@@ -53,14 +54,24 @@ static uint64_t digest_bytes(const vd_lookback *lookback)
     return size;
 }
 
+static size_t buffer_for(uint64_t size)
+{
+    return size <= VD_SPOOL_IN_MEMORY ? VD_SPOOL_IN_MEMORY : FILE_BUFFER;
+}
+
+/* A buffer grows by halves. */
+static uint64_t spool_memory(uint64_t size)
+{
+    return size <= VD_SPOOL_IN_MEMORY ? size + size / 2 : FILE_BUFFER_MEMORY;
+}
+
 /* In round figures, so that it is the same on every machine. */
 uint64_t vd_lookback_memory(const vd_lookback *lookback)
 {
     const uint64_t ranges = VD_ITEM_COUNT(&lookback->ranges, vd_far_range);
     const uint64_t trees = VD_ITEM_COUNT(&lookback->trees, vd_hash_tree);
     return ranges * 32 + trees * 512 + (ranges > 0 ? (PAGES + 1) * PAGE_BYTES : 0) +
-           vd_min64(2 * range_bytes(lookback), SPOOL_MEMORY) +
-           vd_min64(2 * digest_bytes(lookback), SPOOL_MEMORY);
+           spool_memory(range_bytes(lookback)) + spool_memory(digest_bytes(lookback));
 }
 
 uint64_t vd_lookback_temporary_space(const vd_lookback *lookback)
@@ -83,7 +94,7 @@ vd_keeper *vd_keeper_new(vdiff_context *context, const vd_lookback *lookback, vd
                         .trees = VD_ITEMS(&lookback->trees, vd_hash_tree),
                         .tree_count = VD_ITEM_COUNT(&lookback->trees, vd_hash_tree)};
     self->digester =
-        (vd_digester){.context = context, .trees = self->trees, .count = self->tree_count};
+        (vd_digester){.context = context, .trees = self->trees, .count = self->tree_count, .buffered = buffer_for(digest_bytes(lookback))};
     self->range_offsets = calloc(self->range_count + 1, sizeof(uint64_t));
     self->digest_ends = calloc(self->tree_count + 1, sizeof(uint64_t));
     self->pages = calloc(self->range_count > 0 ? PAGES : 1, sizeof(page));
@@ -156,7 +167,7 @@ vdiff_status vd_keeper_add(void *keeper, uint64_t position, const uint8_t *bytes
         if (range->end > self->position)
             break;
     }
-    VD_TRY(vd_spool_settle(self->context, &self->copies, VD_SPOOL_IN_MEMORY));
+    VD_TRY(vd_spool_settle(self->context, &self->copies, buffer_for(self->range_offsets[self->range_count])));
     return vd_digester_add(&self->digester, position, bytes, size);
 }
 
