@@ -158,7 +158,7 @@ vdiff_status vd_executor_start(vd_executor *executor)
     if (old_size == VDIFF_UNKNOWN)
         executor->old_size = executor->old_version->size;
     /* A size that is wrong needs no thread to tell, and must stop reads beyond the real end. */
-    const bool threaded = context->threads > 1 && new_size >= THREADED_FROM && !replays(executor) &&
+    const bool threaded = context->threads > 1 && new_size >= THREADED_FROM &&
                           executor->old_size <= executor->old_version->size;
     if (new_size != VDIFF_UNKNOWN)
         vd_progress_expect(

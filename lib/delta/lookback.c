@@ -5,7 +5,8 @@
 /* Between two versions of a file, far copies are short and follow each other closely. */
 #define PAGE_BYTES (16 * VD_KIB)
 #define PAGES 16
-/* What is bound for a temporary file needs only a small buffer, which outgrows this by one write. */
+/* What is bound for a temporary file needs only a small buffer, which outgrows this by one write.
+ */
 #define FILE_BUFFER (64 * VD_KIB)
 #define FILE_BUFFER_MEMORY (320 * VD_KIB)
 
@@ -93,8 +94,10 @@ vd_keeper *vd_keeper_new(vdiff_context *context, const vd_lookback *lookback, vd
                         .range_count = VD_ITEM_COUNT(&lookback->ranges, vd_far_range),
                         .trees = VD_ITEMS(&lookback->trees, vd_hash_tree),
                         .tree_count = VD_ITEM_COUNT(&lookback->trees, vd_hash_tree)};
-    self->digester =
-        (vd_digester){.context = context, .trees = self->trees, .count = self->tree_count, .buffered = buffer_for(digest_bytes(lookback))};
+    self->digester = (vd_digester){.context = context,
+                                   .trees = self->trees,
+                                   .count = self->tree_count,
+                                   .buffered = buffer_for(digest_bytes(lookback))};
     self->range_offsets = calloc(self->range_count + 1, sizeof(uint64_t));
     self->digest_ends = calloc(self->tree_count + 1, sizeof(uint64_t));
     self->pages = calloc(self->range_count > 0 ? PAGES : 1, sizeof(page));
@@ -167,7 +170,8 @@ vdiff_status vd_keeper_add(void *keeper, uint64_t position, const uint8_t *bytes
         if (range->end > self->position)
             break;
     }
-    VD_TRY(vd_spool_settle(self->context, &self->copies, buffer_for(self->range_offsets[self->range_count])));
+    VD_TRY(vd_spool_settle(self->context, &self->copies,
+                           buffer_for(self->range_offsets[self->range_count])));
     return vd_digester_add(&self->digester, position, bytes, size);
 }
 

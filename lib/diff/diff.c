@@ -229,7 +229,6 @@ vdiff_status vd_diff(const vd_diff_params *params, vd_facts *facts)
         .params = {.context = params->context,
                    .options = params->options,
                    .facts = facts,
-                   .level = params->options->level,
                    .old_version = params->old_version,
                    .new_version = params->new_version,
                    .patch = params->patch},

@@ -26,7 +26,8 @@ typedef struct checker {
 static vdiff_status compute(checker *self, const vd_hash_tree *tree)
 {
     vdiff_context *const context = self->new_version->context;
-    self->digester = (vd_digester){.context = context, .trees = tree, .count = 1, .buffered = VD_SPOOL_IN_MEMORY};
+    self->digester = (vd_digester){
+        .context = context, .trees = tree, .count = 1, .buffered = VD_SPOOL_IN_MEMORY};
     for (uint64_t done = 0; done < tree->size; done += PIECE) {
         const size_t size = vd_min_size(tree->size - done, PIECE);
         const uint8_t *bytes;

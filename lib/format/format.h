@@ -14,8 +14,7 @@
 typedef struct vd_writer_params {
     vdiff_context *context;
     const vd_options *options;
-    vd_facts *facts; /* has the sizes and hashes of both versions */
-    unsigned level;
+    vd_facts *facts;         /* has the sizes and hashes of both versions */
     vd_writer_effort effort; /* the level's */
     size_t memory;           /* for the writer; at least 4 MiB */
     vd_limits limits;        /* as set by plan() */

@@ -225,7 +225,6 @@ START_TEST(no_level_asks_for_more_memory_than_it_promises)
     for (uint64_t size = 1; size < UINT64_C(1) << 40; size += size / 3 + 1) {
         const vd_writer_params params = {.context = context,
                                          .options = &context->options,
-                                         .level = (unsigned)_i,
                                          .effort = vd_level_for((unsigned)_i)->writer,
                                          .memory = SIZE_MAX,
                                          .new_version = &(vdiff_input){.size = size}};
