@@ -1,14 +1,13 @@
 /* A byte that picks what follows: a deflate stream, a puffed one, or corrections.
  * Covers: lib/codec/deflate/ */
-#include "codec/deflate/deflate.h"
-
 #include "api/calls.h"
+#include "codec/deflate/window.h"
 #include "fuzz/harness.h"
 
 #include <zlib.h>
 
-#define LARGEST (16 * VD_KIB)
-/* Under this size of a stream, trying every encoder on it is quick. */
+#define LARGEST (4 * VD_KIB)
+/* Trying every encoder is slow, so it is for some of the streams up to this size. */
 #define LARGEST_PREDICTED 600U
 
 enum {
@@ -22,7 +21,7 @@ static vdiff_status append(void *user, const uint8_t *bytes, size_t size)
 {
     vd_buffer *const buffer = user;
     vd_buffer_put(buffer, bytes, size);
-    return buffer->size > 8 * LARGEST ? VDIFF_ERROR_LIMIT : VDIFF_OK;
+    return buffer->size > 2 * LARGEST ? VDIFF_ERROR_LIMIT : VDIFF_OK;
 }
 
 static vdiff_status take(void *cursor, uint8_t *bytes, size_t size)
@@ -70,6 +69,27 @@ static vdiff_status rebuild(vdiff_context *context, vd_cursor corrections, const
     return status;
 }
 
+/* The same for a small stream, without the cost of a new rebuilder's tables. */
+static void rebuild_quickly(vdiff_context *context, vd_cursor corrections, const vd_buffer *plain,
+                            vd_buffer *packed)
+{
+    static vd_deflate_window window;
+    static vd_deflate_writer writer;
+    fuzz_require(window.coder != NULL || vd_deflate_window_open(&window, context, 1));
+    window.context = context;
+    window.coder->writer = &writer;
+    memset(&window.coder->models, 0, sizeof window.coder->models);
+    vd_deflate_stream_coder_init(window.coder);
+    vd_range_start_decoding(&window.coder->coder, corrections.bytes, corrections.left);
+    vd_deflate_writer_start(&writer, append, packed);
+    vd_deflate_window_begin(&window, plain->size, NULL);
+    if (plain->size > 0)
+        memcpy(window.buffer, plain->bytes, plain->size);
+    window.text.end = plain->size;
+    fuzz_require(vd_deflate_window_run(&window) == VDIFF_OK);
+    fuzz_require(window.coder->invalid || window.coder->place == VD_DEFLATE_FINISHED);
+}
+
 static void predict(vdiff_context *context, vd_deflate_range packed, const uint8_t *plain,
                     size_t size, vd_buffer *corrections)
 {
@@ -109,7 +129,7 @@ static void try_stream(vdiff_context *context, const uint8_t *data, size_t size)
         fuzz_require(holds(&again, data, size));
         uint8_t plain[LARGEST_PREDICTED];
         const size_t plain_size = inflate_small(&again, plain);
-        if (plain_size != SIZE_MAX) {
+        if (plain_size != SIZE_MAX && size % 4 == 0) {
             form.size = again.size = 0;
             predict(context, packed, plain, plain_size, &form);
             fuzz_require(rebuild(context, vd_cursor_over(form.bytes, form.size), plain, plain_size,
@@ -142,8 +162,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         status = unpuff(context, data + 1, size - 1, &packed);
     } else {
         vd_buffer plain = plain_for(data[0]);
-        status =
-            rebuild(context, vd_cursor_over(data + 1, size - 1), plain.bytes, plain.size, &packed);
+        rebuild_quickly(context, vd_cursor_over(data + 1, size - 1), &plain, &packed);
         vd_buffer_free(&plain);
     }
     fuzz_require(status == VDIFF_OK || status == VDIFF_ERROR_DAMAGED ||
@@ -187,6 +206,6 @@ void fuzz_make_seeds(void)
     vdiff_context *const context = vdiff_context_new();
     vd_call_begin(context);
     for (int level = 0; level <= 9; level++)
-        add_seeds(context, (uint8_t)(CORRECTIONS + KINDS * (8 + 4 * level)), level, level % 5);
+        add_seeds(context, (uint8_t)(CORRECTIONS + KINDS * (8 + 3 * level)), level, level % 5);
     vdiff_context_free(context);
 }

@@ -51,10 +51,9 @@ static bool find_rule(const vd_deflate_ends_model *model, const vd_deflate_part 
     const bool round = count >= 127 && ((count & (count + 1)) == 0 || (count & (count - 1)) == 0);
     const vd_deflate_rule own = {count, false};
     const vd_deflate_rule unlimited = {VD_DEFLATE_PART, false};
-    if (count % GZIP_STEP == 0 && obeys(*part, GZIP_RULE, tokens, count))
-        *rule = GZIP_RULE;
-    else if (count == GZIP_RULE.tokens && model->last_count != count &&
-             obeys(*part, GZIP_RULE, tokens, count))
+    const bool suggests_gzip =
+        count % GZIP_STEP == 0 || (count == GZIP_RULE.tokens && model->last_count != count);
+    if (suggests_gzip && obeys(*part, GZIP_RULE, tokens, count))
         *rule = GZIP_RULE;
     else if (count > 0 && (round || count == model->last_count) && obeys(*part, own, tokens, count))
         *rule = own;

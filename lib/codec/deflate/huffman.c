@@ -139,7 +139,7 @@ static void sort_leaves(leaves *used)
  * length is the number of lists in which it is chosen. */
 static void build_by_packages(const leaves *used, uint32_t limit, uint8_t *lengths)
 {
-    bool is_leaf[VD_DEFLATE_LONGEST_CODE][NODES];
+    bool is_leaf[VD_DEFLATE_LONGEST_CODE][NODES] = {{false}};
     uint32_t lists[2][NODES];
     uint32_t size = 0;
     limit = vd_min32(limit, used->size - 1);

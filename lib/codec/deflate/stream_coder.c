@@ -247,7 +247,7 @@ static unsigned kind_context(const coder *self)
         return 2 + (self->last_kind >= KIND_EMPTY_FIXED);
     if (piece == 0 || self->position % piece != 0)
         return self->last_kind == KIND_STORED;
-    return 4 + (self->parser != NULL ? vd_deflate_parser_phase(self->parser) : self->writer->count);
+    return 4 + (self->writer != NULL ? self->writer->count : vd_deflate_parser_phase(self->parser));
 }
 
 static bool parse_block(coder *self, block_kind *kind)
