@@ -17,6 +17,8 @@
 #define FIRST_ALLOWANCE (12 * VD_MIB)
 /* A contest ends where the best so far has made this many wrong guesses: enough to judge by. */
 #define ENOUGH_MISSES 1500U
+/* Even the shortest trial indexes some way ahead. */
+#define TRIAL_OVERHEAD 1024
 #define LONGEST_PASSED_OVER 8U
 #define FAILED UINT32_MAX
 
@@ -209,7 +211,7 @@ static trial try_encoder(identifier *self, const vd_deflate_encoder *encoder, si
         }
         position += span_of(token);
     }
-    self->allowance -= (int64_t)(position - self->first);
+    self->allowance -= (int64_t)(position - self->first) + TRIAL_OVERHEAD;
     return result;
 }
 
