@@ -29,6 +29,8 @@ differ_files += \
 	lib/shift/fit/fit.h \
 	lib/shift/fit/fitter.c \
 	lib/shift/fit/fitter.h \
+	lib/shift/fit/labels.c \
+	lib/shift/fit/labels.h \
 	lib/shift/fit/narrow.c \
 	lib/shift/fit/pages.c \
 	lib/shift/fit/pages.h \
@@ -36,6 +38,8 @@ differ_files += \
 	lib/shift/fit/ranges.h \
 	lib/shift/fit/samples.c \
 	lib/shift/fit/samples.h \
+	lib/shift/fit/shortlist.c \
+	lib/shift/fit/shortlist.h \
 	lib/shift/fit/trial.c \
 	lib/shift/fit/trial.h \
 	lib/shift/fit/values.c \

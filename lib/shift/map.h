@@ -10,6 +10,8 @@
 #define VD_MAX_TABLES 2048
 #define VD_MAX_RULES 2048
 #define VD_MAX_ZONE_RULES 32
+/* Those of a class with an extra margin, which they scan for even the shortest mend. */
+#define VD_MAX_ZONE_FAR_RULES 2
 
 /* The shift of a range that predicts nothing. */
 #define VD_NO_SHIFT UINT32_C(0x80000000)

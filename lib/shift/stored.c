@@ -220,6 +220,7 @@ static vdiff_status load_zone(vdiff_context *context, map_coder *coder, vd_shift
     if (last >= VD_MAX_ZONE_RULES ||
         VD_ITEM_COUNT(&map->rules, vd_shift_rule) + last >= VD_MAX_RULES)
         return vd_damaged(context, "a shift map has too many rules");
+    unsigned far_rules = 0;
     for (uint64_t i = 0; i <= last; i++) {
         vd_shift_rule rule = {
             .class = vd_class_numbered(vd_range_number(&coder->range, &coder->class, 0))};
@@ -227,6 +228,8 @@ static vdiff_status load_zone(vdiff_context *context, map_coder *coder, vd_shift
             return vd_fail(context, VDIFF_ERROR_UNSUPPORTED, VDIFF_SUBJECT_PATCH,
                            "the patch predicts a kind of reference that this version does not "
                            "know; use a newer vpatch");
+        if (rule.class->extra_margin > 0 && ++far_rules > VD_MAX_ZONE_FAR_RULES)
+            return vd_damaged(context, "a shift map has too many rules for literal pools");
         code_rule(coder, &rule);
         rule.start = floor + code_distance(coder, 0);
         rule.end = rule.start + code_distance(coder, 0);

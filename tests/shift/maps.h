@@ -12,9 +12,9 @@
 vd_shift_map *map_with_table(const vd_shift_range *ranges, uint32_t count);
 /* One rule that takes every reference of the class, and a table that moves every target. */
 vd_shift_map *map_moving_all(unsigned class);
-/* Every class, with arbitrary filters, over about the first `size` bytes of NEW. */
+/* The first so many classes, with arbitrary filters, over about the first `size` bytes of NEW. */
 vd_shift_map *map_at_random(uint64_t seed, size_t size, unsigned classes);
-/* `size` bytes full of references of every class. */
+/* `size` bytes full of references of release 1.0's classes. */
 vd_buffer opcode_soup(uint64_t seed, size_t size);
 /* Instructions of every set that have references, or complete one, with random operands. */
 vd_buffer instruction_soup(uint64_t seed, size_t size);

@@ -118,9 +118,12 @@ START_TEST(each_limit_is_exact)
     assert_ok(reload_status(map_with_rules(rule, VD_MAX_ZONE_RULES, true)));
     assert_ok(reload_status(map_with_rules(rule, VD_MAX_RULES, false)));
     assert_ok(reload_status(map_with_ranges(VD_MAX_RANGES)));
+    const vd_shift_rule literals = {.class = vd_class_numbered(11)};
+    assert_ok(reload_status(map_with_rules(literals, VD_MAX_ZONE_FAR_RULES, true)));
     vd_shift_map *const refused[] = {
         map_with_rules(rule, VD_MAX_ZONE_RULES + 1, true),
         map_with_rules(rule, VD_MAX_RULES + 1, false),
+        map_with_rules(literals, VD_MAX_ZONE_FAR_RULES + 1, true),
         map_with_ranges(VD_MAX_RANGES + 1),
         map_with_rules((vd_shift_rule){.class = rule.class, .table = 1}, 1, true),
         map_with_rules((vd_shift_rule){.class = rule.class,

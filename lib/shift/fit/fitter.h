@@ -6,8 +6,6 @@
 #include "shift/fit/samples.h"
 
 /* The table of the code, which other rules may share. */
-#include <stdlib.h>                                //DEBUG
-#define EV(n, d) (getenv(n) ? atoi(getenv(n)) : d) // DEBUG
 #define VD_COMMON_TABLE 0
 /* About what a rule takes to store. */
 #define VD_RULE_BITS 256

@@ -1,11 +1,11 @@
 /* The rules for values that no opcode announces. A table of records mixes offsets of several kinds
  * with plain numbers, so rules are found one at a time from the misses: take those of the commonest
- * context as a seed, find the reading of them that explains the most, spread it to wherever else it
+ * context, find the reading of them that explains the most, spread that rule to wherever else it
  * explains misses, and keep it where it corrects more references than it spoils. */
 #include "shift/fit/bias.h"
 #include "shift/fit/fitter.h"
 
-#define LEAST_SEED 12
+#define LEAST_MISSES 12
 /* What a reference that the draft explains is worth, beside one that a table of its own does. */
 #define SHARING_EIGHTHS 12
 /* How many misses that a table gets wrong are outweighed by one that it explains. */
@@ -85,11 +85,11 @@ static void keep_better(candidate *best, candidate *other)
     vd_curve_free(&other->curve);
 }
 
-static void try_sharing(vd_fitter *fitter, const vd_shift_rule *seed, uint32_t bias,
+static void try_sharing(vd_fitter *fitter, const vd_shift_rule *initial, uint32_t bias,
                         candidate *best)
 {
     const vd_shift_table *const table = &fitter->draft.table;
-    candidate p = {.rule = *seed, .shares = true};
+    candidate p = {.rule = *initial, .shares = true};
     p.rule.bias = bias;
     const size_t count = cast_votes(fitter, &p.rule, &fitter->misses);
     p.rule.drift = usual_drift(table, fitter->votes, count);
@@ -117,33 +117,33 @@ static uint32_t offset_bias(const vd_curve *curve)
                : 0;
 }
 
-static vdiff_status try_class(vd_fitter *fitter, const vd_shift_rule *seed, candidate *best)
+static vdiff_status try_class(vd_fitter *fitter, const vd_shift_rule *initial, candidate *best)
 {
-    candidate own = {.rule = *seed};
+    candidate own = {.rule = *initial};
     vdiff_status status = fit_own_table(fitter, &own, &fitter->misses);
-    if (status == VDIFF_OK && seed->class->direction == VD_FORWARD)
-        try_sharing(fitter, seed, offset_bias(&own.curve), best);
-    if (status == VDIFF_OK && seed->class->direction == VD_ABSOLUTE) {
+    if (status == VDIFF_OK && initial->class->direction == VD_FORWARD)
+        try_sharing(fitter, initial, offset_bias(&own.curve), best);
+    if (status == VDIFF_OK && initial->class->direction == VD_ABSOLUTE) {
         uint32_t bias = 0;
         bool found = false;
-        try_sharing(fitter, seed, fitter->last_bias, best);
+        try_sharing(fitter, initial, fitter->last_bias, best);
         status = vd_find_bias(&own.curve, &fitter->draft_steps, &bias, &found);
         if (found && bias != fitter->last_bias)
-            try_sharing(fitter, seed, bias, best);
+            try_sharing(fitter, initial, bias, best);
     }
     keep_better(best, &own);
     return status;
 }
 
-static vdiff_status try_readings(vd_fitter *fitter, vd_shift_rule seed, candidate *best)
+static vdiff_status try_readings(vd_fitter *fitter, vd_shift_rule initial, candidate *best)
 {
-    for (; seed.class != NULL; seed.class = seed.class->next_reading)
-        VD_TRY(try_class(fitter, &seed, best));
+    for (; initial.class != NULL; initial.class = initial.class->next_reading)
+        VD_TRY(try_class(fitter, &initial, best));
     return VDIFF_OK;
 }
 
-/* Widens the rule from its seed to wherever it explains a fair part of the misses, and returns
- * how many those are. */
+/* Widens the rule from its one context to wherever it explains a fair part of the misses, and
+ * returns how many those are. */
 static int64_t spread(vd_fitter *fitter, candidate *p)
 {
     const vd_shift_table *const table = table_of(fitter, p);
@@ -223,8 +223,8 @@ static void forget_misses(vd_samples *misses, const vd_shift_rule *rule,
 /* Whether `fixes` among the misses are worth a scan of the rule's part of NEW. */
 static bool promising(const vd_fitter *fitter, const vd_shift_rule *rule, int64_t fixes)
 {
-    return fixes >= LEAST_SEED && ((uint64_t)fixes << fitter->misses.thinning) >=
-                                      (rule->end - rule->start) / fitter->effort->bytes_per_fix;
+    return fixes >= LEAST_MISSES && ((uint64_t)fixes << fitter->misses.thinning) >=
+                                        (rule->end - rule->start) / fitter->effort->bytes_per_fix;
 }
 
 static void forget_settled(vd_fitter *fitter, const vd_shift_rule *rule)
@@ -234,12 +234,12 @@ static void forget_settled(vd_fitter *fitter, const vd_shift_rule *rule)
     forget_misses(&fitter->misses, rule, rule->table == VD_COMMON_TABLE ? NULL : table);
 }
 
-static vdiff_status attempt(vd_fitter *fitter, const vd_area *area, const vd_shift_rule *seed,
+static vdiff_status attempt(vd_fitter *fitter, const vd_area *area, const vd_shift_rule *initial,
                             candidate *p)
 {
     bool added = false;
-    VD_TRY(try_readings(fitter, *seed, p));
-    const int64_t fixes = p->score / VD_CORRECTION_BITS >= LEAST_SEED ? spread(fitter, p) : 0;
+    VD_TRY(try_readings(fitter, *initial, p));
+    const int64_t fixes = p->score / VD_CORRECTION_BITS >= LEAST_MISSES ? spread(fitter, p) : 0;
     if (promising(fitter, &p->rule, fixes)) {
         VD_TRY(vd_gather_references(fitter->walks, fitter->map, &p->rule, &fitter->samples));
         VD_TRY((p->shares ? settle_shared : settle_own)(fitter, area, p, &added));
@@ -247,13 +247,13 @@ static vdiff_status attempt(vd_fitter *fitter, const vd_area *area, const vd_shi
     const size_t before = fitter->misses.count;
     if (added)
         forget_settled(fitter, &p->rule);
-    if (before - fitter->misses.count < LEAST_SEED)
-        forget_misses(&fitter->misses, seed, NULL);
+    if (before - fitter->misses.count < LEAST_MISSES)
+        forget_misses(&fitter->misses, initial, NULL);
     return VDIFF_OK;
 }
 
 /* Narrows an open rule to the context with the most misses, and returns how many it has. */
-static size_t choose_seed(const vd_samples *misses, vd_shift_rule *seed)
+static size_t choose_context(const vd_samples *misses, vd_shift_rule *initial)
 {
     size_t counts[VD_CONTEXTS] = {0};
     for (size_t i = 0; i < misses->count; i++)
@@ -262,19 +262,19 @@ static size_t choose_seed(const vd_samples *misses, vd_shift_rule *seed)
     for (size_t i = 1; i < VD_CONTEXTS; i++)
         best = counts[i] > counts[best] ? i : best;
     for (size_t i = 0; i < VD_CONTEXTS; i++)
-        seed->contexts[i] = i == best;
+        initial->contexts[i] = i == best;
     return counts[best];
 }
 
 static vdiff_status search_class(vd_fitter *fitter, const vd_area *area, const vd_class *class)
 {
-    vd_shift_rule seed = vd_open_rule(area, class);
-    VD_TRY(vd_gather_misses(fitter->walks, fitter->map, &seed, &fitter->misses));
+    vd_shift_rule initial = vd_open_rule(area, class);
+    VD_TRY(vd_gather_misses(fitter->walks, fitter->map, &initial, &fitter->misses));
     for (unsigned i = 0; i < fitter->effort->attempts && vd_fitter_has_room(fitter, area) &&
-                         choose_seed(&fitter->misses, &seed) >= LEAST_SEED;
+                         choose_context(&fitter->misses, &initial) >= LEAST_MISSES;
          i++) {
-        candidate p = {.rule = seed};
-        const vdiff_status status = attempt(fitter, area, &seed, &p);
+        candidate p = {.rule = initial};
+        const vdiff_status status = attempt(fitter, area, &initial, &p);
         vd_curve_free(&p.curve);
         VD_TRY(status);
     }
