@@ -75,7 +75,7 @@ def rearranged(bench):
         for name, new, threshold in (("swapped halves", old[half:] + old[:half], 8),
                                      ("64 shuffled pieces", shuffled(64), 8),
                                      ("512 shuffled pieces", shuffled(512), 8),
-                                     ("4,096 shuffled pieces", shuffled(4096), None)):
+                                     ("4,096 shuffled pieces", shuffled(4096), 950_000)):
             pair = bench.write_pair("rearranged", old, new)
             size, spare = diff(pair, patch)
             promised_size, _ = diff(pair, patch, "--in-place=1M")

@@ -51,7 +51,7 @@ interrupt() {
 # Runs the calling test again in a mount namespace of its own, and then ends it.
 isolate() {
     [[ -z ${ISOLATED:-} ]] || return 0
-    [[ $EUID == 0 ]] && unshare --mount true 2>/dev/null || skip "cannot make a mount namespace"
+    unshare --mount true 2>/dev/null || skip "cannot make a mount namespace"
     ISOLATED=1 VDIFF_BUILD=$BUILD unshare --mount bash "$SOURCE/tests/cli/in_place.sh" \
         "${FUNCNAME[1]}" >"$OUT" && exit 0
     grep -q ^SKIP "$OUT" && skip "$(sed 's/^[^:]*:[^:]*: //' "$OUT")"

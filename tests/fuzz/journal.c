@@ -1,7 +1,8 @@
 /* Resuming an update in place from a damaged journal. An input names an interrupted update, and
  * then bytes to change in what it left. The journal's checksums always pass here, and so does the
- * hash of NEW, so the update goes on with whatever the journal says. Covers:
- * lib/update/in_place/(journal|model_log|plan|resume|pass|check|write).c */
+ * hash of NEW, so the update goes on with whatever the journal says.
+ *
+ * Covers: lib/update/in_place/(journal|model_log|plan|resume|pass|check|write).c */
 #include "fuzz/harness.h"
 #include "support/disk.h"
 

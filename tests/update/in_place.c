@@ -108,8 +108,8 @@ START_TEST(a_promise_is_kept)
 START_TEST(a_promise_gives_up_the_cheapest_reads)
 {
     const size_t blocks = 60;
-    pair self = {.old_version = sample_noise(1, 2 * blocks * VD_PAGE)};
-    vd_buffer_put(&self.new_version, self.old_version.bytes + 1, self.old_version.size - 1);
+    pair self;
+    make_shifted(&self, 2 * blocks * VD_PAGE);
     for (size_t i = 0; i < blocks; i++)
         memcpy(self.new_version.bytes + self.new_version.size - 50 * (i + 1),
                self.old_version.bytes + i * VD_PAGE + 100, 40);

@@ -145,16 +145,15 @@ vdiff_status vd_plan_open(vd_plan *plan, const vd_lifetimes *lifetimes, const ui
     const vd_grid *const grid = &lifetimes->grid;
     const uint32_t slot_count = grid->blocks + spare;
     vd_plan_close(plan);
-    *plan = (vd_plan){
-        .lifetimes = lifetimes,
-        .moves = calloc(ample_batch(grid), sizeof(vd_move)),
-        .changed = vd_bitmap_new(grid->blocks),
-        .touched = vd_bitmap_new(grid->blocks),
-        .slots = calloc((size_t)grid->old_blocks + 1, sizeof(uint32_t)),
-        .holders = calloc((size_t)slot_count + 1, sizeof(uint32_t)),
-        .by_death = calloc((size_t)grid->old_blocks + 1, sizeof(uint32_t)),
-        .pools = {{.bitmap = vd_bitmap_new(slot_count)}, {.bitmap = vd_bitmap_new(slot_count)}},
-    };
+    plan->lifetimes = lifetimes;
+    plan->moves = calloc(ample_batch(grid), sizeof(vd_move));
+    plan->changed = vd_bitmap_new(grid->blocks);
+    plan->touched = vd_bitmap_new(grid->blocks);
+    plan->slots = calloc((size_t)grid->old_blocks + 1, sizeof(uint32_t));
+    plan->holders = calloc((size_t)slot_count + 1, sizeof(uint32_t));
+    plan->by_death = calloc((size_t)grid->old_blocks + 1, sizeof(uint32_t));
+    plan->pools[0].bitmap = vd_bitmap_new(slot_count);
+    plan->pools[1].bitmap = vd_bitmap_new(slot_count);
     if (plan->moves == NULL || plan->changed == NULL || plan->touched == NULL ||
         plan->slots == NULL || plan->holders == NULL || plan->by_death == NULL ||
         plan->pools[0].bitmap == NULL || plan->pools[1].bitmap == NULL)

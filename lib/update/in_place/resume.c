@@ -64,13 +64,12 @@ static vdiff_status check_stripes(vd_rewrite *rewrite, uint32_t last_batch)
     const vd_grid *const grid = &rewrite->lifetimes.grid;
     const uint32_t length = vd_stripe_blocks(grid);
     VD_TRY(plan_until(rewrite, last_batch));
-    for (uint32_t first = 0; first < grid->blocks && vd_plan_has_batch(&rewrite->plan);
-         first += length) {
+    for (uint32_t stripe = 0; stripe < VD_STRIPES && vd_plan_has_batch(&rewrite->plan); stripe++) {
+        const uint32_t first = stripe * length;
         bool may_differ = false;
         for (uint32_t block = first; block < vd_min32(first + length, grid->blocks); block++)
             may_differ |= vd_bitmap_has(rewrite->plan.touched, block);
-        if (!may_differ &&
-            rewrite->check.stripes[first / length] != rewrite->header.stripes[first / length])
+        if (!may_differ && rewrite->check.stripes[stripe] != rewrite->header.stripes[stripe])
             return refuse_as_changed(rewrite->pass.context);
     }
     return VDIFF_OK;
