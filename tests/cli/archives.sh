@@ -38,7 +38,7 @@ unpacks() {
 }
 
 stays_packed() {
-    round_trip old.z new.z "$@"
+    round_trip old.z new.z
     expect 0 vpatch --info --json trip.patch
     equal "$(json temporary_space)" 0
     vdiff -q --unpack=none old.z new.z - | cmp - trip.patch
@@ -203,7 +203,8 @@ test_bad_streams_stay_packed() {
     flip_bit old.z $((8 * $(size_of old.z) - 40))
     flip_bit new.z 300000
     stays_packed
-    pack cat <(printf '\37\213\10\0 PK\3\4 x\234') -
+    printf '\37\213\10\0 PK\3\4 x\234' >magics
+    pack cat magics -
     stays_packed
 }
 

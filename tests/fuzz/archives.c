@@ -42,6 +42,7 @@ void fuzz_archive(vd_buffer *out, unsigned index, bool is_new)
 {
     vd_buffer files[4] = {sample_text(1, index == 1 ? 1100 : 500), sample_text(2, 300),
                           sample_text(3, 100)};
+    fuzz_require(files[0].bytes != NULL && files[1].bytes != NULL);
     files[0].bytes[20] ^= is_new;
     files[1].bytes[20] ^= is_new;
     pack_deflate(&files[3], &files[0], PACK_ZLIB, 9, Z_RLE);

@@ -3,7 +3,7 @@
  * keeps that cheap:
  *
  * - A file that starts with a stream, or a small one that has one, is unpacked first. The plain
- *   trial then stops early.
+ *   trial then stops early, or is skipped if a part of NEW alone would cost more.
  * - Any other file gets its plain patch first, and that shows where streams could matter. */
 #include "container/archive/archive.h"
 #include "container/archive/prospect.h"
@@ -120,7 +120,10 @@ static vdiff_status unpack_first(chooser *self)
     vd_stages_next(&self->stages, LATER_TRIAL);
     if (self->best.input == NULL)
         return write_plain(self);
-    VD_TRY(try_one(self, VD_TRIAL_PLAIN, &result));
+    bool hopeless;
+    VD_TRY(vd_plain_exceeds(&self->pair.files, self->best.size, &hopeless));
+    if (!hopeless)
+        VD_TRY(try_one(self, VD_TRIAL_PLAIN, &result));
     return write_out(self, self->best.input);
 }
 

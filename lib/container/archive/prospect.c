@@ -7,6 +7,9 @@
 #include "container/archive/scan.h"
 #include "container/container.h"
 
+#include <errno.h>
+#include <stdlib.h>
+
 #define SHORTEST_INSERT 64
 /* The look back from an insert is so many times its length, or more if all of them together then
  * come to less than this part of NEW. */
@@ -16,6 +19,8 @@
  * plain patch, and this many bytes. */
 #define WORTHWHILE_PART 64
 #define WORTHWHILE_SIZE 128
+/* A tail is diffed only if NEW is so many times as long. */
+#define TAIL_PART 4
 #define MOST_FINDS 16384
 
 vdiff_status vd_starts_with_stream(vdiff_input *input, unsigned unpack, bool *answer)
@@ -82,18 +87,19 @@ static uint64_t overlap(vd_interval a, vd_interval b)
 }
 
 /* Turns each insert's look back into the earliest of its own and those after it. */
-static vdiff_status plan_looks(const inserts *found, uint64_t size, vd_buffer *starts)
+static vdiff_status plan_looks(const inserts *found, uint64_t size, uint64_t **starts)
 {
     const vd_interval *const intervals = VD_ITEMS(&found->intervals, vd_interval);
     const size_t count = VD_ITEM_COUNT(&found->intervals, vd_interval);
     const uint64_t factor = vd_max64(LEAST_LOOK_BACK, size / LOOKED_PART / found->size);
-    if (!vd_buffer_reserve(starts, count * sizeof(uint64_t)))
+    *starts = calloc(count + 1, sizeof **starts);
+    if (*starts == NULL)
         return VDIFF_ERROR_MEMORY;
     uint64_t start = size;
     for (size_t i = count; i-- > 0;) {
         const uint64_t length = vd_min64(vd_interval_size(intervals[i]), size / factor + 1);
         start = vd_min64(start, vd_saturating_sub(intervals[i].start, factor * length));
-        VD_ITEMS(starts, uint64_t)[i] = start;
+        (*starts)[i] = start;
     }
     return VDIFF_OK;
 }
@@ -122,7 +128,7 @@ vdiff_status vd_inserts_streams(vdiff_input *plain_patch, vdiff_input *new_versi
 {
     const uint64_t wanted = vd_max64(WORTHWHILE_SIZE, plain_patch->size / WORTHWHILE_PART);
     inserts found = {0};
-    vd_buffer starts = {0};
+    uint64_t *starts = NULL;
     vd_scanner scanner = {0};
     *answer = false;
     vdiff_status status = plain_patch->size > wanted ? list_inserts(plain_patch, &found) : VDIFF_OK;
@@ -132,10 +138,46 @@ vdiff_status vd_inserts_streams(vdiff_input *plain_patch, vdiff_input *new_versi
             status = vd_scanner_open(&scanner, new_version, unpack,
                                      vd_allowance_for(new_version->size), MOST_FINDS);
         if (status == VDIFF_OK)
-            status = weigh(&scanner, &found, VD_ITEMS(&starts, uint64_t), wanted, answer);
+            status = weigh(&scanner, &found, starts, wanted, answer);
     }
     vd_scanner_close(&scanner);
-    vd_buffer_free(&starts);
+    free(starts);
     vd_buffer_free(&found.intervals);
+    return status;
+}
+
+typedef struct tail {
+    vdiff_input *input;
+    uint64_t start;
+} tail;
+
+static int read_tail(void *user, uint64_t offset, void *bytes, size_t size)
+{
+    const tail *const self = user;
+    return vd_input_read_at(self->input, self->start + offset, bytes, size) == VDIFF_OK ? 0 : EIO;
+}
+
+/* A patch to all of NEW also gives its tail, so it costs no less than a patch to the tail alone.
+ * After a change to a compressed file, that tail is noise, and costs its length. The margins are
+ * for the chance differences between two runs of the differ. */
+vdiff_status vd_plain_exceeds(const vd_diff_params *files, uint64_t size, bool *answer)
+{
+    const uint64_t length = size + size / 4 + 8 * VD_KIB;
+    *answer = false;
+    if (length > files->new_version->size / TAIL_PART)
+        return VDIFF_OK;
+    tail end = {files->new_version, files->new_version->size - length};
+    vdiff_output patch = {.context = files->context, .kind = VD_OUTPUT_NOWHERE};
+    const vd_diff_params params = {.context = files->context,
+                                   .options = files->options,
+                                   .old_version = files->old_version,
+                                   .new_version = vdiff_input_from_read_at(read_tail, &end, length),
+                                   .patch = &patch};
+    vd_facts facts;
+    vdiff_status status = vd_input_bind(params.new_version, files->context, VDIFF_SUBJECT_NEW);
+    if (status == VDIFF_OK)
+        status = vd_diff(&params, &facts);
+    vdiff_input_free(params.new_version);
+    *answer = patch.size > size + size / 8 + 4 * VD_KIB;
     return status;
 }
