@@ -131,7 +131,7 @@ vdiff_status vd_classify(vd_walk *walk, bool wide, size_t memory, vd_buffer *are
     const uint64_t extent = last->position + last->length - labels.start;
     labels.block_bits = vd_max32(LEAST_BLOCK_BITS, vd_bit_width(extent / (memory / sizeof(trace))));
     labels.block_count = (size_t)(extent >> labels.block_bits) + 1;
-    labels.traces = malloc(labels.block_count * sizeof(trace));
+    labels.traces = calloc(labels.block_count, sizeof(trace));
     if (labels.traces == NULL)
         return VDIFF_ERROR_MEMORY;
     for (unsigned label = VD_PLAIN + 1; label < labels.set.count; label++)
