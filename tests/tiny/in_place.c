@@ -170,9 +170,11 @@ START_TEST(short_spells_of_power_add_up)
     uint64_t seed = (uint64_t)_i;
     flash *const slot = flash_for(&self);
     size_t boots = 1;
-    while (flash_boot(slot, &self.patch, random_below(&seed, count_operations(&self) / 3),
-                      (flash_tear)random_below(&seed, TEARS)) == VTINY_STOPPED)
-        ck_assert(++boots < 100 && is_safe(slot, &self));
+    const size_t longest = count_operations(&self) / 3;
+    for (; flash_boot(slot, &self.patch, random_below(&seed, longest),
+                      (flash_tear)(boots % TEARS)) == VTINY_STOPPED;
+         boots++)
+        ck_assert(boots < 100 && is_safe(slot, &self));
     ck_assert(boots > 3 && finishes(slot, &self));
     free(slot);
     release(&self);

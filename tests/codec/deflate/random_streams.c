@@ -23,8 +23,8 @@ static vd_token random_token(maker *self)
     vd_token token = vd_token_literal((uint8_t)below(self, 1U << below(self, 9)));
     if (self->position > 0 && below(self, 3) == 0) {
         const size_t reach = vd_min_size(self->position, (size_t)1 << below(self, 16));
-        token = vd_token_match(3 + (below(self, 30) == 0 ? below(self, 256) : below(self, 6)),
-                               1 + below(self, reach));
+        const uint32_t distance = 1 + below(self, reach);
+        token = vd_token_match(3 + below(self, below(self, 30) == 0 ? 256 : 6), distance);
     }
     self->position += vd_token_length(token);
     return token;

@@ -55,7 +55,8 @@ START_TEST(the_long_chains_change_no_result)
     ck_assert_uint_gt(index->long_size, 0);
     size_t wrong = 0;
     size_t found = 0;
-    for (uint64_t at = start; at < text.size; at += 1 + random_below(&seed, 8)) {
+    const uint64_t first = start == 0 ? 0 : start + VD_DEFLATE_WINDOW;
+    for (uint64_t at = first; at < text.size; at += 1 + random_below(&seed, 8)) {
         const uint32_t floor = 2 + (uint32_t)random_below(&seed, 9);
         const uint32_t most = (uint32_t)vd_min64(text.size - at, 1 + random_below(&seed, 258));
         const uint32_t steps = (uint32_t)random_below(&seed, 130);
