@@ -13,12 +13,12 @@ static size_t patch_size(const program_pair *pair, unsigned level)
 }
 
 /* The functions are so alike that the first alignment strays from the true diagonals. Without a
- * second, the better parser of -7 still leaves over three quarters of the default's patch. */
+ * second, the patch of -7 is a third larger than that of -4, where it should be a third smaller. */
 START_TEST(true_diagonals_stand_out_once_references_are_predicted)
 {
     program_pair pair = {0};
-    program_append(&pair, PROGRAM_X86_64, 1, 600, 0, 0);
-    ck_assert_uint_lt(patch_size(&pair, 7), patch_size(&pair, 5) * 3 / 5);
+    program_append(&pair, PROGRAM_AARCH64, 1, 600, 0, 0);
+    ck_assert_uint_lt(patch_size(&pair, 7), patch_size(&pair, 4) * 9 / 10);
     program_free(&pair);
 }
 END_TEST

@@ -33,7 +33,7 @@ vd_native_effort vd_native_effort_for(const vd_writer_params *params)
         .forms = (mixing_bits > 0 ? VD_FORM_BIT(VD_FORM_MIXED) : 0) |
                  (fast ? VD_FORM_BIT(VD_FORM_FAST) : 0),
         .packing = {.zstd_level = level->zstd_level,
-                    .xz = level->tries_xz,
+                    .xz = level->tries_xz && model_bits > 0,
                     .memory = params->memory / 4,
                     .thorough = level->mixing_bits > 0},
     };
