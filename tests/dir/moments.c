@@ -254,14 +254,16 @@ static void check_own_files(unsigned moment)
 START_TEST(what_others_do_to_their_files_holds)
 {
     bool stopped = true;
-    set_up(_i / 2 * STEPPER_SYSTEM_COUNT);
+    set_up(_i < 4 ? _i / 2 * STEPPER_SYSTEM_COUNT : STEPPER_NO_EXCHANGE);
     for (unsigned moment = 0; stopped; moment = after(moment)) {
         ck_assert_int_eq(meddle_at(moment, use_own_files, _i % 2 != 0, &stopped), VDIFF_OK);
         ck_assert(is_version("new"));
         check_own_files(moment);
 #ifndef VD_POSIX_ONLY
         /* Their paths led to them throughout. */
-        ck_assert_msg(!stopped || (done.deleted && done.dequeued && done.queued), "at %u", moment);
+        ck_assert_msg(!stopped || system_kind != STEPPER_LINUX ||
+                          (done.deleted && done.dequeued && done.queued),
+                      "at %u", moment);
 #endif
         ck_assert_str_eq(names_in("top"), "live ");
     }
@@ -409,7 +411,7 @@ SUITE(tree_moments)
         return;
     sandbox_add_fixture(tests);
     tcase_add_loop_test(tests, a_kill_at_any_call_is_made_good, 0, 2 * STEPPER_SYSTEM_COUNT + 1);
-    tcase_add_loop_test(tests, what_others_do_to_their_files_holds, 0, 4);
+    tcase_add_loop_test(tests, what_others_do_to_their_files_holds, 0, 6);
     tcase_add_loop_test(tests, a_file_made_where_new_has_one_is_kept, 0, 2);
     tcase_add_loop_test(tests, a_change_to_old_at_any_call_stops_the_update, 0, 9);
     tcase_add_loop_test(tests, read_only_folders_are_so_again_after_any_kill, 0, 2);

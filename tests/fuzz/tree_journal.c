@@ -94,7 +94,7 @@ static void follow(const vd_tree_journal *journal)
     if (journal->kind == VD_JOURNAL_OF_STEPS) {
         take_steps(journal, &live, &other);
     } else {
-        vd_retirement job = {&other, &live, "hidden", journal, false, 0};
+        vd_retirement job = {&other, &live, "hidden", journal, false, {0}, 0};
         make_tree(context, "hidden", &other);
         job.shows_deletions = vd_retire_is_whole(&job);
         if (vd_retire_merge(&job) == VDIFF_OK)

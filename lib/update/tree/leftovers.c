@@ -198,7 +198,7 @@ static vdiff_status resume_swap(const vd_staging *staging, const vd_tree_journal
 {
     vd_tree hidden = {0};
     vd_tree live = {0};
-    vd_retirement job = {&hidden, &live, staging->slots[VD_SLOT_NEW].text, journal, false, 0};
+    vd_retirement job = {&hidden, &live, staging->slots[VD_SLOT_NEW].text, journal, false, {0}, 0};
     const vdiff_status status = resume_merge(staging, &job);
     if (status == VDIFF_OK && job.error != 0)
         warn_of(staging, job.hidden_name, vd_describe_errno(job.error).text);

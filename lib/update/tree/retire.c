@@ -289,6 +289,11 @@ static void settle_stand_in(merger *self)
     }
 }
 
+static bool is_before(struct timespec a, struct timespec b)
+{
+    return a.tv_sec != b.tv_sec ? a.tv_sec < b.tv_sec : a.tv_nsec < b.tv_nsec;
+}
+
 static void follow_deletion(merger *self, const vd_fingerprint *linked)
 {
     const vd_retirement *const job = self->job;
@@ -298,8 +303,10 @@ static void follow_deletion(merger *self, const vd_fingerprint *linked)
     if (!hidden_tree_lacks(self) || !has_linked_inode(self, job->live, linked) ||
         vd_tree_stat(job->live, path, &info) != 0)
         return;
-    /* A deletion moves only the ctime. If the two are equal, it has been written to since. */
-    if (info.st_mtim.tv_sec == info.st_ctim.tv_sec && info.st_mtim.tv_nsec == info.st_ctim.tv_nsec)
+    /* A deletion moves only the ctime. If the two are equal, it was written through its live name.
+     */
+    if (!is_before(info.st_mtim, job->swapped_at) && !is_before(info.st_mtim, info.st_ctim) &&
+        !is_before(info.st_ctim, info.st_mtim))
         return;
     note_change(self, path);
     /* Moving it leaves the decision to the sweep, should the name have just changed hands. */

@@ -23,7 +23,8 @@ typedef struct vd_retirement {
     const vd_tree_journal *journal;
     /* The hidden tree was live and is as others left it, so what it lacks they have deleted. */
     bool shows_deletions;
-    int error; /* gets why the first entry could not be moved or deleted */
+    struct timespec swapped_at; /* at the earliest; may be zero */
+    int error;                  /* gets why the first entry could not be moved or deleted */
 } vd_retirement;
 
 /* Whether the hidden tree still has every entry of OLD. */

@@ -332,8 +332,10 @@ static vdiff_status add_entry(step *self, vd_path *path, unsigned depth)
             vd_move_path(vd_place_rename, all->staged, self->staged.text, all->live, path->text));
     if (S_ISDIR(ours.st_mode) && S_ISDIR(theirs.st_mode) && depth < VD_MAX_DEPTH)
         return add_contents(self, path, depth);
-    if (!vd_same_inode(&ours, &theirs) &&
-        (error = vd_keep_beside(all->staged, path->text, all->live, path->text)) == 0)
+    /* A rename by way of a link was cut short. */
+    if (vd_same_inode(&ours, &theirs))
+        return VDIFF_OK;
+    if ((error = vd_keep_beside(all->staged, path->text, all->live, path->text)) == 0)
         error = vd_move_path(vd_place_rename_if_free, all->staged, self->staged.text, all->live,
                              path->text);
     return vd_tree_check(all->live, "create", path->text, error);

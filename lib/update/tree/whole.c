@@ -191,11 +191,14 @@ static vdiff_status swap(maker *self)
     const vd_staging *const staging = &self->staging;
     const vd_place name = vd_staging_name(staging);
     const vd_place slot = vd_staging_slot(staging, VD_SLOT_NEW);
-    vd_retirement job = {&run->old_tree, &self->result, slot.name, &self->journal, true, 0};
+    vd_retirement job = {&run->old_tree, &self->result, slot.name, &self->journal, true, {0}, 0};
+    struct stat top;
     VD_TRY(confirm(self, name, slot));
     VD_TRY(vd_tree_run_confirm_path(run));
     VD_TRY(vd_staging_swap(staging, true, VDIFF_REMEDY_IN_PLACE));
     self->owns_slots = false;
+    if (vd_tree_stat(job.hidden, "", &top) == 0)
+        job.swapped_at = top.st_ctim;
     const vdiff_status status = confirm(self, slot, name);
     if (status != VDIFF_OK && vd_staging_swap(staging, true, VDIFF_REMEDY_NONE) == VDIFF_OK) {
         job.hidden = &self->result;
