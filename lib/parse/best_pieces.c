@@ -91,7 +91,7 @@ static void scan_view(gap_index *index, const uint8_t *bytes, size_t address, si
                       size_t stride)
 {
     /* Hits are gathered without a branch, which would be mispredicted at each. */
-    uint16_t hits[256];
+    uint16_t hits[256] = {0};
     for (size_t at = 0; at < size;) {
         const size_t end = vd_min_size(at + VD_COUNT(hits) * stride, size);
         size_t count = 0;

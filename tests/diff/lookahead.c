@@ -221,6 +221,20 @@ START_TEST(wrong_digests_are_carried_as_they_are)
 }
 END_TEST
 
+/* Whatever the headers claim, the patch is right. */
+START_TEST(false_headers_do_no_harm)
+{
+    uint64_t seed = (uint64_t)_i;
+    vd_buffer file = _i % 2 == 0 ? verity_image(1, 65536, "salt", false) : signed_programs(1);
+    uint8_t *const header = file.bytes + (_i % 2 == 0 ? 65536 + 60 : 777 + 200001);
+    file.size = vd_min_size(file.size, 210000);
+    for (int i = 0; i <= _i % 3; i++)
+        header[4 + random_below(&seed, _i % 2 == 0 ? 18 : 56)] = (uint8_t)(0xFF >> random_below(&seed, 9));
+    file.size -= _i % 5 == 0 ? random_below(&seed, 9000) : 0;
+    try_pair(sample_text(1, 100), file, NO_OPTION);
+}
+END_TEST
+
 START_TEST(a_table_that_has_not_changed_needs_no_feature)
 {
     vd_buffer new_version = signed_programs(0);
@@ -365,6 +379,7 @@ SUITE(lookahead)
     tcase_add_test(tests, many_digests_wait_in_a_temporary_file);
     tcase_add_loop_test(tests, a_table_with_no_header_is_found, 0, 5);
     tcase_add_loop_test(tests, wrong_digests_are_carried_as_they_are, 0, 5);
+    tcase_add_loop_test(tests, false_headers_do_no_harm, 0, 40);
     tcase_add_test(tests, a_table_that_has_not_changed_needs_no_feature);
     tcase_add_test(tests, a_repeat_within_the_history_needs_no_feature);
     tcase_add_loop_test(tests, a_repeat_beyond_the_history_costs_only_its_edits, 0, 2);

@@ -1,7 +1,6 @@
 /* Native patches. Mutations rarely make a number near the end of its range, so an input that does
  * not start like a patch is a recipe for one whose numbers all lie near powers of two.
- * Covers: lib/format/native/(reader|frame|block_runner|lookback_chunk) lib/delta/(exec|look|hash)
- */
+ * Covers: lib/format/native/(reader|frame|block_(run|unp)|lookback) lib/delta/(exec|look|hash) */
 #include "format/native/frame.h"
 #include "format/native/plain.h"
 #include "fuzz/patches.h"
