@@ -62,18 +62,23 @@ static uint64_t match_backwards(finder *self, uint64_t position, uint64_t distan
     return position - start;
 }
 
+/* There must be one. */
 static vd_repeat *last_repeat(const finder *self)
 {
-    const size_t count = VD_ITEM_COUNT(self->repeats, vd_repeat);
-    return count > 0 ? VD_ITEMS(self->repeats, vd_repeat) + count - 1 : NULL;
+    return VD_ITEMS(self->repeats, vd_repeat) + VD_ITEM_COUNT(self->repeats, vd_repeat) - 1;
+}
+
+static uint64_t last_end(const finder *self)
+{
+    return self->repeats->size > 0 ? last_repeat(self)->end : 0;
 }
 
 /* Whether the last repeat covers the sample, or can be carried on to do so. */
 static bool carry_on(finder *self, uint64_t position)
 {
-    vd_repeat *const last = last_repeat(self);
-    if (last == NULL || position > last->end + LONGEST_BRIDGE)
+    if (self->repeats->size == 0 || position > last_end(self) + LONGEST_BRIDGE)
         return false;
+    vd_repeat *const last = last_repeat(self);
     if (position < last->end)
         return true;
     const uint64_t ahead = match_forwards(self, position, last->distance);
@@ -91,14 +96,14 @@ static void start_repeat(finder *self, uint64_t position, uint64_t distance)
         return;
     /* It may take over from earlier, chance repeats, but only by its own length: that keeps the
      * time linear. */
-    const vd_repeat *const before = last_repeat(self);
-    const uint64_t floor = before != NULL ? vd_saturating_sub(before->end, ahead) : 0;
+    const uint64_t floor = vd_saturating_sub(last_end(self), ahead);
     const uint64_t behind =
         match_backwards(self, position, distance, vd_max64(floor, self->gap.start));
     const vd_repeat found = {position - behind, position + ahead, distance, ahead + behind};
     if (found.exact < SHORTEST_REPEAT)
         return;
-    for (vd_repeat *last; (last = last_repeat(self)) != NULL && last->end > found.start;) {
+    while (last_end(self) > found.start) {
+        vd_repeat *const last = last_repeat(self);
         if (last->start >= found.start) {
             self->repeats->size -= sizeof *last;
         } else {

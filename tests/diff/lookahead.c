@@ -229,7 +229,8 @@ START_TEST(false_headers_do_no_harm)
     uint8_t *const header = file.bytes + (_i % 2 == 0 ? 65536 + 60 : 777 + 200001);
     file.size = vd_min_size(file.size, 210000);
     for (int i = 0; i <= _i % 3; i++)
-        header[4 + random_below(&seed, _i % 2 == 0 ? 18 : 56)] = (uint8_t)(0xFF >> random_below(&seed, 9));
+        header[4 + random_below(&seed, _i % 2 == 0 ? 18 : 56)] =
+            (uint8_t)(0xFF >> random_below(&seed, 9));
     file.size -= _i % 5 == 0 ? random_below(&seed, 9000) : 0;
     try_pair(sample_text(1, 100), file, NO_OPTION);
 }
