@@ -272,8 +272,8 @@ kill_at_each() {
             elif describe site/live | cmp -s - before.txt; then
                 echo old
             else
-                # An unknown folder may still be behind its stand-in, which two renames leave dangling.
-                diff -r -x pipe -x "$([[ -e site/.live.vpatch-old ]] && echo logs)" site/live after
+                # An unknown folder may still be on its way.
+                diff -r -x logs site/live after >&2
                 echo new
             fi
             vpatch -q --replace site/live patch

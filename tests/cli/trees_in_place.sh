@@ -218,7 +218,7 @@ check_order() {
 }
 
 test_order_of_syncs() {
-    local way line needed calls=openat,write,fchmod,mkdirat,symlinkat,linkat,unlinkat,?renameat,renameat2,fsync
+    local way line needed calls='openat,write,fchmod,mkdirat,symlinkat,linkat,unlinkat,?renameat,renameat2,fsync'
     need_strace
     need_linux_calls
     make_trees_with_two_edits

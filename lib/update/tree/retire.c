@@ -59,7 +59,7 @@ static void note_change(merger *self, const char *path)
 {
     const char *const slash = strrchr(path, '/');
     const size_t size = slash != NULL ? (size_t)(slash - path) : 0;
-    if (!self->changed.failed && self->changed.size == self->last_changed + size + 1 &&
+    if (self->changed.bytes != NULL && self->changed.size == self->last_changed + size + 1 &&
         memcmp(self->changed.bytes + self->last_changed, path, size) == 0)
         return;
     self->last_changed = self->changed.size;
