@@ -59,8 +59,6 @@ patcher_files += \
 	lib/container/dir/manifest.h \
 	lib/container/dir/model.c \
 	lib/container/dir/model.h \
-	lib/container/dir/removed.c \
-	lib/container/dir/removed.h \
 	lib/container/dir/tree.c \
 	lib/container/dir/tree.h \
 	lib/container/dir/writer.c \
@@ -91,6 +89,8 @@ differ_files += \
 	lib/container/dir/gather.h \
 	lib/container/dir/origins.c \
 	lib/container/dir/origins.h \
+	lib/container/dir/removed.c \
+	lib/container/dir/removed.h \
 	lib/container/dir/scan.c \
 	lib/container/dir/scan.h \
 	lib/container/dir/xattrs.c \

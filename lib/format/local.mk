@@ -34,8 +34,6 @@ patcher_files += \
 	lib/format/padding.h \
 	lib/format/prices.h \
 	lib/format/readers.c \
-	lib/format/tiny/in_place.c \
-	lib/format/tiny/in_place.h \
 	lib/format/tiny/read.c \
 	lib/format/tiny/tiny.h
 
@@ -81,6 +79,8 @@ differ_files += \
 	lib/format/native/prices.h \
 	lib/format/native/writer.c \
 	lib/format/native/writer.h \
+	lib/format/tiny/in_place.c \
+	lib/format/tiny/in_place.h \
 	lib/format/tiny/steps.c \
 	lib/format/tiny/steps.h \
 	lib/format/tiny/write.c \
