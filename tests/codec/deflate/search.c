@@ -35,7 +35,7 @@ START_TEST(the_long_chains_change_no_result)
     vd_buffer bytes = sample_text(seed, 80000 + VD_DEFLATE_TEXT_SLACK);
     /* Fewer distinct bytes make the chains long. */
     for (size_t i = 0; i < bytes.size; i++)
-        bytes.bytes[i] = i < 80000 ? (uint8_t)(bytes.bytes[i] % (2U << _i % 4)) : 0;
+        bytes.bytes[i] = (uint8_t)(i < 80000 ? bytes.bytes[i] % (2U << _i % 4) : 0);
     /* Half the texts lie across 4 GiB. */
     const uint64_t start = _i < 6 ? 0 : (UINT64_C(1) << 32) - 40000;
     const vd_deflate_text text = {bytes.bytes, start, start + 80000, start + 80000};
