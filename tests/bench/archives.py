@@ -11,10 +11,6 @@ from report import checked, figure, table
 from tools import Tool, vdiff
 
 DEFAULT = vdiff("-5")
-PACKED = vdiff("-5 --unpack=none")
-# What each real pair's patch may grow to.
-SIZES = {"typescript-tgz": 182_000, "closure-jar": 127_000, "appium-apk": 4_600,
-         "streamlit-whl": 330_000, "awscli-zip": 23_500, "bb-wasm-gz": 680}
 GO_GZIP = """package main
 import ("io"; "os"; "%s")
 func main() { w := gzip.NewWriter(os.Stdout); io.Copy(w, os.Stdin); w.Close() }
@@ -22,18 +18,6 @@ func main() { w := gzip.NewWriter(os.Stdout); io.Copy(w, os.Stdin); w.Close() }
 NODE_GZIP = 'process.stdin.pipe(require("zlib").createGzip()).pipe(process.stdout)'
 KLAUSPOST_PACKAGE = "golang-github-klauspost-compress-dev"
 DEB_PACKAGE = "libssl3"
-
-
-def real_pairs(bench):
-    rows = []
-    for pair in bench.pairs(*SIZES):
-        result = bench.run(DEFAULT, pair)
-        rows.append([pair.name, f"{pair.new.stat().st_size:,}",
-                     f"{bench.run(PACKED, pair, timed=False).size:,}",
-                     checked(result.size, SIZES[pair.name], 0), figure(result.diff_time),
-                     figure(result.apply_time), checked(result.apply_mib, 26, 0)])
-    return table(["pair", "NEW", "`--unpack=none`", "default", "diff, s", "apply, s",
-                  "apply RSS, MiB"], rows)
 
 
 def download_deb(cache, name, path):
@@ -135,5 +119,5 @@ def searching(bench):
     return table(["diff time / with `--unpack=none`", "`-1`", "`-5`"], rows)
 
 
-SECTIONS = {"archives": real_pairs, "compressors": compressors, "tarballs": tarball_times,
+SECTIONS = {"compressors": compressors, "tarballs": tarball_times,
             "deb": deb, "searching": searching}

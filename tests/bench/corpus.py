@@ -1,9 +1,11 @@
 """The pairs of files to diff, fetched once into a cache folder, and the peers' recorded results."""
 
 import csv
+import io
 import shutil
 import subprocess
 import tempfile
+import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -70,9 +72,13 @@ def release_pair(cache, name):
     for path, version in (pair.old, row["old"]), (pair.new, row["new"]):
         if not path.exists():
             archive = npm_package(cache, row["package"], version)
+            outer, _, inner = row["member"].partition(" ")
             whole = {".tgz": ["cat", archive], ".tar": ["gzip", "-dc", archive]}
-            member = ["tar", "-xzOf", archive, "--wildcards", "package/" + row["member"]]
-            save_output(whole.get(row["member"], member), path)
+            member = ["tar", "-xzOf", archive, "--wildcards", "package/" + outer]
+            if inner:
+                path.write_bytes(zipfile.ZipFile(io.BytesIO(subprocess.check_output(member))).read(inner))
+            else:
+                save_output(whole.get(outer, member), path)
     return pair
 
 

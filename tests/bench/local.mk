@@ -15,10 +15,9 @@ EXTRA_DIST += \
 	tests/bench/extremes.py \
 	tests/bench/formats.py \
 	tests/bench/in_place.py \
-	tests/bench/instruction_sets.py \
 	tests/bench/lookahead.py \
 	tests/bench/measure.c \
-	tests/bench/models.py \
+	tests/bench/noise.py \
 	tests/bench/pairs.tsv \
 	tests/bench/peers.tsv \
 	tests/bench/program-sizes \

@@ -1,13 +1,10 @@
 """The sections on the model of deflate encoders, and on patching flash in place."""
 
 import gzip
-import io
 import json
 import os
 import shutil
 import subprocess
-import tarfile
-import zipfile
 from pathlib import Path
 
 import corpus
@@ -21,7 +18,6 @@ ENCODERS = [("GNU gzip 6", ["gzip"], 20), ("GNU gzip 1", ["gzip", "-1"], 30),
             ("pigz 6", ["pigz"], 30), ("Node 9", ["node", "-e", NODE_GZIP], 30),
             ("libdeflate 6", ["libdeflate-gzip", "-c"], 600),
             ("libdeflate 12, no model", ["libdeflate-gzip", "-c", "-12"], 110_000)]
-FIRMWARE_VERSIONS = "7.27.0", "7.28.0"
 FIRMWARE_RUN = Path(__file__).parent.parent / "tiny" / "firmware-run"
 
 
@@ -46,13 +42,6 @@ def encoders(bench):
     return table(["encoder", "compressed bytes", "corrections", "share"], rows)
 
 
-def firmware(cache, version):
-    with tarfile.open(corpus.npm_package(cache, "@pybricks/firmware", version)) as package:
-        member, = (member for member in package if member.name.endswith("/primehub.zip"))
-        with zipfile.ZipFile(io.BytesIO(package.extractfile(member).read())) as hub:
-            return hub.read("firmware-base.bin")
-
-
 def resets_survived(bench, pair):
     """Applies the latest patch on an emulated Cortex-M0."""
     if not shutil.which("qemu-system-arm"):
@@ -66,8 +55,7 @@ def resets_survived(bench, pair):
 
 
 def flash(bench):
-    pair = bench.write_pair("cortex-m", *(firmware(bench.cache, version)
-                                          for version in FIRMWARE_VERSIONS))
+    pair = bench.load(corpus.release_pair(bench.cache, "cortex-m"))
     ordinary = bench.run(vdiff("--format=tiny"), pair, timed=False).size
     rows = []
     for spare, most in (3, 1.09), (4, 1.07), (8, 1.05):

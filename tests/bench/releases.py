@@ -106,9 +106,11 @@ def sizes(bench):
         fast, default, best = (bench.run(vdiff(f"-{level}"), pair).size for level in MAIN_LEVELS)
         peer, tool = best_of_all(pair)
         rows.append([pair.name, f"{pair.new.stat().st_size:,}", tool, f"{peer:,}", f"{fast:,}",
+                     f"{bench.run(vdiff('--compat=1.0'), pair, timed=False).size:,}",
                      checked(default, int(RELEASES[pair.name]["threshold"]), 0),
                      checked(best, default, 0), figure(default / peer, 2 if default > peer / 20 else 3)])
-    return table(["pair", "NEW", "best peer", "its patch", "`-1`", "`-5`", "`-9`", "`-5` / best peer"],
+    return table(["pair", "NEW", "best peer", "its patch", "`-1`", "`--compat=1.0`", "`-5`", "`-9`",
+                  "`-5` / best peer"],
                  rows)
 
 

@@ -15,7 +15,6 @@ SCRIPT_TESTS += \
 	tests/cli/hash_trees.sh \
 	tests/cli/in_place.sh \
 	tests/cli/interruptions.sh \
-	tests/cli/lib.sh \
 	tests/cli/live_trees.sh \
 	tests/cli/manuals.sh \
 	tests/cli/output.sh \
@@ -37,4 +36,5 @@ SCRIPT_TESTS += \
 EXTRA_DIST += \
 	tests/cli/crowded.sh \
 	tests/cli/huge.sh \
+	tests/cli/lib.sh \
 	tests/cli/trees.sh
