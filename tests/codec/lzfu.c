@@ -113,6 +113,7 @@ END_TEST
 
 SUITE(lzfu_codec)
 {
+    tcase_set_tags(tests, "one_thread");
     tcase_add_test(tests, the_preset_and_the_crc_have_their_check_values);
     tcase_add_loop_test(tests, no_parse_is_smaller, 0, 32);
     tcase_add_loop_test(tests, many_blocks_decode_however_they_were_fed, 0, 8);

@@ -407,6 +407,7 @@ END_TEST
 
 SUITE(tree_moments)
 {
+    tcase_set_tags(tests, "one_thread");
     if (!stepper_works())
         return;
     sandbox_add_fixture(tests);

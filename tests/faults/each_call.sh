@@ -34,7 +34,7 @@ judge() {
         reset_work
     elif ((status != 1)) || [[ ! -s $ERR ]]; then
         fail "$*: exit $status, where 1 and a message are due: $(<"$ERR")"
-    elif grep -Eq 'running (this|it) again|same command' "$ERR"; then
+    elif grep -Eq 'running (this|it) again|repeat it to finish' "$ERR"; then
         (cd work && "${@:3}") 2>"$ERR" || fail "$*: a second run failed: $(<"$ERR")"
         work_is after || fail "$*: a second run did not finish the job: $(<difference)"
         reset_work

@@ -212,6 +212,7 @@ END_TEST
 
 SUITE(finders)
 {
+    tcase_set_tags(tests, "one_thread");
     tcase_add_loop_test(tests, scan_finds_the_nearest_match_of_each_length, 0, SEEDS);
     tcase_add_loop_test(tests, with_limits_off_the_thorough_finders_agree_with_scan, 0, SEEDS);
     tcase_add_loop_test(tests, suffix_finds_the_longest_match_at_any_depth, 0, SEEDS);

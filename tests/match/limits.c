@@ -156,6 +156,7 @@ END_TEST
 
 SUITE(finder_limits)
 {
+    tcase_set_tags(tests, "one_thread");
     const int end = VDIFF_MATCHER_SCAN + 1;
     tcase_add_loop_test(tests, a_shallow_search_finds_short_matches_only_when_asked,
                         VDIFF_MATCHER_CHAIN, end);

@@ -299,6 +299,7 @@ END_TEST
 
 SUITE(tiny_in_place)
 {
+    tcase_set_tags(tests, "one_thread");
     tcase_add_loop_test(tests, any_pair_updates_with_two_erases_a_sector, 0, 30);
     tcase_add_loop_test(tests, the_power_may_fail_at_every_operation, 0, 3 * TEARS);
     tcase_add_loop_test(tests, and_again_at_every_operation_of_the_recovery, 0, 3);

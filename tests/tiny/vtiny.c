@@ -209,6 +209,7 @@ END_TEST
 
 SUITE(vtiny)
 {
+    tcase_set_tags(tests, "one_thread");
     tcase_add_loop_test(tests, steps_do_what_the_format_says, 0, VD_COUNT(cases));
     tcase_add_test(tests, the_example_lists_without_old);
     tcase_add_loop_test(tests, a_lesson_redirects_later_calls_at_any_page_size, 1, 13);

@@ -318,6 +318,7 @@ START_TEST(wide_shift_maps_keep_more_of_old)
 
 SUITE(power_cuts)
 {
+    tcase_set_tags(tests, "one_thread");
     tcase_add_loop_test(tests, finishes_after_any_interruption, 0, VD_COUNT(stories));
     tcase_add_loop_test(tests, fails_without_any_one_sync, 0, VD_BARRIERS);
     tcase_add_test(tests, wide_shift_maps_keep_more_of_old);

@@ -261,7 +261,11 @@ vdiff_status vd_workspace_end(vd_workspace *workspace)
         VD_TRY(check(workspace, "remove", PLAN, vd_delete(in_top(workspace->tree, PLAN))));
     VD_TRY(check(workspace, "remove", name, vd_delete(in_top(workspace->tree, name))));
     workspace->phase = VD_PHASE_NONE;
-    VD_TRY(sync_top(workspace));
+    const int error = vd_sync(workspace->tree->top);
+    if (error != 0)
+        return vd_fail(workspace->tree->context, VDIFF_ERROR_SYSTEM, VDIFF_SUBJECT_OLD,
+                       "cannot sync the folder: %s; running it again will finish the job",
+                       vd_describe_errno(error).text);
     VD_TRY(discard_staged(workspace, false));
     return clear_outside(workspace);
 }
