@@ -15,7 +15,7 @@
 /* A backward extension stops this far above the best entry that it has found. */
 #define HOPELESS (60 * VD_BIT)
 /* The costs of a step's cells are worked out side by side, a byte each, in multiples of this. */
-#define CELL_GRAIN (VD_BIT / 2)
+#define CELL_GRAIN (VD_BIT >> 1)
 #define PATIENCE 3
 #define CELLS (VD_STEP / VD_CELL)
 #define EACH_CELL UINT64_C(0x0101010101010101)

@@ -161,6 +161,7 @@ test_a_missing_partition_is_no_success() {
     make_pair
     ln -s /dev/spare link
     unshare -rm mount -t tmpfs tmpfs /dev 2>/dev/null || skip "cannot mount a private tmpfs"
+    # shellcheck disable=SC2016
     expect 0 unshare -rm bash -c '
         mount -t tmpfs tmpfs /dev && mkdir /dev/mapper /dev/shm && mount -t tmpfs tmpfs /dev/shm || exit
         for name in /dev/spare /dev/mapper/spare link /dev/shm/file; do

@@ -243,15 +243,14 @@ static VD_ALWAYS_INLINE uint8_t correct(vd_fast_corrections *model, vd_record re
 
 /* When decoding, all three are the same bytes; when encoding, `corrected` is NULL. */
 static void code_piece(vd_fast_corrections *model, const uint8_t *base, const uint8_t *target,
-                       uint8_t *corrected, size_t size)
+                       uint8_t *corrected, size_t size, bool decoding)
 {
     const vd_cpu *const cpu = model->old_version->input->context->cpu;
     for (size_t at = 0; at < size;) {
         if (model->run == 0) {
             if (model->skip == 0 && model->window == 0)
-                code_window(model, corrected != NULL
-                                       ? 0
-                                       : vd_common_prefix(cpu, base + at, target + at, size - at));
+                code_window(
+                    model, decoding ? 0 : vd_common_prefix(cpu, base + at, target + at, size - at));
             size_t passed = vd_min_size(model->skip, size - at);
             model->skip -= passed;
             pass_right_bytes(model, passed);
@@ -268,7 +267,7 @@ static void code_piece(vd_fast_corrections *model, const uint8_t *base, const ui
             pass_right_bytes(model, 1);
         } else {
             const uint8_t byte = correct(model, record, base[at], target[at]);
-            if (corrected != NULL)
+            if (decoding)
                 corrected[at] = byte;
         }
         at++;
@@ -301,12 +300,12 @@ void vd_fast_start_mend(vd_fast_corrections *model, vd_cache *old_version, uint6
 void vd_fast_encode_corrections(vd_fast_corrections *model, const uint8_t *base,
                                 const uint8_t *target)
 {
-    code_piece(model, base, target, NULL, (size_t)model->left);
+    code_piece(model, base, target, NULL, (size_t)model->left, false);
 }
 
 vdiff_status vd_fast_decode_corrections(void *user, uint8_t *bytes, size_t size)
 {
     vd_fast_corrections *const model = user;
-    code_piece(model, bytes, bytes, bytes, size);
+    code_piece(model, bytes, bytes, bytes, size, true);
     return model->old_version->status;
 }
