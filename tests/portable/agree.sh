@@ -13,6 +13,7 @@ foreign() {
 
 # agree VDIFF_OPTION...: on old and new.
 agree() {
+    rm -rf rebuilt
     vdiff -qf "$@" old new ours
     foreign vpatch old ours rebuilt
     diff -r --no-dereference new rebuilt || fail "a wrong result with $*"
@@ -77,6 +78,7 @@ test_kept_patches_and_their_pairs() {
         pair=$(pair_of "$kept")
         make_kept_pair "$pair"
         base64 -d "$kept" >./patch
+        rm -rf rebuilt
         foreign vpatch --preserve=setuid,xattrs "$pair.old" patch rebuilt
         diff -r --no-dereference "$pair.new" rebuilt || fail "a wrong result from ${kept##*/}"
     done
