@@ -52,7 +52,7 @@ static void close_pair(pair *self)
 }
 
 /* NEW is pieces of OLD from anywhere, some more than once, among zeros and new bytes. */
-static void make_collage(pair *self, uint64_t seed)
+static void make_shuffle(pair *self, uint64_t seed)
 {
     uint64_t random = seed;
     const size_t unit = seed % 2 == 0 ? VD_PAGE : 1;
@@ -82,7 +82,7 @@ static void make_shifted(pair *self, size_t size)
 START_TEST(the_stated_need_is_enough)
 {
     pair self;
-    make_collage(&self, (uint64_t)_i);
+    make_shuffle(&self, (uint64_t)_i);
     vd_buffer_put_byte(&self.new_version, 1);
     diff(&self, 1 + (unsigned)_i % 9, VDIFF_UNKNOWN);
     self.machine.file.limit = vd_max64(self.old_version.size, self.new_version.size);
@@ -94,7 +94,7 @@ START_TEST(a_promise_is_kept)
 {
     pair self;
     const uint64_t spare = (24 + 12 * (uint64_t)(_i % 7)) * KIB;
-    make_collage(&self, 100 + (uint64_t)_i);
+    make_shuffle(&self, 100 + (uint64_t)_i);
     vd_buffer_put_byte(&self.new_version, 1);
     diff(&self, 1 + (unsigned)_i % 6, spare);
     ck_assert_uint_eq(self.need, spare);
