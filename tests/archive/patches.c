@@ -195,7 +195,7 @@ START_TEST(a_zips_sums_times_and_offsets_cost_nothing)
         files[i] = sample_text(i, 300);
     for (uint32_t side = 0; side < 2; side++) {
         pack_zip(&pair.of[side], files, COUNT,
-                 (zip_style){_i & 1, _i & 2, 0x1234567 << side, .stored_every = 5});
+                 (zip_style){_i & 1, _i & 2, 0x1234567U << side, .stored_every = 5});
         for (size_t i = 0; i < COUNT; i++)
             files[i].bytes[100]++;
     }
