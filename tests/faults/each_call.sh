@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Fails each allocation, read and write of a command in turn. Every run must end with the right
-# result, or with an error and the folder as it was; and none may leak.
+# result, or with an error and the folder as it was; and none may leak. FAULT_STRIDE=N
+# fails only every Nth, for builds that are slow to start.
 # shellcheck source=tests/cli/lib.sh
 . "$(dirname "$0")/../cli/lib.sh"
 
@@ -56,7 +57,7 @@ sweep() {
     shift
     reset_work
     for kind in allocation read write; do
-        for ((number = 1; ; number++)); do
+        for ((number = 1; ; number += ${FAULT_STRIDE:-1})); do
             attempt "$kind" "$number" "$@"
             ((calls >= number)) || break
             judge "$kind" "$number" "$@"
