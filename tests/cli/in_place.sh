@@ -248,6 +248,7 @@ test_running_program_is_refused() {
 }
 
 test_privileges_are_off_until_the_end() {
+    need_linux_calls
     need setcap getcap
     make_swapped
     setcap cap_net_raw=ep file 2>/dev/null || skip "cannot set capabilities"
@@ -351,6 +352,7 @@ test_nearly_full_disk() {
 }
 
 test_holes_to_fill_count_as_space() {
+    need_linux_calls
     isolate
     truncate -s 4M old
     { random_bytes 1 1048576 && head -c 3M old; } >new
