@@ -4,6 +4,9 @@
 
 /* The program, its libraries, stacks and small buffers. */
 #define FIXED_MEMORY (8 * VD_MIB)
+/* For the levels that run both kinds of model at once, which outgrow the writer's share of
+ * a small budget. */
+#define HEADROOM (6 * VD_MIB)
 #define LARGEST_RECORD (64 * VD_KIB)
 #define LARGEST_SMALL_PAIR (2 * VD_MIB)
 #define RECORD_BUDGET (256 * VD_MIB)
@@ -163,11 +166,14 @@ vdiff_status vd_strategy_make(const vd_format_writer *format, vd_writer_params *
             vdiff_option_value_name(VDIFF_OPTION_MATCHER, strategy->level.matcher), largest_text);
 
     size_t left = budget - FIXED_MEMORY - params->memory - budget / 16;
+    const size_t headroom =
+        strategy->level.writer.mixing_bits > 0 && budget <= 4 * VD_SMALLEST_BUDGET ? HEADROOM : 0;
+    left -= headroom;
     strategy->most_spans = budget / 16 / (2 * sizeof(vd_span));
     strategy->anchored = strategy->anchored && old_size > 0;
     if (strategy->anchored)
         left -= vd_anchors_thin_out(&strategy->level.anchors, old_size,
-                                    budget / (old_size > budget ? 4 : 6));
+                                    budget / (old_size > budget ? 4 : 6) - headroom / 2);
     /* OLD is read all over, NEW only in order. */
     strategy->loads_old = old_size <= left / 2;
     left -= strategy->loads_old ? (size_t)old_size : 0;

@@ -5,10 +5,11 @@ import shutil
 import subprocess
 import tempfile
 from pathlib import Path
+from statistics import median
 
 import corpus
 from report import checked, figure, table
-from tools import Tool, vdiff
+from tools import Tool, measure, vdiff
 
 DEFAULT = vdiff("-5")
 GO_GZIP = """package main
@@ -18,6 +19,7 @@ func main() { w := gzip.NewWriter(os.Stdout); io.Copy(w, os.Stdin); w.Close() }
 NODE_GZIP = 'process.stdin.pipe(require("zlib").createGzip()).pipe(process.stdout)'
 KLAUSPOST_PACKAGE = "golang-github-klauspost-compress-dev"
 DEB_PACKAGE = "libssl3"
+SEARCHING_TURNS = 21
 
 
 def download_deb(cache, name, path):
@@ -52,11 +54,11 @@ def filtered(bench, name, command, pair):
 
 def compressors(bench):
     """What a compressor adds to the patch between the plain files."""
-    commands = {"gzip": (["gzip"], 2_000), "pigz": (["pigz"], 2_000),
-                "node": (["node", "-e", NODE_GZIP], 2_000),
-                "go": (go_gzip(bench, "compress/gzip"), 2_000),
-                "libdeflate": (["libdeflate-gzip"], 4_500),
-                "klauspost": (go_gzip(bench, "github.com/klauspost/compress/gzip"), 470_000)}
+    commands = {"gzip": (["gzip"], 1_000), "pigz": (["pigz"], 1_000),
+                "node": (["node", "-e", NODE_GZIP], 1_000),
+                "go": (go_gzip(bench, "compress/gzip"), 1_000),
+                "libdeflate": (["libdeflate-gzip"], 3_200),
+                "klauspost": (go_gzip(bench, "github.com/klauspost/compress/gzip"), 460_000)}
     rows = []
     for pair in bench.pairs("typescript"):
         plain = bench.run(DEFAULT, pair, timed=False).size
@@ -78,8 +80,8 @@ def tarball_times(bench):
             by_hand = bench.run(Tool(f"gzip -{level}", f"sh {script} {{old}} {{patch}}",
                                      "cp {new} {output}"), pair).diff_time
             result = bench.run(DEFAULT, pair)
-            rows.append([name, figure(by_hand), checked(result.diff_time / by_hand, 1.5),
-                         checked(result.apply_time / by_hand, 0.75)])
+            rows.append([name, figure(by_hand), checked(result.diff_time / by_hand, 1.4),
+                         checked(result.apply_time / by_hand, 0.55)])
     return table(["typescript under", "`gzip -d` and `gzip`, s", "diff time / that",
                   "apply time / that"], rows)
 
@@ -109,13 +111,17 @@ def deb(bench):
 
 
 def searching(bench):
-    """What looking for streams costs files that have none."""
-    rows = []
-    for pair in bench.pairs("postgres", "esbuild", "typescript", "mdn-json"):
-        rows.append([pair.name, *(
-            checked(bench.run(vdiff(level), pair).diff_time
-                    / bench.run(vdiff(f"{level} --unpack=none"), pair).diff_time, 1.15)
-            for level in ("-1", "-5"))])
+    """What looking for streams costs files that have none. The difference is small, so the two
+    commands take many turns."""
+    def ratio(pair, level):
+        files = {"old": pair.old, "new": pair.new, "patch": bench.scratch / "patch"}
+        tools = vdiff(level), vdiff(f"{level} --unpack=none")
+        turns = [[measure(tool.diff, files, files["patch"], 1, 1)[0] for tool in tools]
+                 for _ in range(SEARCHING_TURNS)]
+        return median(searched / plain for searched, plain in turns)
+
+    rows = [[pair.name, *(checked(ratio(pair, level), 1.15) for level in ("-1", "-5"))]
+            for pair in bench.pairs("postgres", "esbuild", "typescript", "mdn-json")]
     return table(["diff time / with `--unpack=none`", "`-1`", "`-5`"], rows)
 
 

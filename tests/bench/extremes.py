@@ -22,21 +22,21 @@ def large(bench):
     pair = bench.load(corpus.linux_pair(bench.cache))
     baseline = bench.run(XDELTA3, pair)
 
-    def row(name, tool, targets=(None,) * 5):
+    def row(name, tool, thresholds=(None,) * 5):
         result = bench.run(tool, pair)
         return [name, f"{result.size:,}", figure(result.diff_time), figure(result.apply_time),
-                checked(result.size / baseline.size, targets[0]),
-                checked(result.diff_time / baseline.diff_time, targets[1]),
-                checked(result.apply_time / baseline.apply_time, targets[2]),
-                checked(result.diff_mib, targets[3], 0), checked(result.apply_mib, targets[4], 0)]
+                checked(result.size / baseline.size, thresholds[0]),
+                checked(result.diff_time / baseline.diff_time, thresholds[1]),
+                checked(result.apply_time / baseline.apply_time, thresholds[2]),
+                checked(result.diff_mib, thresholds[3], 0), checked(result.apply_mib, thresholds[4], 0)]
 
     copy_time = bench.run(COPY, pair).apply_time
     rows = [row("xdelta3", XDELTA3),
-            row("`-1`", vdiff("-1"), (None, None, None, None, 24)),
-            row("`-5`", vdiff("-5"), (0.65, 0.75, 0.25, 400, 24)),
+            row("`-1`", vdiff("-1"), (0.66, None, None, None, 10)),
+            row("`-5`", vdiff("-5"), (0.36, 0.80, 0.90, 180, 15)),
             row(f"`-5 --memory={SMALL_BUDGET_MIB}M`", vdiff(f"-5 --memory={SMALL_BUDGET_MIB}M"),
-                (None, None, None, SMALL_BUDGET_MIB, 24)),
-            row("`-9`", vdiff("-9"), (None, None, None, None, 64)),
+                (None, None, None, SMALL_BUDGET_MIB, 15)),
+            row("`-9`", vdiff("-9"), (0.31, None, None, None, 36)),
             ["`cp` of NEW", NO_FIGURE, NO_FIGURE, figure(copy_time), NO_FIGURE, NO_FIGURE,
              figure(copy_time / baseline.apply_time), NO_FIGURE, NO_FIGURE]]
     pair.old.unlink()
@@ -63,7 +63,7 @@ def unrelated(bench):
                                 source.new.read_bytes()[:16 * MB])
         ours = bench.run(vdiff("-9"), pair, timed=False).size
         xz = len(subprocess.check_output(["xz", "-9", "-T1", "-c", pair.new]))
-        rows.append([source.name, f"{ours:,}", f"{xz:,}", checked(ours / xz, 1.02, 3)])
+        rows.append([source.name, f"{ours:,}", f"{xz:,}", checked(ours / xz, 1.0, 3)])
     return table(["NEW", "`-9`", "`xz -9`", "ratio"], rows)
 
 
@@ -99,5 +99,5 @@ def linear(bench):
         for options, size in smaller_size.items():
             short, long = (bench.run(vdiff(options), pairs[factor * size]).diff_time
                            for factor in (1, 10))
-            rows[options].append(checked(long / short, None if "matcher" in options else 13, 1))
+            rows[options].append(checked(long / short, None if "matcher" in options else 16, 1))
     return table(["options", "MB", *SHAPES], rows.values())

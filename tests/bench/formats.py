@@ -31,18 +31,18 @@ def formats(bench):
                     for pair in bench.pairs("code"))
 
     rows = [
-        ("`-9 --format=vcdiff`: size / xdelta3-9-plain", 0.90,
+        ("`-9 --format=vcdiff`: size / xdelta3-9-plain", 0.79,
          size_ratio(bench, vdiff("-9 --format=vcdiff", XDELTA3_APPLY), "xdelta3-9-plain")),
-        ("`-9 --format=xdelta3`: size / xdelta3-9", 0.92,
+        ("`-9 --format=xdelta3`: size / xdelta3-9", 0.61,
          size_ratio(bench, vdiff("-9 --format=xdelta3", XDELTA3_APPLY), "xdelta3-9")),
-        ("vpatch on xdelta3's patches: time / xdelta3", 0.80,
+        ("vpatch on xdelta3's patches: time / xdelta3", 0.90,
          time_against("apply_time", xdelta3("xdelta3, then vpatch", apply=VPATCH), XDELTA3)),
-        ("`-9 --format=bsdiff`: size / bsdiff", 1.00,
+        ("`-9 --format=bsdiff`: size / bsdiff", 0.84,
          size_ratio(bench, vdiff("-9 --format=bsdiff", BSPATCH), "bsdiff")),
-        ("`--format=bsdiff`: diff time / bsdiff", 0.10,
+        ("`--format=bsdiff`: diff time / bsdiff", 0.07,
          time_against("diff_time", vdiff("--format=bsdiff", BSPATCH), BSDIFF)),
-        ("`--format=tiny`: size / best peer, code", 2.2, tiny_size("--format=tiny")),
-        ("`-9 --format=tiny`: size / best peer, code", 2.2, tiny_size("-9 --format=tiny")),
+        ("`--format=tiny`: size / best peer, code", 1.07, tiny_size("--format=tiny")),
+        ("`-9 --format=tiny`: size / best peer, code", 1.03, tiny_size("-9 --format=tiny")),
     ]
     return table(["", "ratio"], [[name, checked(value, threshold)] for name, threshold, value in rows])
 

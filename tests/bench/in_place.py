@@ -50,9 +50,9 @@ def releases(bench):
             size, spare = diff(pair, ordinary)
             promised_size, _ = diff(pair, promised, "--in-place=1M")
             replacing = best_time("--replace", pair, ordinary, file)
-            rows.append([pair.name, figure(spare / MIB), checked(promised_size / size, 1.03, 3),
+            rows.append([pair.name, figure(spare / MIB), checked(promised_size / size, 1.01, 3),
                          figure(1000 * replacing, 0),
-                         checked(best_time("--in-place", pair, ordinary, file) / replacing, 3.5),
+                         checked(best_time("--in-place", pair, ordinary, file) / replacing, 2.8),
                          figure(best_time("--in-place", pair, promised, file) / replacing)])
     return table(["pair", "spare of the ordinary patch, MiB", "`--in-place=1M` size / ordinary",
                   "`--replace`, ms", "in place / `--replace`", "the same with 1 MiB"], rows)
@@ -126,7 +126,7 @@ def images(bench):
             written = bytes_written() - before
             subprocess.run(["cmp", pair.old, pair.new], check=True)
         rows.append([name, figure(spare / MIB), checked(100 * written / size, most_written),
-                     figure(seconds), checked(mib, 40, 0)])
+                     figure(seconds), checked(mib, 30, 0)])
     return table(["image", "spare, MiB", "written, % of its size", "time, s", "RSS, MiB"], rows)
 
 

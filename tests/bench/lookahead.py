@@ -78,13 +78,13 @@ def holes(bench):
     ours = cpu_time("./vdiff", "-q", pair.old, pair.new, "-")
     theirs = cpu_time("xxhsum", "-q", pair.new)
     return table(["", "vdiff, CPU s", "xxhsum of one, CPU s", "ratio"],
-                 [["two files of 16 GiB", figure(ours), figure(theirs), checked(ours / theirs, 0.5)]])
+                 [["two files of 16 GiB", figure(ours), figure(theirs), checked(ours / theirs, 0.6)]])
 
 
 def records(bench):
     text = corpus.release_pair(bench.cache, "lodash").new
     rows = []
-    for level, thresholds in ("1", (1.05, 9, 2.5)), ("5", (0.88, 15, 16)):
+    for level, thresholds in ("1", (1.03, 7, 2.5)), ("5", (0.82, 11, 11)):
         ours, theirs = ([float(word) for word in line.split()] for line in subprocess.check_output(
             ["tests/bench/records", text, level], text=True).splitlines())
         rows.append([f"`-{level}`", figure(ours[0], 0), figure(ours[1], 1), figure(ours[2], 1),

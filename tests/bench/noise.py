@@ -17,7 +17,7 @@ def noise(bench):
     packed.unlink()
     return table(["8 MiB of random bytes, one thread", "patch / NEW", "time / `xz -9`"],
                  [["`-9`", figure(ours.size / (8 * MIB), 4),
-                   checked(ours.diff_time / xz_time, 0.5)]])
+                   checked(ours.diff_time / xz_time, 0.4)]])
 
 
 SECTIONS = {"noise": noise}

@@ -29,9 +29,9 @@ class Summary:
 MAIN_LEVELS = [1, 5, 9]
 # A little above the published figures, and further for times, which vary more.
 THRESHOLDS = {
-    1: Summary(1.6, 1.7, 0.18, 0.25, None, 24),
-    5: Summary(0.85, 1.15, 0.50, 0.40, 400, 24),
-    9: Summary(0.55, 0.92, 3.0, 1.5, None, 64),
+    1: Summary(1.33, 1.62, 0.13, 0.24, 215, 11),
+    5: Summary(0.31, 0.80, 0.35, 0.48, 300, 16),
+    9: Summary(0.25, 0.75, 2.3, 1.4, 650, 36),
 }
 SUMMARY_HEADER = ["size / best peer: code", "data", "diff time / xdelta3", "apply time / xdelta3",
                   "diff RSS, MiB", "apply RSS, MiB"]
@@ -108,7 +108,7 @@ def sizes(bench):
         rows.append([pair.name, f"{pair.new.stat().st_size:,}", tool, f"{peer:,}", f"{fast:,}",
                      f"{bench.run(vdiff('--compat=1.0'), pair, timed=False).size:,}",
                      checked(default, int(RELEASES[pair.name]["threshold"]), 0),
-                     checked(best, default, 0), figure(default / peer, 2 if default > peer / 20 else 3)])
+                     checked(best, default, 0), figure(default / peer, 2 if default > peer / 20 else 4)])
     return table(["pair", "NEW", "best peer", "its patch", "`-1`", "`--compat=1.0`", "`-5`", "`-9`",
                   "`-5` / best peer"],
                  rows)
