@@ -184,6 +184,54 @@ test_two_runs_at_once() {
     same_tree old new
 }
 
+# overtake CALL N: stops one run after its Nth such call in the top, lets another do the whole
+# update, and expects the first to find the work done. Clears `was_overtaken` if it held the lock.
+overtake() {
+    local tracer code=0
+    rm -rf live
+    cp -a old live
+    : >calls
+    strace -fo calls -P "$PWD/live" -e trace="$1" -e inject="$1:signal=STOP:when=$2" \
+        vpatch -T1 --in-place live patch 2>"$ERR" &
+    tracer=$!
+    until [[ $(<calls) =~ ([0-9]+)\ +---\ stopped ]]; do
+        kill -0 "$tracer"
+        sleep 0.02
+    done
+    [[ ! -e live/.vpatch-lock ]] || was_overtaken=
+    [[ -z $was_overtaken ]] || vpatch -q --in-place live patch || code=$?
+    kill -CONT "${BASH_REMATCH[1]}"
+    wait "$tracer" || fail "overtaken at call $2: $(<"$ERR")"
+    equal "$code" 0
+    [[ -z $was_overtaken ]] || said 'already the new version'
+    diff -r live new
+}
+
+# overtake_before_the_lock CALL
+overtake_before_the_lock() {
+    local n was_overtaken=yes
+    need_strace
+    vdiff old new patch
+    for ((n = 1; ; n++)); do
+        overtake "$1" "$n"
+        [[ $was_overtaken ]] || break
+    done
+    ((n > 2)) || fail "the lock was held at call $n already"
+}
+
+test_a_run_that_is_overtaken_finds_the_work_done() {
+    mkdir old new
+    echo one | tee old/{changed,gone,kept} >new/kept
+    echo two | tee new/changed >new/added
+    overtake_before_the_lock openat
+}
+
+test_being_overtaken_is_noticed_when_files_are_only_added() {
+    mkdir old new
+    echo two >new/added
+    overtake_before_the_lock %fstat
+}
+
 # Reads a trace, and fails if an update passes a point of no return with anything unsynced.
 check_order() {
     perl -ne '

@@ -271,21 +271,58 @@ static vdiff_status finish_any_swap(const vd_tree_run *run)
     return status;
 }
 
+static vd_stamp stamp_of_top(vd_tree *tree)
+{
+    struct stat top = {0};
+    (void)vd_tree_stat(tree, "", &top);
+    return vd_stamp_of(&top);
+}
+
+/* A tree that needs no update, or is the wrong one, is not written to, not even for the lock. What
+ * is seen beside another update means nothing; such a one makes and removes its lock in the top. */
+static vdiff_status find_start_unlocked(vd_tree_run *run, bool *has_start)
+{
+    vd_tree *const tree = &run->old_tree;
+    const vd_stamp before = stamp_of_top(tree);
+    *has_start = false;
+    if (vd_workspace_is_used(tree))
+        return VDIFF_OK;
+    const vdiff_status status = vd_tree_run_find_start(run);
+    *has_start = !vd_workspace_is_used(tree) && stamp_of_top(tree).ctime == before.ctime;
+    if (*has_start)
+        return status;
+    vd_forget_failure(run->context);
+    return VDIFF_OK;
+}
+
+/* Whether the patch's paths are still as the inventory found them, and those that it adds free. */
+static bool is_current(const vd_inventory *old)
+{
+    vd_tree_refresh(old->tree);
+    for (uint32_t index = 0; index < vd_node_count(old->manifest); index++) {
+        const vd_content *const then = &old->contents[index];
+        const uint8_t type = vd_entry_at(old->manifest, index, VD_OLD)->type;
+        struct stat info = {0};
+        vd_path path;
+        const int error =
+            vd_tree_stat(old->tree, vd_manifest_path(old->manifest, index, &path), &info);
+        const vd_stamp now = vd_stamp_of(&info);
+        if (type == VD_ABSENT || then->finding != VD_AS_LISTED
+                ? !vd_is_absence(error)
+                : error != 0 || now.state != then->stamp.state || now.inode != then->stamp.inode ||
+                      (index != 0 && now.ctime != then->stamp.ctime))
+            return false;
+    }
+    return true;
+}
+
 /* Leaves the lock held, and the inventory for the patch at hand. */
 static vdiff_status start(updater *self)
 {
     vd_tree_run *const run = self->run;
-    vd_tree *const tree = &run->old_tree;
-    /* A tree that needs no update is not written to, not even for the lock. */
-    bool has_start = !vd_workspace_is_used(tree);
-    if (has_start) {
-        const vdiff_status status = vd_tree_run_find_start(run);
-        has_start = !vd_workspace_is_used(tree);
-        if (has_start)
-            VD_TRY(status);
-        vd_forget_failure(run->context);
-    }
-    VD_TRY(vd_workspace_open(&self->workspace, tree, run->params->journal_path));
+    bool has_start;
+    VD_TRY(find_start_unlocked(run, &has_start));
+    VD_TRY(vd_workspace_open(&self->workspace, &run->old_tree, run->params->journal_path));
     if (self->workspace.phase != VD_PHASE_NONE) {
         bool finished;
         VD_TRY(resume(self, &finished));
@@ -294,7 +331,8 @@ static vdiff_status start(updater *self)
             return verify_result(self);
         has_start = false;
     }
-    if (!has_start)
+    /* A whole update may have come between the first look and the lock. */
+    if (!has_start || !is_current(&run->old))
         VD_TRY(vd_tree_run_find_start(run));
     self->index = run->first;
     return VDIFF_OK;
