@@ -2,6 +2,7 @@
 
 _vdiff() {
     local word=${COMP_WORDS[COMP_CWORD]} option=${COMP_WORDS[COMP_CWORD - 1]} choices='' earlier
+    local listed='' has_equals=''
     COMPREPLY=()
     for earlier in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
         [[ $earlier != -- ]] || return 0
@@ -9,10 +10,13 @@ _vdiff() {
 
     # Bash splits --format=tiny into three words.
     if [[ $word == = ]]; then
-        word=
+        word='' has_equals=yes
     elif [[ $option == = ]]; then
-        option=${COMP_WORDS[COMP_CWORD - 2]}
+        option=${COMP_WORDS[COMP_CWORD - 2]} has_equals=yes
     fi
+
+    # Without the sign, a file follows.
+    [[ $option != --in-place || -n $has_equals ]] || option=
 
     case $option in
     --format) choices='native vcdiff xdelta3 bsdiff tiny lzfu' ;;
@@ -20,7 +24,12 @@ _vdiff() {
     --parse) choices='greedy lazy optimal' ;;
     --compat) choices='1.0 1.1' ;;
     --unpack) choices='deflate deflate,xz none' ;;
-    --preserve) choices='times links xattrs setuid' ;;
+    --preserve)
+        choices='xattrs setuid'
+        [[ ${1##*/} != vdiff ]] || choices="times links $choices"
+        listed=${word%"${word##*,}"} word=${word##*,}
+        ;;
+    --in-place) choices='1M 16M 256M' ;;
     --sector-size) choices='1k 4k 64k' ;;
     --exclude | --journal | --sha256) return 0 ;;
     --memory | --max-output) choices='64M 256M 1G 4G' ;;
@@ -38,7 +47,7 @@ _vdiff() {
         ;;
     esac
 
-    mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
+    mapfile -t COMPREPLY < <(compgen -P "$listed" -W "$choices" -- "$word")
     if [[ ${#COMPREPLY[@]} == 1 && ${COMPREPLY[0]} == *= ]]; then
         compopt -o nospace
     fi

@@ -75,7 +75,8 @@ void hint_if_compressed(vdiff_context *context, const options *chosen, const sou
     const compression *const kind = compression_of(context, new_version);
     if (kind == NULL || compression_of(context, old_version) == NULL)
         return;
-    const bool can_unpack = known->format == VDIFF_FORMAT_NATIVE && !chosen->rules_out_unpacking;
+    const bool can_unpack =
+        known->format == VDIFF_FORMAT_NATIVE && !chosen->is_for_1_0 && !chosen->has_spare;
     uint64_t unpacked = chosen->unpack;
     if (unpacked == VDIFF_UNPACK_AUTO)
         unpacked = can_unpack ? VDIFF_UNPACK_DEFLATE : 0;

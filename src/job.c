@@ -64,7 +64,9 @@ exit_code job_verdict(const job *work, vdiff_status status, file_names names)
 {
     if (status == VDIFF_OK)
         return code_for(status);
-    return FAIL(code_for(status), name_of(vdiff_error_subject(work->context), names), "%s%s",
+    const vdiff_subject subject = vdiff_error_subject(work->context);
+    const bool is_about_options = status == VDIFF_ERROR_ARGUMENT && subject == VDIFF_SUBJECT_NONE;
+    return FAIL(code_for(status), is_about_options ? NULL : name_of(subject, names), "%s%s",
                 vdiff_error_message(work->context), advice_on(work, status));
 }
 

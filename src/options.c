@@ -54,30 +54,30 @@ static const option_row rows[] = {
      "vdelta, anchor, chain, tree, suffix, context, scan"},
     {FOR_VDIFF, KEY_PARSE, "parse", "NAME", "greedy, lazy, optimal"},
     {FOR_VDIFF, KEY_COMPAT, "compat", "RELEASE", "write only what vpatch 1.0 or 1.1 applies"},
-    {FOR_VDIFF, KEY_UNPACK, "unpack", "LIST", "look inside deflate (default), xz, or none"},
-    {FOR_VDIFF, KEY_CONTENTS, "contents", NULL, "the patch gives a compressed NEW uncompressed"},
+    {FOR_VDIFF, KEY_UNPACK, "unpack", "LIST", "look inside: deflate (default); deflate,xz; none"},
+    {FOR_VDIFF, KEY_CONTENTS, "contents", NULL, "patch to what a compressed NEW holds"},
     {FOR_VDIFF, KEY_EXCLUDE, "exclude", "GLOB", "leave these paths out of both trees"},
-    {FOR_VDIFF, KEY_PRESERVE, "preserve", "LIST", "also carry times, links, xattrs, setuid"},
-    {FOR_VDIFF, KEY_SPARE, "in-place", "SPARE", "need at most SPARE (16M) more room in place"},
+    {FOR_VDIFF, KEY_PRESERVE, "preserve", "LIST", "in trees, also carry times, links, xattrs, setuid"},
+    {FOR_VDIFF, KEY_SPARE, "in-place", "SPARE", "for vpatch --in-place with SPARE bytes free (16M)"},
     {FOR_VDIFF, KEY_SECTOR_SIZE, "sector-size", "SIZE",
-     "the flash's erase unit (4k), for tiny in place"},
-    {FOR_VDIFF, KEY_VERIFY, "verify", NULL, "apply the patch before publishing it"},
+     "flash erase unit, for --format=tiny --in-place (4k)"},
+    {FOR_VDIFF, KEY_VERIFY, "verify", NULL, "test the patch by applying it"},
     {FOR_VDIFF, KEY_BUDGET, "memory", "SIZE", "work within SIZE, at least 32M"},
     {FOR_VPATCH, KEY_REPLACE, "replace", NULL, "update FILE under its own name, atomically"},
     {FOR_VPATCH, KEY_IN_PLACE, "in-place", NULL, "update FILE where it lies; run again to resume"},
     {FOR_VPATCH, KEY_JOURNAL, "journal", "PATH", "where --in-place keeps its state"},
     {FOR_VPATCH, KEY_CHECK, "check", NULL, "do all the work, write nothing"},
-    {FOR_VPATCH, KEY_INFO, "info", NULL, "show the format, sizes, hashes and memory needed"},
+    {FOR_VPATCH, KEY_INFO, "info", NULL, "show the sizes, the hashes and what applying needs"},
     {FOR_VPATCH, KEY_DUMP, "dump", NULL, "show the instructions"},
-    {FOR_VPATCH, KEY_SHA256, "sha256", "HEX", "publish a file only if it has this SHA-256"},
-    {FOR_VPATCH, KEY_PRESERVE, "preserve", "LIST", "let the patch set setuid, privileged xattrs"},
+    {FOR_VPATCH, KEY_SHA256, "sha256", "HEX", "refuse a result that does not have this SHA-256"},
+    {FOR_VPATCH, KEY_PRESERVE, "preserve", "LIST", "trust the patch to set: setuid, xattrs"},
     {FOR_VPATCH, KEY_MEMORY_LIMIT, "memory", "SIZE", "refuse a patch that needs more memory"},
     {FOR_VPATCH, KEY_MAX_OUTPUT, "max-output", "SIZE", "refuse a patch that would write more"},
     {FOR_BOTH, 'T', "threads", "N", "use N threads (default: the cores available)"},
     {FOR_BOTH, 'f', "force", NULL, "overwrite an existing output"},
     {FOR_BOTH, 'q', "quiet", NULL, "print errors and warnings only"},
     {FOR_BOTH, 'v', "verbose", NULL, "print a summary"},
-    {FOR_BOTH, KEY_PROGRESS, "progress", NULL, "show progress even off a terminal"},
+    {FOR_BOTH, KEY_PROGRESS, "progress", NULL, "show progress at once, even without a terminal"},
     {FOR_BOTH, KEY_JSON, "json", NULL, "print the summary as one JSON object"},
     {FOR_BOTH, 'h', "help", NULL, "show this help"},
     {FOR_BOTH, 'V', "version", NULL, "show the version"},
@@ -99,9 +99,9 @@ const char *options_flag_for(vdiff_remedy remedy)
         [VDIFF_REMEDY_OVERWRITE] = " (use -f)",
         [VDIFF_REMEDY_REPLACE] = " (use --replace)",
         [VDIFF_REMEDY_IN_PLACE] = " (use --in-place)",
-        [VDIFF_REMEDY_JOURNAL] = " (use --journal)",
-        [VDIFF_REMEDY_PRESERVE] = " (use --preserve)",
-        [VDIFF_REMEDY_EXCLUDE] = " (use --exclude)",
+        [VDIFF_REMEDY_JOURNAL] = " (use --journal=PATH)",
+        [VDIFF_REMEDY_PRESERVE] = " (use --preserve=LIST)",
+        [VDIFF_REMEDY_EXCLUDE] = " (use --exclude=GLOB)",
         [VDIFF_REMEDY_NO_UNPACK] = " (use vdiff --unpack=none)",
     };
     return (size_t)remedy < sizeof flags / sizeof flags[0] ? flags[remedy] : "";
@@ -166,6 +166,15 @@ static exit_code set_size(vdiff_context *context, vdiff_option option, const cha
     uint64_t size;
     TRY(take_size(flag, smallest, &size));
     return set(context, option, size);
+}
+
+static exit_code set_sector_size(vdiff_context *context, options *parsed)
+{
+    uint64_t size;
+    TRY(take_size("--sector-size", 1, &size));
+    parsed->has_sector_size = true;
+    /* The diff refuses a size that is out of range, and says what the range is. */
+    return set(context, VDIFF_OPTION_SECTOR_SIZE, size < UINT32_MAX ? size : UINT32_MAX);
 }
 
 /* The words of the list stand for the bits 1, 2, 4 and so on, in the order of `names`. */
@@ -268,6 +277,7 @@ static exit_code take_option(int key, const char *word, vdiff_context *context, 
         parsed->operands[parsed->operand_count++] = optarg;
         return CODE_DONE;
     case KEY_FORMAT:
+        parsed->is_tiny = strcmp(optarg, "tiny") == 0;
         return set_by_name(context, VDIFF_OPTION_FORMAT, "--format");
     case KEY_MATCHER:
         return set_by_name(context, VDIFF_OPTION_MATCHER, "--matcher");
@@ -276,7 +286,7 @@ static exit_code take_option(int key, const char *word, vdiff_context *context, 
     case KEY_REPLACE:
         return set_mode(parsed, MODE_REPLACE);
     case KEY_COMPAT:
-        parsed->rules_out_unpacking |= strcmp(optarg, "1.0") == 0;
+        parsed->is_for_1_0 = strcmp(optarg, "1.0") == 0;
         return set_by_name(context, VDIFF_OPTION_COMPAT, "--compat");
     case KEY_UNPACK:
         return set_unpack(context, parsed);
@@ -288,11 +298,11 @@ static exit_code take_option(int key, const char *word, vdiff_context *context, 
     case KEY_PRESERVE:
         return set_preserve(context, parsed);
     case KEY_SPARE:
-        parsed->rules_out_unpacking = true;
+        parsed->has_spare = true;
         return optarg != NULL ? set_size(context, VDIFF_OPTION_IN_PLACE_SPARE, "--in-place", 0)
                               : set(context, VDIFF_OPTION_IN_PLACE_SPARE, DEFAULT_SPARE);
     case KEY_SECTOR_SIZE:
-        return set_size(context, VDIFF_OPTION_SECTOR_SIZE, "--sector-size", 1);
+        return set_sector_size(context, parsed);
     case KEY_IN_PLACE:
         return set_mode(parsed, MODE_IN_PLACE);
     case KEY_JOURNAL:
@@ -317,12 +327,35 @@ static exit_code take_option(int key, const char *word, vdiff_context *context, 
         return set_threads(context);
     case ':':
         return FAIL(CODE_USAGE, word, "this option needs a value; see --help");
-    case '?':
-        return FAIL(CODE_USAGE, word, "unknown, ambiguous or misused option; see --help");
     default:
         set_switch(parsed, key);
         return CODE_DONE;
     }
+}
+
+/* Says why getopt did not take `word`. */
+static exit_code refuse_option(command_id command, const char *word)
+{
+    const bool is_long = word[1] == '-';
+    const size_t length = is_long ? strcspn(word + 2, "=") : 0;
+    bool is_foreign = !is_long && optopt >= '1' && optopt <= '9';
+    size_t matches = 0;
+    for (const option_row *row = rows; length > 0 && row < rows + ROW_COUNT; row++) {
+        if (strncmp(row->name, word + 2, length) != 0)
+            continue;
+        if ((row->commands & command) != 0)
+            matches++;
+        else
+            is_foreign |= row->name[length] == '\0';
+    }
+    if (matches > 1)
+        return FAIL(CODE_USAGE, word, "several options start that way; give the whole name");
+    if (matches == 1)
+        return FAIL(CODE_USAGE, word, "this option takes no value");
+    if (is_foreign)
+        return FAIL(CODE_USAGE, word, "only %s has this option; see --help",
+                    command == FOR_VDIFF ? "vpatch" : "vdiff");
+    return FAIL(CODE_USAGE, word, "unknown option; see --help");
 }
 
 exit_code options_parse(command_id command, int argc, char **argv, vdiff_context *context,
@@ -359,7 +392,7 @@ exit_code options_parse(command_id command, int argc, char **argv, vdiff_context
         const int key = getopt_long(argc, argv, letters, long_options, NULL);
         if (key == -1)
             break;
-        TRY(take_option(key, word, context, parsed));
+        TRY(key == '?' ? refuse_option(command, word) : take_option(key, word, context, parsed));
     }
     while (optind < argc)
         parsed->operands[parsed->operand_count++] = argv[optind++];

@@ -32,7 +32,10 @@ typedef struct options {
     bool has_sha256;
     const char *journal; /* or NULL */
     bool contents;
-    bool rules_out_unpacking; /* --compat=1.0 or --in-place */
+    bool is_for_1_0;
+    bool is_tiny;
+    bool has_spare; /* vdiff --in-place */
+    bool has_sector_size;
     uint64_t unpack;
     uint64_t preserve;
     uint64_t max_output;

@@ -134,11 +134,21 @@ static exit_code diff(diff_run *run)
     return CODE_DONE;
 }
 
+static exit_code check_usage(const options *chosen)
+{
+    /* An optional value that stands as a word of its own is taken for an operand. */
+    const char *const spare = chosen->has_spare ? "--in-place[=SPARE] " : "";
+    if (chosen->operand_count != OPERAND_COUNT)
+        return FAIL(CODE_USAGE, NULL, "too %s arguments; usage: vdiff %sOLD NEW PATCH (see --help)",
+                    chosen->operand_count < OPERAND_COUNT ? "few" : "many", spare);
+    if (chosen->has_sector_size && !(chosen->is_tiny && chosen->has_spare))
+        return FAIL(CODE_USAGE, NULL, "--sector-size goes with --format=tiny --in-place");
+    return CODE_DONE;
+}
+
 static exit_code run_vdiff(job *work)
 {
-    if (work->options.operand_count != OPERAND_COUNT)
-        return FAIL(CODE_USAGE, NULL, "too %s arguments; usage: vdiff OLD NEW PATCH (see --help)",
-                    work->options.operand_count < OPERAND_COUNT ? "few" : "many");
+    TRY(check_usage(&work->options));
     diff_run run = {.work = work};
     const exit_code code = diff(&run);
     close_patch(&run);

@@ -49,6 +49,10 @@ test_same_values_everywhere() {
         done
     done
     equal "$(completions vdiff --format = v)" vcdiff
+    equal "$(completions vdiff --preserve = times,l)" times,links
+    equal "$(completions vpatch --preserve = | xargs)" 'xattrs setuid'
+    equal "$(completions vdiff --in-place = 2)" 256M
+    empty completions vdiff --in-place ''
     empty completions vpatch -- -
 }
 

@@ -42,7 +42,15 @@ test_wrong_options() {
     expect 2 vdiff -T many a b c
     expect 2 vdiff -T -1 a b c
     expect 2 vdiff --replace a b c
+    said '--replace: only vpatch has this option'
     expect 2 vpatch -9 a b c
+    said '-9: only vdiff has this option'
+    expect 2 vdiff --verify=yes a b c
+    said 'takes no value'
+    expect 2 vdiff --ver a b c
+    said 'several options start that way'
+    expect 2 vdiff --in-place 1M a b c
+    said 'usage: vdiff --in-place\[=SPARE\] OLD'
     expect 2 vpatch --info --dump a
     said 'only one of'
     expect 2 vpatch --dump --json a
@@ -84,10 +92,13 @@ test_options_that_do_not_go_together() {
     for options in '--compat=1.0 --unpack=deflate' '--compat=1.0 --contents' '--compat=0.9' \
         '--compat=1.0 --format=tiny --in-place' '--format=bsdiff --unpack=deflate' \
         '--format=vcdiff --in-place' '--in-place --unpack=deflate' --unpack=zip --unpack=none,xz \
-        --preserve=times --exclude=x --in-place=lots; do
+        --preserve=times --exclude=x --in-place=lots '--sector-size=4k --in-place' \
+        '--sector-size=4k --format=tiny'; do
         # shellcheck disable=SC2086
         expect 2 vdiff $options old new out
     done
+    expect 2 vdiff --format=tiny --in-place --sector-size=8G old new out
+    said 'the sector size must be a power of two'
     for options in '--compat=1.0 --preserve=times' --preserve=owners --preserve= --contents; do
         # shellcheck disable=SC2086
         expect 2 vdiff $options a b out
