@@ -87,7 +87,8 @@ typedef enum vdiff_severity {
     VDIFF_WARNING = 1 /* something was not kept as it was: show it even if asked to be quiet */
 } vdiff_severity;
 
-/* Hears of what a call did or left out without failing. The text is like an error message's. */
+/* Is told what a call did or left out without failing. The text is like an error message's, and
+ * lasts until the callback returns. */
 typedef void (*vdiff_notice_fn)(void *user, vdiff_severity severity, vdiff_subject subject,
                                 const char *text, vdiff_remedy remedy);
 void vdiff_set_notice(vdiff_context *context, vdiff_notice_fn notice, void *user);
@@ -144,15 +145,17 @@ typedef enum vdiff_option {
     VDIFF_OPTION_MATCHER = 2, /* a vdiff_matcher */
     VDIFF_OPTION_PARSE = 3,   /* a vdiff_parse */
     VDIFF_OPTION_THREADS = 4, /* 0 (default): the cores available; never changes the result */
-    /* Bytes. A diff works within them; a patch that needs more is refused. 0 (default): the
-     * level's budget for a diff and no limit for a patch, lowered to what the system allows. */
+    /* Bytes. A diff works within them, and needs 32 MiB; a patch that needs more is refused.
+     * 0 (default): the level's budget for a diff and no limit for a patch, lowered to what the
+     * system allows. */
     VDIFF_OPTION_MEMORY = 5,
     VDIFF_OPTION_MAX_OUTPUT = 6, /* refuse a patch that writes more bytes; default UINT64_MAX */
     /* 1: OLD may go on past the size that the patch records, as a partition does. */
     VDIFF_OPTION_OLD_MAY_BE_LONGER = 7,
     /* The vdiff_release whose patcher must be able to apply the patch; default: this one. */
     VDIFF_OPTION_COMPAT = 8,
-    /* VDIFF_UNPACK_ bits: which compressed streams a diff looks inside; default AUTO. */
+    /* VDIFF_UNPACK_ bits: the compressed streams that a diff looks inside. Default: AUTO, which
+     * stands alone. */
     VDIFF_OPTION_UNPACK = 9,
     /* 1: OLD and NEW may be compressed whole, and the patch gives NEW uncompressed. */
     VDIFF_OPTION_CONTENTS = 10,
@@ -160,7 +163,7 @@ typedef enum vdiff_option {
      * privileged extended attributes only if they are given when it is applied. Default 0. */
     VDIFF_OPTION_PRESERVE = 11,
     /* Bytes. Applying the patch in place will need at most so many beyond the larger version.
-     * VDIFF_UNKNOWN (default): no such promise. */
+     * VDIFF_UNKNOWN (default): no such promise. Not for trees. */
     VDIFF_OPTION_IN_PLACE_SPARE = 12,
     /* The flash's erase unit in bytes, for a tiny patch that applies in place; default 4096. */
     VDIFF_OPTION_SECTOR_SIZE = 13
@@ -179,8 +182,9 @@ vdiff_status vdiff_add_exclude(vdiff_context *context, const char *pattern);
 
 #define VDIFF_SHA256_SIZE 32
 
-/* Has later calls that apply patches to a file fail with VDIFF_ERROR_DAMAGED, before anything is
- * published, unless the result has this SHA-256. It is copied. NULL ends the check. */
+/* Sets the SHA-256 that the result of later calls that apply patches must have. They otherwise fail
+ * with VDIFF_ERROR_DAMAGED, before anything is published; those for trees fail with
+ * VDIFF_ERROR_ARGUMENT while it is set. The digest is copied. NULL ends the check. */
 void vdiff_set_sha256(vdiff_context *context, const uint8_t *digest);
 
 /* Reports that `done` of `total` units of work are finished; `total` is 0 while unknown. A result
@@ -213,7 +217,8 @@ vdiff_input *vdiff_input_from_read_at(vdiff_read_at_fn read_at, void *user, uint
 vdiff_input *vdiff_input_from_stream(vdiff_read_fn read, void *user);
 void vdiff_input_free(vdiff_input *input);
 
-/* What a message about another file calls this one. `name` must outlast the input's use. */
+/* The name by which messages refer to this input where it is not their subject, as in "it belongs
+ * before NAME". It is not copied, and must outlast the input's use. */
 void vdiff_input_set_name(vdiff_input *input, const char *name);
 
 /* Makes an input random-access, copying a stream as above, and stores its size. */
@@ -260,11 +265,12 @@ typedef enum vdiff_instruction {
     VDIFF_COPY_TARGET = 2,
     VDIFF_MEND = 3, /* a source copy with some bytes corrected */
     VDIFF_RUN = 4,
-    VDIFF_HASH = 5 /* SHA-256 digests of earlier blocks of NEW, the first at the address */
+    VDIFF_HASH = 5 /* SHA-256 digests of earlier blocks of NEW */
 } vdiff_instruction;
 
-/* An address counts from the start of its own file, and is 0 for an insert or a run. A result
- * other than 0 cancels the call. */
+/* An address counts from the start of its own file, and is 0 for an insert or a run. For a hash it
+ * counts bytes in all the patch's digests, laid end to end. A result other than 0 cancels the
+ * call. */
 typedef int (*vdiff_instruction_fn)(void *user, vdiff_instruction kind, uint64_t address,
                                     uint64_t length);
 
@@ -338,8 +344,9 @@ const char *vdiff_get_stream(const vdiff_context *context, size_t index, uint64_
  * doing any work. The facts then describe it as a whole. */
 
 enum {
-    VDIFF_FILE_OVERWRITE = 1, /* a file or a device that is there */
-    /* For a destination: what would be written directly waits in $TMPDIR until it is published. */
+    VDIFF_FILE_OVERWRITE = 1, /* allow overwriting a file or a device */
+    /* Only for a destination: what would be written directly waits in $TMPDIR until it is
+     * published. */
     VDIFF_FILE_HOLD = 2
 };
 
@@ -356,26 +363,29 @@ vdiff_status vdiff_replace_file(vdiff_context *context, const char *path,
 vdiff_status vdiff_check_file(vdiff_context *context, vdiff_input *old_version,
                               vdiff_input *const *patches, size_t count);
 
-/* A path that gets the result of any call in that way, such as a patch. Its errors have the subject
- * VDIFF_SUBJECT_PATCH. It is used with the context that opened it. */
+/* Publishes the output of any call, such as a patch, under a path in the same way: open it, pass
+ * its output to the call, and publish it if that succeeds. Its errors have the subject
+ * VDIFF_SUBJECT_PATCH. Use it only with the context that opened it. */
 typedef struct vdiff_destination vdiff_destination;
 
-/* The two inputs, which may be NULL, are those that the result is made from. They outlast the
- * destination, and have not been read yet. A failure stores NULL. */
+/* The two inputs, which may be NULL, are those that the result is made from. They must outlast the
+ * destination, and not have been read yet. A failure stores NULL. */
 vdiff_status vdiff_destination_open(vdiff_context *context, const char *path, unsigned flags,
                                     const vdiff_input *old_version, const vdiff_input *new_version,
                                     vdiff_destination **destination);
-/* The output stays the destination's, as does the input that reads back what it has been given. */
+/* The destination owns this output: do not free it. */
 vdiff_output *vdiff_destination_get_output(const vdiff_destination *destination);
+/* Stores an input that reads what has been written, and that the destination owns until it is freed
+ * or read back again. A path that is written directly needs VDIFF_FILE_HOLD for this. */
 vdiff_status vdiff_destination_read_back(vdiff_context *context, vdiff_destination *destination,
                                          vdiff_input **written);
 /* What a signal handler has to unlink, on a file system without unnamed files; or else NULL. */
 const char *vdiff_destination_get_temporary_path(const vdiff_destination *destination);
-/* Takes the status of the last call, which read the inputs, and returns it; unless one of them has
- * changed, which is then the real cause and becomes the context's error. */
+/* Give this the status of the call that read the inputs. If one of their files has changed, that is
+ * the real cause of any failure, and becomes the context's error; otherwise returns `status`. */
 vdiff_status vdiff_destination_judge(vdiff_context *context, const vdiff_destination *destination,
                                      vdiff_status status);
-/* Once. */
+/* Checks the inputs in the same way, syncs the result and gives it its name. Call it only once. */
 vdiff_status vdiff_destination_publish(vdiff_context *context, vdiff_destination *destination);
 /* Removes what was not published. */
 void vdiff_destination_free(vdiff_destination *destination);
@@ -444,7 +454,7 @@ const char *vdiff_entry_get_target(const vdiff_entry *entry);
 
 /* Stores the time of last modification and returns 1, or returns 0 if there is none. */
 int vdiff_entry_get_time(const vdiff_entry *entry, int64_t *seconds, uint32_t *nanoseconds);
-/* The earlier path that a file is a hard link to, which has its extended attributes, or NULL. */
+/* The earlier path that a file is a hard link to, and whose attributes it has, or NULL. */
 const char *vdiff_entry_get_link(const vdiff_entry *entry);
 /* The name of the next extended attribute, or NULL after the last. `cursor` starts at 0 and is the
  * library's from then on. `value` gets NULL for one that the patch removes. */
@@ -452,9 +462,8 @@ const char *vdiff_entry_next_xattr(const vdiff_entry *entry, size_t *cursor, con
                                    size_t *size);
 
 /* `path` is raw bytes, relative to the tree, and "." for its top. `old_entry` is NULL if the path
- * was added and `new_entry` if it was removed; otherwise its type, mode, contents or
- * preserved attributes changed, or the patch gives it privileges. A result other than 0 cancels the
- * call. */
+ * was added and `new_entry` if it was removed; otherwise its type, mode, contents or preserved
+ * attributes changed, or the patch gives it privileges. A result other than 0 cancels the call. */
 typedef int (*vdiff_change_fn)(void *user, const char *path, const vdiff_entry *old_entry,
                                const vdiff_entry *new_entry);
 
@@ -470,8 +479,8 @@ vdiff_status vdiff_inspect_changes(vdiff_context *context, vdiff_input *patch,
  * refusal comes before any change. After any later failure, kill or power cut, the version is a mix
  * until the same call is made again and finishes the job. */
 
-/* For a file or a block device. `journal_path` may be NULL for a file: the journal is then beside
- * it. */
+/* For a file or a block device, and native patches that do not unpack. `journal_path` may be NULL
+ * for a file: the journal is then beside it. */
 vdiff_status vdiff_patch_file_in_place(vdiff_context *context, const char *path,
                                        vdiff_input *const *patches, size_t count,
                                        const char *journal_path);
