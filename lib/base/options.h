@@ -25,6 +25,8 @@ typedef struct vd_options {
     uint32_t sector_size;
     /* Not public: what keeping that promise may take. */
     bool self_contained; /* no model may take OLD as context */
+    /* Not public: what a container leaves for applying its delta, lookback aside; 0 for any. */
+    uint64_t apply_memory;
     char **excludes;
     size_t exclude_count;
     bool has_sha256;
