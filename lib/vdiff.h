@@ -340,7 +340,7 @@ const char *vdiff_get_stream(const vdiff_context *context, size_t index, uint64_
  * such as /dev/stdout is written directly, and may have had part of a failed result. A path that
  * overlaps an input is refused, and so is the result if an input's file changed meanwhile.
  *
- * The next three calls take a chain of one or more patches, and check that its links fit before
+ * The calls that apply patches take a chain of one or more, and check that its links fit before
  * doing any work. The facts then describe it as a whole. */
 
 enum {
@@ -349,6 +349,10 @@ enum {
      * published. */
     VDIFF_FILE_HOLD = 2
 };
+
+/* 1 if a result for this path would be written directly, as things stand, or else 0. Such a write
+ * can block, and leaves no temporary file to remove. */
+int vdiff_is_written_directly(const char *path);
 
 /* The result gets OLD's permissions. An OLD that is a block device may be longer than its image. */
 vdiff_status vdiff_apply_file(vdiff_context *context, vdiff_input *old_version,
@@ -383,8 +387,9 @@ vdiff_status vdiff_destination_read_back(vdiff_context *context, vdiff_destinati
 const char *vdiff_destination_get_temporary_path(const vdiff_destination *destination);
 /* Give this the status of the call that read the inputs. If one of their files has changed, that is
  * the real cause of any failure, and becomes the context's error; otherwise returns `status`. */
-vdiff_status vdiff_destination_judge(vdiff_context *context, const vdiff_destination *destination,
-                                     vdiff_status status);
+vdiff_status vdiff_destination_check_inputs(vdiff_context *context,
+                                            const vdiff_destination *destination,
+                                            vdiff_status status);
 /* Checks the inputs in the same way, syncs the result and gives it its name. Call it only once. */
 vdiff_status vdiff_destination_publish(vdiff_context *context, vdiff_destination *destination);
 /* Removes what was not published. */
@@ -453,9 +458,9 @@ const char *vdiff_entry_get_target(const vdiff_entry *entry);
  * none of them. If the patch carries setuid bits, vdiff_entry_get_mode() has those. */
 
 /* Stores the time of last modification and returns 1, or returns 0 if there is none. */
-int vdiff_entry_get_time(const vdiff_entry *entry, int64_t *seconds, uint32_t *nanoseconds);
+int vdiff_entry_get_mtime(const vdiff_entry *entry, int64_t *seconds, uint32_t *nanoseconds);
 /* The earlier path that a file is a hard link to, and whose attributes it has, or NULL. */
-const char *vdiff_entry_get_link(const vdiff_entry *entry);
+const char *vdiff_entry_get_hard_link(const vdiff_entry *entry);
 /* The name of the next extended attribute, or NULL after the last. `cursor` starts at 0 and is the
  * library's from then on. `value` gets NULL for one that the patch removes. */
 const char *vdiff_entry_next_xattr(const vdiff_entry *entry, size_t *cursor, const void **value,
@@ -481,11 +486,11 @@ vdiff_status vdiff_inspect_changes(vdiff_context *context, vdiff_input *patch,
 
 /* For a file or a block device, and native patches that do not unpack. `journal_path` may be NULL
  * for a file: the journal is then beside it. */
-vdiff_status vdiff_patch_file_in_place(vdiff_context *context, const char *path,
+vdiff_status vdiff_apply_file_in_place(vdiff_context *context, const char *path,
                                        vdiff_input *const *patches, size_t count,
                                        const char *journal_path);
 /* If `journal_path` is NULL, the journal is inside the tree. */
-vdiff_status vdiff_patch_tree_in_place(vdiff_context *context, const char *path,
+vdiff_status vdiff_apply_tree_in_place(vdiff_context *context, const char *path,
                                        vdiff_input *const *patches, size_t count,
                                        const char *journal_path);
 

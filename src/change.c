@@ -42,11 +42,11 @@ static void attributes_as_text(FILE *stream, const vdiff_entry *entry)
 {
     int64_t seconds;
     uint32_t nanoseconds;
-    if (vdiff_entry_get_time(entry, &seconds, &nanoseconds))
+    if (vdiff_entry_get_mtime(entry, &seconds, &nanoseconds))
         time_as_text(stream, seconds, nanoseconds);
-    if (vdiff_entry_get_link(entry) != NULL) {
+    if (vdiff_entry_get_hard_link(entry) != NULL) {
         fputs(", hard link to ", stream);
-        put_escaped(stream, vdiff_entry_get_link(entry));
+        put_escaped(stream, vdiff_entry_get_hard_link(entry));
     }
     const char *name;
     const void *value;
@@ -122,10 +122,10 @@ static void attributes_as_json(FILE *stream, const vdiff_entry *entry)
 {
     int64_t seconds;
     uint32_t nanoseconds;
-    if (vdiff_entry_get_time(entry, &seconds, &nanoseconds))
+    if (vdiff_entry_get_mtime(entry, &seconds, &nanoseconds))
         fprintf(stream, ",\"mtime\":%" PRId64 ",\"mtime_nsec\":%" PRIu32, seconds, nanoseconds);
-    if (vdiff_entry_get_link(entry) != NULL)
-        name_as_json(stream, "hard_link", vdiff_entry_get_link(entry));
+    if (vdiff_entry_get_hard_link(entry) != NULL)
+        name_as_json(stream, "hard_link", vdiff_entry_get_hard_link(entry));
     xattrs_as_json(stream, entry);
 }
 

@@ -7,9 +7,7 @@
 typedef struct output {
     const char *path; /* for the library */
     const char *name; /* for messages */
-    /* It is a pipe, a device or one of the standard descriptors, so it leaves nothing to clean up.
-     */
-    bool is_direct;
+    bool is_direct;   /* a pipe, a device or a descriptor: it leaves nothing to clean up */
     bool is_standard_output;
     bool is_terminal;
 } output;

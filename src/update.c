@@ -16,7 +16,7 @@ static vdiff_status update_file(const update *run, vdiff_input *const *patches)
     if (chosen->mode == MODE_REPLACE)
         return vdiff_replace_file(context, file->path, patches, run->count);
     if (chosen->mode == MODE_IN_PLACE)
-        return vdiff_patch_file_in_place(context, file->path, patches, run->count, chosen->journal);
+        return vdiff_apply_file_in_place(context, file->path, patches, run->count, chosen->journal);
     return vdiff_apply_file(context, file->input, patches, run->count, run->new_version.path,
                             chosen->force ? VDIFF_FILE_OVERWRITE : 0);
 }
@@ -31,7 +31,7 @@ static vdiff_status update_tree(const update *run, vdiff_input *const *patches)
     if (chosen->mode == MODE_REPLACE)
         return vdiff_replace_tree(context, path, patches, run->count);
     if (chosen->mode == MODE_IN_PLACE)
-        return vdiff_patch_tree_in_place(context, path, patches, run->count, chosen->journal);
+        return vdiff_apply_tree_in_place(context, path, patches, run->count, chosen->journal);
     return vdiff_apply_tree(context, path, patches, run->count, run->new_version.path,
                             chosen->force ? VDIFF_TREE_OVERWRITE : 0);
 }

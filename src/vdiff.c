@@ -23,7 +23,7 @@ static exit_code end_stage(const diff_run *run, vdiff_status status)
 {
     job *const work = run->work;
     progress_end_stage(&work->progress, status == VDIFF_OK);
-    return job_verdict(work, vdiff_destination_judge(work->context, run->patch, status),
+    return job_verdict(work, vdiff_destination_check_inputs(work->context, run->patch, status),
                        work->names);
 }
 

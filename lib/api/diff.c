@@ -8,7 +8,7 @@ static const char *feature_since_1_0(const vd_options *options)
     if (options->unpack != 0)
         return "unpacking";
     if (options->contents)
-        return "a patch to the contents";
+        return "a patch to the uncompressed contents";
     if (options->preserve != 0)
         return "preserving more than permissions";
     if (options->format == VDIFF_FORMAT_TINY && options->in_place_spare != VDIFF_UNKNOWN)
@@ -26,7 +26,7 @@ static const char *conflict_in(const vd_options *options, bool is_directory)
     if (unpacks && !native)
         return "only the native format can unpack; use it, or decompress the files first";
     if (is_directory && options->contents)
-        return "a patch to the contents is between two files, and these are directories";
+        return "a patch to the uncompressed contents is for files, and these are directories";
     if (!is_directory && (options->preserve != 0 || options->exclude_count > 0))
         return "preserving and excluding are for directories, and these are files";
     if (options->in_place_spare == VDIFF_UNKNOWN)
@@ -53,7 +53,8 @@ static vdiff_status settle_options(vdiff_context *context, vd_options *options, 
     const char *const feature = feature_since_1_0(options);
     if (options->compat == VDIFF_RELEASE_1_0 && feature != NULL)
         return vd_fail(context, VDIFF_ERROR_ARGUMENT, VDIFF_SUBJECT_NONE,
-                       "%s needs a patcher of release 1.1 or later; give up one of the two",
+                       "%s needs a patcher of release 1.1 or later; do without it, or without "
+                       "compatibility with 1.0",
                        feature);
     return VDIFF_OK;
 }

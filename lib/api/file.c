@@ -2,6 +2,7 @@
 #include "api/calls.h"
 #include "update/file/apply.h"
 #include "update/file/destination.h"
+#include "update/file/target.h"
 
 static vdiff_status check_flags(vdiff_context *context, unsigned flags, unsigned known)
 {
@@ -18,6 +19,11 @@ static vdiff_status update(vdiff_context *context, vd_file_update_params params,
     params.options = &context->options;
     params.overwrite = flags != 0 && params.path != NULL;
     return vd_call_end(context, vd_file_update(&params, &context->facts));
+}
+
+int vdiff_is_written_directly(const char *path)
+{
+    return vd_target_is_direct(path);
 }
 
 vdiff_status vdiff_apply_file(vdiff_context *context, vdiff_input *old_version,
@@ -66,8 +72,9 @@ vdiff_status vdiff_destination_read_back(vdiff_context *context, vdiff_destinati
     return vd_call_end(context, vd_destination_read_back(destination, written));
 }
 
-vdiff_status vdiff_destination_judge(vdiff_context *context, const vdiff_destination *destination,
-                                     vdiff_status status)
+vdiff_status vdiff_destination_check_inputs(vdiff_context *context,
+                                            const vdiff_destination *destination,
+                                            vdiff_status status)
 {
     const vdiff_status verdict = vd_destination_check_inputs(destination);
     return vd_call_end(context, verdict != VDIFF_OK ? verdict : status);

@@ -2,7 +2,7 @@
 #include "api/calls.h"
 #include "update/in_place/file.h"
 
-vdiff_status vdiff_patch_file_in_place(vdiff_context *context, const char *path,
+vdiff_status vdiff_apply_file_in_place(vdiff_context *context, const char *path,
                                        vdiff_input *const *patches, size_t count,
                                        const char *journal_path)
 {

@@ -36,7 +36,7 @@ vdiff_status vdiff_replace_tree(vdiff_context *context, const char *path,
     return update(context, VD_TREE_REPLACE, path, patches, count, path);
 }
 
-vdiff_status vdiff_patch_tree_in_place(vdiff_context *context, const char *path,
+vdiff_status vdiff_apply_tree_in_place(vdiff_context *context, const char *path,
                                        vdiff_input *const *patches, size_t count,
                                        const char *journal_path)
 {

@@ -17,6 +17,14 @@ test_existing_output_needs_force() {
     only_files old new patch out
 }
 
+test_a_symlink_to_where_standard_output_goes_is_an_ordinary_name() {
+    make_pair
+    ln -s report link
+    vpatch -f --json old patch link >report
+    cmp link new
+    equal "$(json format report)" native
+}
+
 test_output_that_is_an_input() {
     local input name
     make_pair

@@ -100,7 +100,7 @@ static vdiff_status update(void)
     vdiff_input *const input = vdiff_input_from_buffer(patch.bytes, patch.size);
     const vdiff_status status =
         way == REPLACING ? vdiff_replace_tree(sandbox_context, "top/live", &input, 1)
-                         : vdiff_patch_tree_in_place(sandbox_context, "top/live", &input, 1,
+                         : vdiff_apply_tree_in_place(sandbox_context, "top/live", &input, 1,
                                                      way == IN_PLACE ? NULL : "top/journal");
     vdiff_input_free(input);
     return status == VDIFF_ERROR_ALREADY_NEW ? VDIFF_OK : status;

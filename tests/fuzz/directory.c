@@ -171,14 +171,14 @@ static bool is_inside(const char *path)
 
 static void look_at_attributes(const vdiff_entry *entry, bool *has_privileges)
 {
-    const char *const link = vdiff_entry_get_link(entry);
+    const char *const link = vdiff_entry_get_hard_link(entry);
     const char *name;
     const void *value;
     int64_t seconds;
     uint32_t nanoseconds;
     fuzz_require(link == NULL ||
                  (is_inside(link) && vdiff_entry_get_type(entry) == VDIFF_ENTRY_FILE));
-    fuzz_require(!vdiff_entry_get_time(entry, &seconds, &nanoseconds) || nanoseconds < 1000000000);
+    fuzz_require(!vdiff_entry_get_mtime(entry, &seconds, &nanoseconds) || nanoseconds < 1000000000);
     fuzz_require(vdiff_entry_get_size(entry) < VD_MAX_TREE_SIZE);
     *has_privileges |= (vdiff_entry_get_mode(entry) & VD_SET_ID_MASK) != 0;
     for (size_t cursor = 0, size;

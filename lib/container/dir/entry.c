@@ -37,7 +37,7 @@ const char *vdiff_entry_get_target(const vdiff_entry *entry)
                                              : NULL;
 }
 
-int vdiff_entry_get_time(const vdiff_entry *entry, int64_t *seconds, uint32_t *nanoseconds)
+int vdiff_entry_get_mtime(const vdiff_entry *entry, int64_t *seconds, uint32_t *nanoseconds)
 {
     const vd_node_attributes *const attributes = vd_attributes_of(entry->manifest, entry->index);
     if (entry->side == VD_OLD || !attributes->has_time)
@@ -47,7 +47,7 @@ int vdiff_entry_get_time(const vdiff_entry *entry, int64_t *seconds, uint32_t *n
     return 1;
 }
 
-const char *vdiff_entry_get_link(const vdiff_entry *entry)
+const char *vdiff_entry_get_hard_link(const vdiff_entry *entry)
 {
     return entry->link;
 }

@@ -27,7 +27,7 @@ static vdiff_status check(const vd_target *target, const char *action, int error
 static vdiff_status refuse_existing(const vd_target *target)
 {
     return refuse(target, VDIFF_ERROR_SYSTEM, VDIFF_REMEDY_OVERWRITE,
-                  "it already exists; allow overwriting it");
+                  "it already exists; choose another name, or overwrite it");
 }
 
 vdiff_status vd_target_refuse_overlap(const vd_target *target, const struct stat *info)
@@ -128,15 +128,13 @@ static vdiff_status open_direct(vd_target *target, int error)
 static vdiff_status refuse_device(const vd_target *target)
 {
     return refuse(target, VDIFF_ERROR_SYSTEM, VDIFF_REMEDY_OVERWRITE,
-                  "it is a device; allow overwriting what it holds");
+                  "it is a device; choose another name, or overwrite what it holds");
 }
 
 static vdiff_status open_special(vd_target *target, const struct stat *info)
 {
     const vd_target_params *const params = &target->params;
     uint64_t size;
-    if (S_ISDIR(info->st_mode))
-        return refuse_path(target, "it is a directory; name the file to write");
     /* On a block device O_EXCL fails if it is mounted. */
     if (S_ISBLK(info->st_mode))
         return params->overwrite
@@ -147,6 +145,17 @@ static vdiff_status open_special(vd_target *target, const struct stat *info)
     /* Some character devices have a size, and something to lose; /dev/null has neither. */
     const bool holds_data = !params->overwrite && vd_file_size(target->fd, &size) == 0 && size > 0;
     return holds_data ? refuse_device(target) : VDIFF_OK;
+}
+
+static bool is_special(const struct stat *info)
+{
+    return !S_ISREG(info->st_mode) && !S_ISDIR(info->st_mode);
+}
+
+bool vd_target_is_direct(const char *path)
+{
+    struct stat info;
+    return vd_descriptor_named(path) >= 0 || (vd_path_stat(path, &info) == 0 && is_special(&info));
 }
 
 vdiff_status vd_target_open(vd_target *target, const vd_target_params *params)
@@ -161,8 +170,10 @@ vdiff_status vd_target_open(vd_target *target, const vd_target_params *params)
     const bool resolves = vd_path_stat(path, &info) == 0;
     if (resolves)
         VD_TRY(vd_target_refuse_overlap(target, &info));
-    if (resolves && !S_ISREG(info.st_mode))
+    if (resolves && is_special(&info))
         return open_special(target, &info);
+    if (resolves && S_ISDIR(info.st_mode))
+        return refuse_path(target, "it is a directory; name the file to write");
     const int error = vd_place_stat((vd_place){AT_FDCWD, path}, &info);
     if (error == 0 && !params->overwrite)
         return refuse_existing(target);

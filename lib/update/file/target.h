@@ -32,6 +32,8 @@ typedef struct vd_target {
     vdiff_output *output;
 } vd_target;
 
+bool vd_target_is_direct(const char *path);
+
 /* The path and the inputs outlast the target. Close it even if this fails. */
 vdiff_status vd_target_open(vd_target *target, const vd_target_params *params);
 vdiff_status vd_target_publish(vd_target *target);

@@ -4,7 +4,7 @@
 
 #include "base/input.h"
 
-/* vdiff.h describes these, under vdiff_patch_file_in_place(). */
+/* vdiff.h describes these, under vdiff_apply_file_in_place(). */
 typedef struct vd_in_place_params {
     vdiff_context *context;
     const vd_options *options;
