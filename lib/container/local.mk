@@ -6,9 +6,14 @@ patcher_files += \
 	lib/container/archive/expand.h \
 	lib/container/archive/header.c \
 	lib/container/archive/header.h \
+	lib/container/archive/png.c \
+	lib/container/archive/png.h \
 	lib/container/archive/read.c \
 	lib/container/archive/rebuild.c \
 	lib/container/archive/rebuild.h \
+	lib/container/archive/replay.c \
+	lib/container/archive/replay.h \
+	lib/container/archive/scan_png.c \
 	lib/container/archive/steps.c \
 	lib/container/archive/steps.h \
 	lib/container/archive/store.c \

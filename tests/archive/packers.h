@@ -38,6 +38,27 @@ static inline void pack_number(vd_buffer *out, size_t size, uint64_t number)
         vd_buffer_put_byte(out, (uint8_t)(number >> (8 * i)));
 }
 
+static inline void pack_png_chunk(vd_buffer *out, const char *type, const uint8_t *bytes,
+                                  size_t size)
+{
+    pack_number(out, 4, __builtin_bswap32((uint32_t)size));
+    const size_t start = out->size;
+    vd_buffer_put(out, type, 4);
+    vd_buffer_put(out, bytes, size);
+    pack_number(out, 4, __builtin_bswap32((uint32_t)crc32_z(0, out->bytes + start, 4 + size)));
+}
+
+/* Only the chunks of a PNG, with `length` bytes of its stream in each. */
+static inline void pack_png(vd_buffer *out, const vd_buffer *pixels, size_t length)
+{
+    vd_buffer stream = {0};
+    pack_deflate(&stream, pixels, PACK_ZLIB, 6, Z_FILTERED);
+    for (size_t at = 0; at < stream.size; at += length)
+        pack_png_chunk(out, "IDAT", stream.bytes + at, vd_min_size(stream.size - at, length));
+    pack_png_chunk(out, "IEND", stream.bytes, 0);
+    vd_buffer_free(&stream);
+}
+
 typedef struct zip_style {
     bool descriptors;
     bool reversed; /* the directory's order */

@@ -1,6 +1,7 @@
 /* Archive patches, through the public calls. */
 #include "archive/packers.h"
 #include "base/hash.h"
+#include "container/archive/header.h"
 #include "container/archive/magic.h"
 #include "container/archive/xz.h"
 #include "format/native/frame.h"
@@ -163,6 +164,24 @@ START_TEST(a_zlib_stream_is_found_anywhere)
 }
 END_TEST
 
+/* The last case has a chunk with a wrong CRC, which cannot be made again. */
+START_TEST(a_pngs_chunks_are_joined)
+{
+    static const size_t lengths[][2] = {
+        {8192, 8192}, {100, 100}, {65536, 65536}, {8192, 1 << 20}, {8192, 8192}};
+    versions pixels = edited_text(14, 300000, 3);
+    versions pair = {0};
+    for (size_t side = 0; side < 2; side++)
+        pack_png(&pair.of[side], &pixels.of[side], lengths[_i][side]);
+    const bool damaged = _i == VD_COUNT(lengths) - 1;
+    pair.of[1].bytes[3 * (8192 + 12) - 1] ^= damaged;
+    const size_t size = patch_size(VDIFF_UNPACK_DEFLATE, &pair);
+    ck_assert_uint_le(size, damaged ? patch_size(0, &pair) : patch_size(0, &pixels) + 150);
+    free_versions(&pixels);
+    free_versions(&pair);
+}
+END_TEST
+
 START_TEST(without_a_changed_stream_the_patch_is_the_plain_one)
 {
     versions stream = gzipped(edited_text(4, 20000, 0));
@@ -267,6 +286,101 @@ START_TEST(refusals_come_before_the_first_write)
                      VDIFF_ERROR_WRONG_OLD);
     vd_buffer_free(&patch);
     free_versions(&pair);
+}
+END_TEST
+
+/* A delta needs most when it is just small enough for the mixing models, or has a full history. */
+START_TEST(any_depth_applies_within_32_mib)
+{
+    versions pair = edited_text(17, 100000, 3);
+    const size_t zeros = _i == 0 ? 800000 : 4500000;
+    for (size_t side = 0; side < 2; side++) {
+        ck_assert(vd_buffer_reserve(&pair.of[side], zeros));
+        memset(pair.of[side].bytes + pair.of[side].size, 0, zeros);
+        pair.of[side].size += zeros;
+    }
+    vdiff_context *const context = vdiff_context_new();
+    for (unsigned depth = 1; depth <= VD_MOST_LAYERS; depth++) {
+        void *bytes;
+        size_t size;
+        pair = gzipped(pair);
+        assert_ok(vdiff_diff_buffers(context, pair.of[0].bytes, pair.of[0].size, pair.of[1].bytes,
+                                     pair.of[1].size, &bytes, &size));
+        vd_buffer patch = {.bytes = bytes, .size = size, .capacity = size};
+        ck_assert_uint_le(size, 1000);
+        ck_assert_uint_le(vdiff_get_fact(context, VDIFF_FACT_APPLY_MEMORY), 32 * VD_MIB);
+        assert_ok(apply_with(VDIFF_OPTION_MEMORY, 32 * VD_MIB, &pair.of[0], &patch));
+        vd_buffer_free(&patch);
+    }
+    vdiff_context_free(context);
+    free_versions(&pair);
+}
+END_TEST
+
+static int trickle(void *user, void *bytes, size_t capacity, size_t *size)
+{
+    vd_cursor *const patch = user;
+    *size = vd_min_size(vd_min_size(patch->left, capacity), 7);
+    vd_cursor_copy(patch, bytes, *size);
+    return 0;
+}
+
+/* The delta says what it needs in its header and its lookback, which many far copies make long. */
+START_TEST(a_long_lookback_can_trickle_in)
+{
+    versions pair = {{sample_text(15, 1000), sample_noise(16, 600000)}};
+    vd_buffer *const repeating = &pair.of[1];
+    ck_assert(vd_buffer_reserve(repeating, 5 * VD_MIB));
+    memset(repeating->bytes + repeating->size, 0, 4 * VD_MIB + 300000);
+    repeating->size += 4 * VD_MIB + 300000;
+    for (size_t at = 0; at < 600000; at += 6000)
+        vd_buffer_put(repeating, repeating->bytes + at, 3000);
+    pair = deflated(pair, PACK_GZIP, 1, Z_DEFAULT_STRATEGY);
+    vd_buffer patch = diff_with(VDIFF_OPTION_THREADS, 1, &pair);
+    ck_assert_uint_le(patch.size, 610000);
+
+    size_t written = 0;
+    vd_cursor unread = vd_cursor_over(patch.bytes, patch.size);
+    vdiff_context *const context = vdiff_context_new();
+    vdiff_input *const old_input = vdiff_input_from_buffer(pair.of[0].bytes, pair.of[0].size);
+    vdiff_input *const patch_input = vdiff_input_from_stream(trickle, &unread);
+    vdiff_output *const output = vdiff_output_to_callback(count_bytes, &written);
+    assert_ok(vdiff_apply(context, old_input, patch_input, output));
+    ck_assert_uint_eq(written, pair.of[1].size);
+    ck_assert_uint_eq(vdiff_get_fact(context, VDIFF_FACT_PATCH_SIZE), patch.size);
+    vdiff_output_free(output);
+    vdiff_input_free(patch_input);
+    vdiff_input_free(old_input);
+    vdiff_context_free(context);
+    vd_buffer_free(&patch);
+    free_versions(&pair);
+}
+END_TEST
+
+/* Or else the zeros of a mark could make an OLD of any size. */
+START_TEST(a_layer_borrows_no_more_than_its_input_has)
+{
+    vdiff_context *const context = vdiff_context_new();
+    for (uint64_t borrowed = 1000; borrowed <= 1001; borrowed++) {
+        vd_archive_header header = {.old_version.size = 1000,
+                                    .layer_count = 1,
+                                    .layers = {{.old_size = 10 + borrowed, .stored_size = 10}}};
+        vdiff_output patch = {.kind = VD_OUTPUT_MEMORY};
+        vd_reader reader;
+        vd_facts facts;
+        uint32_t check;
+        assert_ok(vd_output_bind(&patch, context, VDIFF_SUBJECT_PATCH));
+        assert_ok(vd_archive_write_header(&patch, &header, &check));
+        vdiff_input *const input = vdiff_input_from_buffer(patch.memory.bytes, patch.memory.size);
+        assert_ok(vd_input_bind(input, context, VDIFF_SUBJECT_PATCH));
+        assert_ok(vd_reader_open(&reader, input));
+        ck_assert_int_eq(vd_archive_read_header(&reader, &header, &facts, &check),
+                         borrowed == 1000 ? VDIFF_OK : VDIFF_ERROR_DAMAGED);
+        vd_reader_close(&reader);
+        vdiff_input_free(input);
+        vd_buffer_free(&patch.memory);
+    }
+    vdiff_context_free(context);
 }
 END_TEST
 
@@ -404,10 +518,14 @@ SUITE(archive)
     tcase_add_loop_test(tests, any_nesting_round_trips_and_never_loses, 0, 60);
     tcase_add_test(tests, streams_nest_four_deep);
     tcase_add_loop_test(tests, a_zlib_stream_is_found_anywhere, 0, 4);
+    tcase_add_loop_test(tests, a_pngs_chunks_are_joined, 0, 5);
     tcase_add_loop_test(tests, without_a_changed_stream_the_patch_is_the_plain_one, 0, 3);
     tcase_add_loop_test(tests, a_zips_sums_times_and_offsets_cost_nothing, 0, 4);
     tcase_add_test(tests, every_damage_to_a_patch_is_noticed);
     tcase_add_test(tests, refusals_come_before_the_first_write);
+    tcase_add_loop_test(tests, any_depth_applies_within_32_mib, 0, 2);
+    tcase_add_test(tests, a_long_lookback_can_trickle_in);
+    tcase_add_test(tests, a_layer_borrows_no_more_than_its_input_has);
     tcase_add_loop_test(tests, progress_rises_to_its_end_and_can_cancel_anywhere, 0, 2);
     tcase_add_test(tests, a_stream_that_fails_its_proof_stays_packed);
     tcase_add_test(tests, another_liblzma_is_refused_before_any_work);

@@ -46,6 +46,8 @@ void fuzz_archive(vd_buffer *out, unsigned index, bool is_new)
     files[0].bytes[20] ^= is_new;
     files[1].bytes[20] ^= is_new;
     pack_deflate(&files[3], &files[0], PACK_ZLIB, 9, Z_RLE);
+    if (index % 2 == 0)
+        pack_png(&files[3], &files[1], 60);
     if (index < FUZZ_WHOLE_FILES)
         pack_whole(out, index, &files[0]);
     else

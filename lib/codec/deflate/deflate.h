@@ -29,7 +29,8 @@ typedef vdiff_status (*vd_deflate_source_fn)(void *user, uint8_t *bytes, size_t 
 /* The most memory that a rebuilder takes. It uses no more than VD_DEFLATE_MAX_THREADS, and their
  * number changes no result. An unpuffer takes under 200 KiB. */
 #define VD_DEFLATE_MAX_THREADS 4U
-#define VD_DEFLATE_MEMORY(threads) (((threads) > 1 ? 2 + 3 * (size_t)(threads) : 3) * VD_MIB)
+#define VD_DEFLATE_MEMORY(threads)                                                                 \
+    ((threads) > 1 ? (2 + 3 * (size_t)(threads)) * VD_MIB : 2560 * VD_KIB)
 
 /* ---- Making corrections (vdiff only) ---- */
 

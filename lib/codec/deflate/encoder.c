@@ -11,7 +11,7 @@ const vd_deflate_encoder vd_deflate_usual_encoder = {.strategy = VD_STRATEGY_LAZ
                                                      .shortest = 3,
                                                      .far = 4096,
                                                      .reach = 32506,
-                                                     .like_zlib = 1,
+                                                     .like_zlib = VD_LIKE_ZLIB,
                                                      .good = 8,
                                                      .lazy = 16,
                                                      .nice = 128,
@@ -27,10 +27,11 @@ static bool is_valid(const vd_deflate_encoder *encoder)
     return encoder->strategy < VD_STRATEGY_END && encoder->hash < VD_HASH_END &&
            within(encoder->hash_bits, 8, VD_DEFLATE_MOST_HASH_BITS) &&
            within(encoder->shortest, VD_DEFLATE_SHORTEST, 8) && encoder->far <= VD_DEFLATE_WINDOW &&
-           within(encoder->reach, 1, VD_DEFLATE_WINDOW) && encoder->like_zlib <= 1 &&
-           encoder->good <= VD_DEFLATE_LONGEST && encoder->lazy <= VD_DEFLATE_LONGEST &&
-           within(encoder->nice, 8, VD_DEFLATE_LONGEST) && encoder->chain <= 4096 &&
-           encoder->index_last <= 1 && (encoder->piece == 0 || encoder->piece >= SMALLEST_PIECE);
+           within(encoder->reach, 1, VD_DEFLATE_WINDOW) &&
+           encoder->like_zlib <= VD_LIKE_ZLIB_AFRESH && encoder->good <= VD_DEFLATE_LONGEST &&
+           encoder->lazy <= VD_DEFLATE_LONGEST && within(encoder->nice, 8, VD_DEFLATE_LONGEST) &&
+           encoder->chain <= 4096 && encoder->index_last <= 1 &&
+           (encoder->piece == 0 || encoder->piece >= SMALLEST_PIECE);
 }
 
 bool vd_deflate_code_encoder(vd_range *coder, vd_deflate_encoder_model *model,

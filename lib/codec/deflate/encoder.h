@@ -25,6 +25,12 @@ typedef enum vd_deflate_hash {
     VD_HASH_END
 } vd_deflate_hash;
 
+typedef enum vd_deflate_likeness {
+    VD_UNLIKE_ZLIB,
+    VD_LIKE_ZLIB,       /* only a chain's first match may lie at `reach`, and none at position 0 */
+    VD_LIKE_ZLIB_AFRESH /* nor any up to the start of the piece: full flushes, pigz -i */
+} vd_deflate_likeness;
+
 #define VD_DEFLATE_MOST_HASH_BITS 17U
 
 /* Every field is a uint32_t, so that one loop codes them and memcmp() compares them. */
@@ -35,7 +41,7 @@ typedef struct vd_deflate_encoder {
     uint32_t shortest;  /* match */
     uint32_t far;       /* a match of the shortest length is dropped beyond this distance */
     uint32_t reach;     /* the greatest distance */
-    uint32_t like_zlib; /* 1: only a chain's first match may lie at `reach`, and none at 0 */
+    uint32_t like_zlib; /* a vd_deflate_likeness */
     uint32_t good;      /* after a match this long, look ahead with a quarter of the steps */
     uint32_t lazy;      /* look ahead only below this; if greedy, index inside matches up to this */
     uint32_t nice;      /* stop searching at this length */

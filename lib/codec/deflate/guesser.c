@@ -206,6 +206,8 @@ static void enter_piece(vd_deflate_guesser *self, uint64_t position)
     self->piece_end = vd_deflate_piece_end(&index->encoder, position, index->text->size);
     self->next_probe = position;
     self->skip = FIRST_SKIP;
+    if (index->encoder.like_zlib == VD_LIKE_ZLIB_AFRESH && index->encoder.piece != 0)
+        index->oldest = position - position % index->encoder.piece + 1;
     if (index->encoder.strategy == VD_STRATEGY_GREEDY) {
         /* pigz gives each piece the window before it as a dictionary, which is indexed whole. */
         const uint64_t start = vd_saturating_sub(position, VD_DEFLATE_WINDOW);

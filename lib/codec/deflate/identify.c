@@ -109,11 +109,11 @@ static bool sample_tokens(identifier *self, sampling *at)
     return true;
 }
 
-/* Pieces end at multiples of 1 KiB. Not every end shows as an empty block, so this takes the
- * greatest common divisor of those that do. */
+/* Not every end of a piece shows as an empty block, so this takes the greatest common divisor of
+ * those that do. */
 static void note_flush(identifier *self, uint64_t position)
 {
-    if (position % VD_KIB != 0 || position > UINT32_MAX || position == self->text.size)
+    if (position > UINT32_MAX || position == self->text.size)
         return;
     for (uint32_t other = (uint32_t)position; other != 0;) {
         const uint32_t rest = self->flush_interval % other;
@@ -238,8 +238,14 @@ static void try_pieces(identifier *self, contest *so_far)
     for (size_t i = 0; i < VD_COUNT(pieces); i++) {
         vd_deflate_encoder variant = so_far->best;
         variant.piece = pieces[i];
-        if (variant.piece == 0 || (variant.piece >= 4096 && variant.piece < self->text.size))
+        if (variant.piece != 0 && (variant.piece < 4096 || variant.piece >= self->text.size))
+            continue;
+        variant.like_zlib = vd_min32(variant.like_zlib, VD_LIKE_ZLIB);
+        compete(self, so_far, &variant);
+        if (variant.piece != 0 && variant.like_zlib == VD_LIKE_ZLIB) {
+            variant.like_zlib = VD_LIKE_ZLIB_AFRESH;
             compete(self, so_far, &variant);
+        }
     }
 }
 
@@ -303,6 +309,8 @@ vdiff_status vd_deflate_identify(vd_deflate_identifier *self, vd_deflate_range p
     for (size_t i = 0; i < count; i++) {
         if (presets[i].piece == 0 && so_far.best.strategy != VD_STRATEGY_SKIPPING)
             presets[i].piece = so_far.best.piece;
+        if (presets[i].like_zlib == VD_LIKE_ZLIB && so_far.best.like_zlib == VD_LIKE_ZLIB_AFRESH)
+            presets[i].like_zlib = VD_LIKE_ZLIB_AFRESH;
         compete(self, &so_far, &presets[i]);
     }
     try_pieces(self, &so_far);

@@ -71,6 +71,7 @@ void vd_deflate_index_start(vd_deflate_index *index, const vd_deflate_encoder *e
 {
     index->encoder = *encoder;
     index->text = text;
+    index->oldest = encoder->like_zlib != VD_UNLIKE_ZLIB;
     index->long_size = 0;
     if (vd_deflate_indexes_all(encoder) && encoder->chain >= LONG_CHAINS_FROM)
         index->long_size = (encoder->hash == VD_HASH_ZLIB ? 3 : 4) + LONG_EXTRA;
@@ -245,15 +246,16 @@ vd_token vd_deflate_search(const vd_deflate_index *index, uint64_t position, uin
                            uint32_t most, uint32_t steps)
 {
     const vd_deflate_encoder *const encoder = &index->encoder;
-    if (most <= floor || steps == 0 || position == 0)
+    if (most <= floor || steps == 0 || position <= index->oldest)
         return 0;
-    const uint32_t room = (uint32_t)vd_min64(position - encoder->like_zlib, VD_DEFLATE_WINDOW);
+    const uint32_t room = (uint32_t)vd_min64(position - index->oldest, VD_DEFLATE_WINDOW);
     const search s = {.here = vd_deflate_text_at(index->text, position),
                       .slot = (uint32_t)position,
                       .most = most,
                       .steps = steps,
                       .first_reach = vd_min32(encoder->reach, room),
-                      .reach = vd_min32(encoder->reach - encoder->like_zlib, room)};
+                      .reach =
+                          vd_min32(encoder->reach - (encoder->like_zlib != VD_UNLIKE_ZLIB), room)};
     uint32_t nice = vd_min32(encoder->nice, most);
     if (index->long_size != 0 && most >= index->long_size) {
         const uint32_t longest_short = index->long_size - 1;

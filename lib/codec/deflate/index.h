@@ -47,6 +47,7 @@ typedef struct vd_deflate_index {
     vd_deflate_encoder encoder;
     const vd_deflate_text *text;
     uint64_t next;         /* no position from here on is indexed */
+    uint64_t oldest;       /* no search goes back beyond this position */
     uint32_t stamp_offset; /* what to add to a position */
     uint32_t long_size;    /* of the strings in the long chains, or 0 without them */
 

@@ -105,12 +105,15 @@ static void add_zlibs(list *presets, vd_deflate_clues clues, vd_deflate_encoder 
     for (size_t i = 0; i < count; i++) {
         level row = zlib_levels[i];
         row.far = ANY;
-        if (row.strategy == VD_STRATEGY_LAZY)
-            add(presets, filtered, row);
+        if (row.strategy != VD_STRATEGY_LAZY)
+            continue;
+        add(presets, filtered, row);
+        add(presets, with_hash(filtered, VD_HASH_CHROMIUM, 15), row);
+        add(presets, with_hash(filtered, VD_HASH_ZLIB, 16), row);
     }
     add(presets, zlib, (level){VD_STRATEGY_GREEDY, ANY, 8, 0, 258, 0});
     zlib.reach = 1;
-    zlib.like_zlib = 0;
+    zlib.like_zlib = VD_UNLIKE_ZLIB;
     add(presets, zlib, (level){VD_STRATEGY_LAZY, ANY, 8, 0, 258, 1});
 }
 

@@ -4,7 +4,7 @@
 
 #include "codec/deflate/encoder.h"
 
-#define VD_DEFLATE_MOST_PRESETS 96U
+#define VD_DEFLATE_MOST_PRESETS 112U
 
 /* What a stream shows of zlib's settings. */
 typedef struct vd_deflate_clues {

@@ -1,6 +1,7 @@
 #include "container/archive/expand.h"
 
 #include "codec/deflate/deflate.h"
+#include "container/archive/png.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -113,6 +114,17 @@ static vdiff_status keep(vd_expansion *self, uint64_t size)
     return VDIFF_OK;
 }
 
+static vdiff_status join_chunks(vd_expansion *self, uint32_t length, uint64_t size)
+{
+    for (uint64_t part; size > VD_PNG_FRAME; size -= VD_PNG_FRAME + part) {
+        part = vd_min64(size - VD_PNG_FRAME, length);
+        VD_TRY(skip(self, VD_PNG_HEAD));
+        VD_TRY(keep(self, part));
+        VD_TRY(skip(self, VD_PNG_CRC));
+    }
+    return size == 0 ? VDIFF_OK : VDIFF_ERROR_DAMAGED;
+}
+
 /* A stream that is decoded may end before `size` bytes. */
 static vdiff_status expand_body(vd_expansion *self, const vd_archive_step *step, uint64_t size)
 {
@@ -122,6 +134,8 @@ static vdiff_status expand_body(vd_expansion *self, const vd_archive_step *step,
         return keep(self, size);
     if (size > left(self))
         return VDIFF_ERROR_DAMAGED;
+    if (body == VD_BODY_JOINED)
+        return join_chunks(self, step->number, size);
     if (body == VD_BODY_PUFFED) {
         bool puffed;
         VD_TRY(vd_deflate_puff((vd_deflate_range){self->source, self->position, size}, put, self,
@@ -253,7 +267,7 @@ vdiff_status vd_expand(vd_expansion *expansion, const vd_archive_step *step)
         return expand_entry(expansion, step);
     if (step->kind == VD_STEP_RECORD)
         return expand_record(expansion, step);
-    VD_TRY(expand_body(expansion, step,
-                       step->kind == VD_STEP_PUFFED ? step->packed_size : left(expansion)));
+    const bool is_sized = step->kind == VD_STEP_PUFFED || step->kind == VD_STEP_PNG;
+    VD_TRY(expand_body(expansion, step, is_sized ? step->packed_size : left(expansion)));
     return skip(expansion, traits->trailer);
 }

@@ -76,12 +76,13 @@ static uint64_t as_size(vd_cursor *fields, uint64_t number)
     return at_most(fields, number, (UINT64_C(1) << SIZE_BITS) - 1);
 }
 
-static void take_layer(vd_cursor *fields, vd_layer_header *layer)
+/* A layer cannot borrow more than its input has, so the limit on output bounds every size. */
+static void take_layer(vd_cursor *fields, uint64_t input_size, vd_layer_header *layer)
 {
     layer->old_size = as_size(fields, vd_cursor_varint(fields));
     layer->new_size = as_size(fields, layer->old_size + vd_unzigzag(vd_cursor_varint(fields)));
-    layer->stored_size =
-        layer->old_size - at_most(fields, vd_cursor_varint(fields), layer->old_size);
+    layer->stored_size = layer->old_size - at_most(fields, vd_cursor_varint(fields),
+                                                   vd_min64(layer->old_size, input_size));
     layer->steps_size = at_most(fields, vd_cursor_varint(fields), VD_LONGEST_STEPS);
     layer->corrections_size = as_size(fields, vd_cursor_varint(fields));
     layer->table_size = at_most(fields, vd_cursor_varint(fields), VD_ZIP_LARGEST_TABLE);
@@ -111,7 +112,7 @@ static void take_fields(vd_cursor *fields, vd_archive_header *header)
         header->whole.size = as_size(fields, vd_cursor_varint(fields));
     }
     for (unsigned i = 0; i < header->layer_count; i++)
-        take_layer(fields, &header->layers[i]);
+        take_layer(fields, vd_archive_old_size(header, i), &header->layers[i]);
     header->xz_uses =
         (unsigned)at_most(fields, vd_cursor_varint(fields), (1U << VD_XZ_USE_BITS) - 1);
     if (header->xz_uses != 0) {
@@ -158,6 +159,18 @@ vdiff_status vd_archive_read_plan(vd_reader *patch, const vd_archive_header *hea
     return status;
 }
 
+uint64_t vd_archive_old_size(const vd_archive_header *header, unsigned index)
+{
+    if (index > 0)
+        return header->layers[index - 1].old_size;
+    return header->whole.packing != VD_PACKING_NONE ? header->whole.size : header->old_version.size;
+}
+
+uint64_t vd_archive_new_size(const vd_archive_header *header, unsigned index)
+{
+    return index > 0 ? header->layers[index - 1].new_size : header->new_version.size;
+}
+
 uint64_t vd_archive_plan_size(const vd_archive_header *header)
 {
     uint64_t size = 0;
@@ -174,13 +187,17 @@ uint64_t vd_archive_stored_size(const vd_archive_header *header)
     return size;
 }
 
-static uint64_t layer_memory(const vd_archive_header *header, const vd_layer_header *layer)
+uint64_t vd_layer_memory(const vd_layer_header *layer)
 {
-    uint64_t memory = VD_LAYER_MEMORY + layer->steps_size + layer->table_size;
-    if (layer->inflates)
-        memory += VD_DEFLATE_MEMORY(1);
-    if (layer->xz_dictionary > 0)
-        memory += vd_xz_memory(header->xz_uses, layer->xz_dictionary - 1);
+    return VD_LAYER_MEMORY + layer->steps_size + layer->table_size +
+           (layer->inflates ? VD_DEFLATE_MEMORY(1) : 0);
+}
+
+uint64_t vd_archive_memory(const vd_archive_header *header)
+{
+    uint64_t memory = VD_ARCHIVE_LEAST_ROOM;
+    for (unsigned i = 0; i < header->layer_count; i++)
+        memory += vd_layer_memory(&header->layers[i]);
     return memory;
 }
 
@@ -197,10 +214,11 @@ void vd_archive_wrap_facts(const vd_archive_header *header, vd_facts *facts)
     facts->new_version = header->new_version;
     facts->in_place_spare = VDIFF_UNKNOWN;
     facts->temporary_space += stored > VD_ARCHIVE_LEAST_ROOM ? stored : 0;
-    facts->apply_memory += VD_ARCHIVE_LEAST_ROOM;
+    facts->apply_memory += vd_archive_memory(header);
     for (unsigned i = 0; i < header->layer_count; i++) {
         const vd_layer_header *const layer = &header->layers[i];
-        facts->apply_memory += layer_memory(header, layer);
+        if (layer->xz_dictionary > 0)
+            facts->apply_memory += vd_xz_memory(header->xz_uses, layer->xz_dictionary - 1);
         vd_count_stream(facts, "archive steps", VDIFF_UNKNOWN, layer->steps_size);
         vd_count_stream(facts, "deflate corrections", VDIFF_UNKNOWN, layer->corrections_size);
     }

@@ -42,11 +42,19 @@ vdiff_status vd_archive_read_header(vd_reader *patch, vd_archive_header *header,
 vdiff_status vd_archive_read_plan(vd_reader *patch, const vd_archive_header *header, uint32_t check,
                                   vd_store *plan);
 
+/* The sizes of the versions that layer `index` expands; past the last, those of the inner patch. */
+uint64_t vd_archive_old_size(const vd_archive_header *header, unsigned index);
+uint64_t vd_archive_new_size(const vd_archive_header *header, unsigned index);
 uint64_t vd_archive_plan_size(const vd_archive_header *header);
 /* Stores of up to this many bytes in all are always in memory. */
 #define VD_ARCHIVE_LEAST_ROOM (256 * VD_KIB)
 /* The bytes that applying it stores: the plan, and what OLD expands to. */
 uint64_t vd_archive_stored_size(const vd_archive_header *header);
+/* What applying stays within, unless the patch needs more or the caller gives a limit. */
+#define VD_ARCHIVE_USUAL_MEMORY (32 * VD_MIB)
+/* What applying takes besides the inner patch and liblzma. */
+uint64_t vd_layer_memory(const vd_layer_header *layer);
+uint64_t vd_archive_memory(const vd_archive_header *header);
 /* Turns the facts of the inner patch into those of the archive patch. */
 void vd_archive_wrap_facts(const vd_archive_header *header, vd_facts *facts);
 

@@ -339,6 +339,9 @@ static vdiff_status make_layer(layer *self, bool *made)
         VD_TRY(renew_predictor(self));
         VD_TRY(choose_forms(self, NEW, vd_predict_streams));
         VD_TRY(describe(self));
+        if (vd_archive_memory(&all->header) + vd_layer_memory(&self->header) >
+            VD_MOST_LAYERS_MEMORY)
+            return VDIFF_OK;
         start_stage(self, PROVING, self->expansions[NEW]->size);
         VD_TRY(prove(self, made));
         all->failed_proofs += !*made;

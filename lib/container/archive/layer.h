@@ -6,6 +6,9 @@
 #include "container/archive/header.h"
 #include "container/archive/scan.h"
 
+/* No layer is added that takes vd_archive_memory() past this, so that a delta fits beside them. */
+#define VD_MOST_LAYERS_MEMORY (18 * VD_MIB)
+
 typedef struct vd_unpacked {
     vdiff_input *input; /* after the layers so far */
     vd_buffer opened;   /* of vd_interval: where the next layer looks */

@@ -5,6 +5,7 @@
 #include "container/archive/archive.h"
 #include "container/archive/expand.h"
 #include "container/archive/rebuild.h"
+#include "container/archive/replay.h"
 #include "container/archive/xz.h"
 #include "delta/old_check.h"
 #include "format/native/frame.h"
@@ -12,9 +13,6 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-/* What applying stays within, where the patch allows it, unless the caller gives a limit. */
-#define USUAL_MEMORY (32 * VD_MIB)
-#define LONGEST_INNER_HEADER (VD_NATIVE_LONGEST_FIELDS + 10)
 /* Expanding a byte of OLD takes about this part of the time of making one of NEW. */
 #define EXPANDING_PART 8
 
@@ -30,6 +28,7 @@ typedef struct patcher {
     const vd_apply_params *files;
     vdiff_context *context;
     vd_reader *patch;
+    vd_replay inner; /* the rest of the patch, after the plan */
     vd_facts *facts;
     vd_archive_header header;
     vd_options inner_options;
@@ -40,19 +39,6 @@ typedef struct patcher {
     layer layers[VD_MOST_LAYERS];
     vd_hasher *hasher;
 } patcher;
-
-/* The sizes of the versions that layer `index` expands; past the last, those of the inner patch. */
-static uint64_t old_size_at(const vd_archive_header *header, unsigned index)
-{
-    if (index > 0)
-        return header->layers[index - 1].old_size;
-    return header->whole.packing != VD_PACKING_NONE ? header->whole.size : header->old_version.size;
-}
-
-static uint64_t new_size_at(const vd_archive_header *header, unsigned index)
-{
-    return index > 0 ? header->layers[index - 1].new_size : header->new_version.size;
-}
 
 static vdiff_status check_output_limit(const patcher *self)
 {
@@ -110,8 +96,9 @@ static vdiff_status read_inner(patcher *self, vd_apply_params files, vd_reader *
     const vd_read_request request = {.files = files, .outer = VD_CONTAINER_ARCHIVE};
     const vdiff_status status = vd_container_read(&request, patch, self->facts);
     const vd_archive_header *const header = &self->header;
-    const bool fits = self->facts->old_version.size == old_size_at(header, header->layer_count) &&
-                      self->facts->new_version.size == new_size_at(header, header->layer_count);
+    const bool fits =
+        self->facts->old_version.size == vd_archive_old_size(header, header->layer_count) &&
+        self->facts->new_version.size == vd_archive_new_size(header, header->layer_count);
     /* Once known, what the inner patch needs is all that it gets. */
     self->inner_options.memory = self->facts->apply_memory;
     vd_archive_wrap_facts(header, self->facts);
@@ -119,25 +106,14 @@ static vdiff_status read_inner(patcher *self, vd_apply_params files, vd_reader *
     return fits ? VDIFF_OK : vd_damaged(self->context, "its delta does not fit its header");
 }
 
-/* Sets the facts from the inner patch's header, which stays ahead of the reader. */
-static vdiff_status peek_at_inner(patcher *self)
+/* The inner patch is read twice: first as far as it states what it needs, and then to apply it. */
+static vdiff_status pass_over_inner(patcher *self, vd_apply_params files)
 {
-    const uint8_t *head;
-    size_t size;
-    VD_TRY(vd_reader_peek(self->patch, LONGEST_INNER_HEADER, &head, &size));
-    vdiff_input *const input = vdiff_input_from_buffer(head, size);
-    vd_reader reader = {0};
-    vdiff_status status = vd_input_bind(input, self->context, VDIFF_SUBJECT_PATCH);
-    if (status == VDIFF_OK)
-        status = vd_reader_open(&reader, input);
-    if (status == VDIFF_OK)
-        status = read_inner(
-            self, (vd_apply_params){.context = self->context, .goal = VD_GOAL_READ_HEADER},
-            &reader);
-    vd_reader_close(&reader);
-    vdiff_input_free(input);
-    self->facts->patch_size = VDIFF_UNKNOWN;
-    return status;
+    const bool applies = files.goal == VD_GOAL_APPLY;
+    VD_TRY(vd_replay_begin(&self->inner, !applies));
+    const vdiff_status status = read_inner(self, files, &self->inner.reader);
+    self->facts->patch_size = applies && status == VDIFF_OK ? self->patch->offset : VDIFF_UNKNOWN;
+    return self->inner.status != VDIFF_OK ? self->inner.status : status;
 }
 
 /* What the patch does not need goes first to threads, and then to stores. */
@@ -153,12 +129,12 @@ static vdiff_status share_memory(patcher *self)
             "; raise the limit, or make the patch with a lower level or without unpacking",
             needed, limit);
     const uint64_t spare =
-        vd_saturating_sub(given != 0 ? limit : vd_min64(limit, USUAL_MEMORY), needed);
-    /* A patch seldom takes all that it may need, so by default a second thread always fits. */
+        vd_saturating_sub(given != 0 ? limit : vd_min64(limit, VD_ARCHIVE_USUAL_MEMORY), needed);
+    /* A patch that is past the usual memory anyway gets a second thread. */
     const uint64_t for_threads =
-        given != 0 ? spare
-                   : vd_min64(limit - needed,
-                              vd_max64(spare, VD_DEFLATE_MEMORY(2) - VD_DEFLATE_MEMORY(1)));
+        given == 0 && needed > VD_ARCHIVE_USUAL_MEMORY
+            ? vd_min64(limit - needed, VD_DEFLATE_MEMORY(2) - VD_DEFLATE_MEMORY(1))
+            : spare;
     self->threads = vd_min32(self->context->threads, VD_DEFLATE_MAX_THREADS);
     while (VD_DEFLATE_MEMORY(self->threads) - VD_DEFLATE_MEMORY(1) > for_threads)
         self->threads--;
@@ -196,7 +172,7 @@ static vdiff_status expand_layer(patcher *self, unsigned index, vdiff_input **ve
     const vd_layer_header *const header = &self->header.layers[index];
     layer *const at = &self->layers[index];
     vd_expansion *const expansion = &at->expansion;
-    VD_TRY(vd_expansion_open(expansion, *version, old_size_at(&self->header, index), 0));
+    VD_TRY(vd_expansion_open(expansion, *version, vd_archive_old_size(&self->header, index), 0));
     VD_TRY(place_store(self, &expansion->store, header->stored_size));
     expansion->lacks_files = self->files->skips_old_check;
     expansion->most_stored = header->stored_size;
@@ -218,7 +194,7 @@ static vdiff_status expand_old(patcher *self, vdiff_input **version)
     const vd_archive_header *const header = &self->header;
     uint64_t work = header->whole.packing != VD_PACKING_NONE ? header->old_version.size : 0;
     for (unsigned i = 0; i < header->layer_count; i++)
-        work += old_size_at(header, i);
+        work += vd_archive_old_size(header, i);
     vd_progress_expect(self->context, work);
     *version = self->files->old_version;
     if (header->whole.packing != VD_PACKING_NONE) {
@@ -258,7 +234,7 @@ static vdiff_status open_rebuilds(patcher *self, vd_relay *relay)
         params.layer = &header->layers[i];
         params.steps = &at->coder;
         params.corrections_start = at->corrections_start;
-        params.packed_size = new_size_at(header, i);
+        params.packed_size = vd_archive_new_size(header, i);
         VD_TRY(vd_rebuild_open(&params, &at->rebuild));
         params.sink = vd_rebuild_write;
         params.user = at->rebuild;
@@ -306,7 +282,7 @@ static vdiff_status apply(patcher *self, vd_stages *stages)
     const vd_archive_header *const header = &self->header;
     const uint64_t checking = header->old_version.size / EXPANDING_PART / EXPANDING_PART;
     const uint64_t expanding = vd_archive_stored_size(header) / EXPANDING_PART;
-    const uint64_t making = new_size_at(header, header->layer_count) + 1;
+    const uint64_t making = vd_archive_new_size(header, header->layer_count) + 1;
     vd_apply_params files = *self->files;
     vd_relay relay;
     stages->total = checking + expanding + making;
@@ -321,7 +297,7 @@ static vdiff_status apply(patcher *self, vd_stages *stages)
     status = open_rebuilds(self, &relay);
     if (status == VDIFF_OK) {
         files.new_version = &relay.output;
-        status = read_inner(self, files, self->patch);
+        status = pass_over_inner(self, files);
         if (status == VDIFF_ERROR_WRONG_OLD || status == VDIFF_ERROR_ALREADY_NEW)
             return misfit(self);
         if (status != VDIFF_OK && relay.status == VDIFF_OK)
@@ -351,7 +327,8 @@ static vdiff_status pursue_goal(patcher *self)
     VD_TRY(check_inner_version(self));
     if (goal == VD_GOAL_LIST)
         return read_inner(self, *self->files, self->patch);
-    VD_TRY(peek_at_inner(self));
+    VD_TRY(pass_over_inner(
+        self, (vd_apply_params){.context = self->context, .goal = VD_GOAL_READ_HEADER}));
     if (goal == VD_GOAL_READ_HEADER)
         return VDIFF_OK;
     VD_TRY(share_memory(self));
@@ -390,7 +367,7 @@ static vdiff_status read_archive(const vd_read_request *request, vd_reader *patc
         return VDIFF_ERROR_MEMORY;
     self->files = &request->files;
     self->context = request->files.context;
-    self->patch = patch;
+    self->patch = self->inner.source = patch;
     self->facts = facts;
     self->room = VD_ARCHIVE_LEAST_ROOM;
     self->plan = vd_store_of(self->context, VDIFF_SUBJECT_PATCH, 0);
@@ -407,6 +384,7 @@ static vdiff_status read_archive(const vd_read_request *request, vd_reader *patc
         vd_expansion_close(&self->layers[i].expansion);
         vd_buffer_free(&self->layers[i].steps);
     }
+    vd_replay_close(&self->inner);
     vd_store_close(&self->whole);
     vd_store_close(&self->plan);
     vd_hasher_free(self->hasher);

@@ -7,6 +7,7 @@
 #include "container/archive/rebuild.h"
 
 #include "codec/deflate/deflate.h"
+#include "container/archive/png.h"
 #include "container/archive/xz.h"
 
 #include <stdlib.h>
@@ -40,6 +41,7 @@ struct vd_rebuild {
     vd_deflate_unpuffer *unpuffer;
     vd_xz_encoder xz;
     bool used_xz;
+    vd_png_cutter png;
 
     vd_zip_table table;
     const uint8_t *model; /* the entry before an entry, or a record's own */
@@ -146,6 +148,10 @@ static vdiff_status begin_body(vd_rebuild *self)
         return begin_unpuffing(self);
     case VD_BODY_XZ:
         return begin_xz(self);
+    case VD_BODY_JOINED:
+        self->png = (vd_png_cutter){
+            .left = self->wanted, .length = self->step.number, .sink = emit, .user = self};
+        return VDIFF_OK;
     default:
         return VDIFF_OK;
     }
@@ -164,6 +170,8 @@ static vdiff_status write_body(vd_rebuild *self, const uint8_t *bytes, size_t si
         return vd_deflate_unpuffer_write(self->unpuffer, bytes, size);
     case VD_BODY_XZ:
         return vd_xz_encoder_write(&self->xz, bytes, size);
+    case VD_BODY_JOINED:
+        return vd_png_cut(&self->png, bytes, size);
     default:
         return emit(self, bytes, size);
     }

@@ -61,16 +61,16 @@ bool vd_scan_is_full(const vd_scanner *scanner)
     return vd_find_count(scanner) >= scanner->most_finds || scanner->allowance.wasted == 0;
 }
 
-static void waste(vd_scanner *self, uint64_t size)
+void vd_scan_waste(vd_scanner *scanner, uint64_t size)
 {
-    self->allowance.wasted = vd_saturating_sub(self->allowance.wasted, size);
+    scanner->allowance.wasted = vd_saturating_sub(scanner->allowance.wasted, size);
 }
 
 vdiff_status vd_scan_decode(vd_scanner *scanner, vd_decoding *decoding)
 {
     decoding->limit = vd_min64(scanner->allowance.plain, scanner->allowance.wasted);
     VD_TRY(vd_decode(&scanner->decoder, &scanner->cache, decoding));
-    waste(scanner, START_COST + decoding->packed_size + decoding->plain_size);
+    vd_scan_waste(scanner, START_COST + decoding->packed_size + decoding->plain_size);
     return VDIFF_OK;
 }
 
@@ -99,6 +99,16 @@ vdiff_status vd_crc_sink(void *crc, const uint8_t *bytes, size_t size)
 {
     *(uint32_t *)crc = (uint32_t)crc32_z(*(uint32_t *)crc, bytes, size);
     return VDIFF_OK;
+}
+
+uint32_t vd_crc_of(vd_cache *cache, vd_interval interval)
+{
+    uint32_t crc = 0;
+    for (uint64_t at = interval.start; at < interval.end; at += VD_CACHE_LARGEST_VIEW) {
+        const size_t size = vd_min_size(interval.end - at, VD_CACHE_LARGEST_VIEW);
+        (void)vd_crc_sink(&crc, vd_cache_view(cache, (int64_t)at, size), size);
+    }
+    return crc;
 }
 
 vdiff_status vd_compare_sink(void *comparison, const uint8_t *bytes, size_t size)
@@ -165,8 +175,16 @@ static vdiff_status scan_gzip(vd_scanner *self, uint64_t end)
         at = skip_text(self, at);
     if ((flags & GZIP_COMMENT) != 0 && at < end)
         at = skip_text(self, at);
-    waste(self, START_COST);
+    vd_scan_waste(self, START_COST);
     return vd_scan_deflate(self, VD_STEP_GZIP, at + ((flags & GZIP_HEADER_CRC) != 0 ? 2 : 0), end);
+}
+
+static vdiff_status scan_zlib(vd_scanner *self, uint64_t end)
+{
+    bool in_chunks;
+    VD_TRY(vd_scan_png(self, end, &in_chunks));
+    return in_chunks ? VDIFF_OK
+                     : vd_scan_deflate(self, VD_STEP_ZLIB, self->position + ZLIB_HEADER, end);
 }
 
 /* Reads the header of an xz block, and moves `at` past it. Only LZMA2, perhaps after a branch
@@ -206,7 +224,7 @@ static vdiff_status scan_xz(vd_scanner *self, uint64_t end)
                                 .parameter = vd_xz_recipe_pack(recipe),
                                 .start = at,
                                 .end = end};
-        waste(self, XZ_START_COST);
+        vd_scan_waste(self, XZ_START_COST);
         VD_TRY(vd_scan_decode(self, &decoding));
         if (decoding.outcome != VD_DECODED_WHOLE)
             break;
@@ -231,7 +249,7 @@ static vdiff_status try_magic(vd_scanner *self, vd_magic magic, uint64_t end)
     case VD_MAGIC_GZIP:
         return scan_gzip(self, end);
     case VD_MAGIC_ZLIB:
-        return vd_scan_deflate(self, VD_STEP_ZLIB, self->position + ZLIB_HEADER, end);
+        return scan_zlib(self, end);
     case VD_MAGIC_ZIP_ENTRY:
         return vd_scan_zip_entry(self, end);
     case VD_MAGIC_ZIP_RECORD:

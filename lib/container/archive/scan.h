@@ -87,12 +87,15 @@ static inline uint64_t vd_interval_size(vd_interval interval)
 
 vdiff_status vd_scan_zip_entry(vd_scanner *scanner, uint64_t end);
 vdiff_status vd_scan_zip_record(vd_scanner *scanner, uint64_t end);
+/* At a zlib header, which may open the first of several chunks. */
+vdiff_status vd_scan_png(vd_scanner *scanner, uint64_t end, bool *found);
 /* A deflate stream at `start`, which must be followed by the trailer of its `kind`. */
 vdiff_status vd_scan_deflate(vd_scanner *scanner, vd_step_kind kind, uint64_t start, uint64_t end);
 
 /* Decodes within the allowance, and counts what it did as wasted until vd_scan_accept(). */
 vdiff_status vd_scan_decode(vd_scanner *scanner, vd_decoding *decoding);
 void vd_scan_accept(vd_scanner *scanner, const vd_decoding *decoding);
+void vd_scan_waste(vd_scanner *scanner, uint64_t size);
 /* Sets the key, and adds it. */
 vdiff_status vd_scan_add(vd_scanner *scanner, vd_find find);
 bool vd_scan_is_full(const vd_scanner *scanner);
@@ -107,5 +110,6 @@ typedef struct vd_comparison {
 vdiff_status vd_compare_sink(void *comparison, const uint8_t *bytes, size_t size);
 /* A sink that carries on the CRC-32 in a uint32_t. */
 vdiff_status vd_crc_sink(void *crc, const uint8_t *bytes, size_t size);
+uint32_t vd_crc_of(vd_cache *cache, vd_interval interval);
 
 #endif

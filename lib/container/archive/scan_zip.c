@@ -135,16 +135,6 @@ vdiff_status vd_scan_zip_record(vd_scanner *scanner, uint64_t end)
                                  .print = vd_checksum(record, size, 0)});
 }
 
-static uint32_t crc_of(vd_cache *cache, vd_interval interval)
-{
-    uint32_t crc = 0;
-    for (uint64_t at = interval.start; at < interval.end; at += VD_CACHE_LARGEST_VIEW) {
-        const size_t size = vd_min_size(interval.end - at, VD_CACHE_LARGEST_VIEW);
-        (void)vd_crc_sink(&crc, vd_cache_view(cache, (int64_t)at, size), size);
-    }
-    return crc;
-}
-
 vdiff_status vd_scan_open_entry(vd_scanner *scanner, vd_find *find)
 {
     const vd_zip_entry *const entry = scanner->entry;
@@ -160,7 +150,7 @@ vdiff_status vd_scan_open_entry(vd_scanner *scanner, vd_find *find)
         /* Whatever the method, the next layer may know it: xz is one. */
         find->opened = true;
         if (method_of(entry->header) == STORED && can_wait && stated_size == entry->packed_size &&
-            crc_of(&scanner->cache, find->packed) == stated_crc)
+            vd_crc_of(&scanner->cache, find->packed) == stated_crc)
             find->step.kind = VD_STEP_ENTRY_STORED;
         return scanner->cache.status;
     }

@@ -13,6 +13,7 @@ const vd_step_traits *vd_step_traits_of(vd_step_kind kind)
         [VD_STEP_ENTRY_INFLATED] = {.body = VD_BODY_INFLATED, .is_entry = true, .recomputes = true},
         [VD_STEP_ENTRY_STATED] = {.body = VD_BODY_INFLATED, .is_entry = true},
         [VD_STEP_ENTRY_PUFFED] = {.body = VD_BODY_PUFFED, .is_entry = true},
+        [VD_STEP_PNG] = {.body = VD_BODY_JOINED},
     };
     return &traits[kind];
 }
@@ -55,7 +56,7 @@ bool vd_code_step(vd_step_coder *coder, vd_archive_step *step)
     if (has_size(coder, kind))
         step->size = coder->last_size =
             code_guess(range, &coder->size, coder->last_size, step->size);
-    if (!coder->in_new && (kind == VD_STEP_PUFFED || kind == VD_STEP_MARK))
+    if (!coder->in_new && (kind == VD_STEP_PUFFED || kind == VD_STEP_MARK || kind == VD_STEP_PNG))
         step->packed_size = vd_range_number(range, &coder->packed_size, step->packed_size);
     if (vd_step_traits_of(kind)->is_entry) {
         step->same_time = vd_range_bit(range, &coder->same_time, step->same_time);
@@ -67,6 +68,10 @@ bool vd_code_step(vd_step_coder *coder, vd_archive_step *step)
     } else if (kind == VD_STEP_XZ) {
         step->number = coder->last_recipe =
             (uint32_t)code_guess(range, &coder->recipe, coder->last_recipe, step->number);
+    } else if (kind == VD_STEP_PNG) {
+        const uint64_t length = code_guess(range, &coder->length, coder->last_length, step->number);
+        step->number = coder->last_length = (uint32_t)length;
+        return length > 0 && length <= UINT32_MAX;
     }
     return true;
 }

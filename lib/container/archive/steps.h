@@ -22,6 +22,7 @@ typedef enum vd_step_kind {
     /* Only in OLD, in a directory patch: the steps up to the next mark are in one file, which the
      * directory may lack. The mark's sizes say how to pass over the zeros that stand for it. */
     VD_STEP_MARK,
+    VD_STEP_PNG, /* a row of data chunks */
     VD_STEP_KINDS
 } vd_step_kind;
 
@@ -31,7 +32,8 @@ typedef enum vd_body {
     VD_BODY_COPIED,
     VD_BODY_INFLATED,
     VD_BODY_PUFFED,
-    VD_BODY_XZ
+    VD_BODY_XZ,
+    VD_BODY_JOINED
 } vd_body;
 
 typedef struct vd_step_traits {
@@ -50,9 +52,10 @@ void vd_make_trailer(vd_step_kind kind, uint32_t checksum, uint64_t plain_size,
 
 typedef struct vd_archive_step {
     uint64_t gap;
-    uint64_t size;        /* of the expanded body, in NEW; of all that a mark covers, expanded */
-    uint64_t packed_size; /* in OLD: of a puffed stream, or of all that a mark covers */
-    uint32_t number;      /* a record's entry, or an xz block's vd_xz_recipe */
+    uint64_t size; /* of the expanded body, in NEW; of all that a mark covers, expanded */
+    uint64_t
+        packed_size; /* in OLD: of a puffed stream, a row of chunks, or all that a mark covers */
+    uint32_t number; /* a record's entry, an xz block's vd_xz_recipe, or a chunk's length */
     uint8_t kind;
     bool same_time; /* as the entry before */
     bool same_extra;
@@ -78,8 +81,9 @@ typedef struct vd_step_coder {
     uint32_t count;
     uint32_t next_entry;
     uint32_t last_recipe;
+    uint32_t last_length;
     vd_bit_model kinds[VD_STEP_KINDS][1 << VD_STEP_KIND_BITS];
-    vd_guess_model gap, size, entry, recipe;
+    vd_guess_model gap, size, entry, recipe, length;
     vd_number_model packed_size;
     vd_bit_model same_time, same_extra;
 } vd_step_coder;

@@ -95,6 +95,11 @@ vdiff_status vd_output_sink(void *output, const uint8_t *bytes, size_t size)
     return vd_output_write(output, bytes, size);
 }
 
+void vd_record_callback_failure(vdiff_context *context, vdiff_status status)
+{
+    vd_record_failure(context, status, VDIFF_SUBJECT_NONE, "%s", vdiff_status_text(status));
+}
+
 static int relay_write(void *user, const void *bytes, size_t size)
 {
     vd_relay *const relay = user;
@@ -102,9 +107,7 @@ static int relay_write(void *user, const void *bytes, size_t size)
         relay->status = relay->sink(relay->user, bytes, size);
     if (relay->status == VDIFF_OK)
         return 0;
-    /* The first failure recorded is the one reported, so it must not be the output's EIO. */
-    vd_record_failure(relay->output.context, relay->status, VDIFF_SUBJECT_NONE, "%s",
-                      vdiff_status_text(relay->status));
+    vd_record_callback_failure(relay->output.context, relay->status);
     return EIO;
 }
 

@@ -33,6 +33,9 @@ vdiff_status vd_input_pour(vdiff_input *input, vd_sink_fn sink, void *user);
 /* A sink whose user is an output. */
 vdiff_status vd_output_sink(void *output, const uint8_t *bytes, size_t size);
 
+/* For a callback that is about to return EIO: the first failure recorded is the one reported. */
+void vd_record_callback_failure(vdiff_context *context, vdiff_status status);
+
 /* An output that feeds a sink. It must not move once open. */
 typedef struct vd_relay {
     vdiff_output output;

@@ -13,6 +13,13 @@
 /* doc/archives.md states this limit on a whole file's contents. It is more than deflate can do. */
 #define BASE_CONTENTS (256 * VD_MIB)
 #define CONTENTS_PER_BYTE 1100
+/* Up to this level, a patch applies within VD_ARCHIVE_USUAL_MEMORY. */
+#define LAST_MODEST_LEVEL 6
+/* Set aside for what a delta learns that it needs only later: its lookback. A small NEW has no far
+ * copies, and few digests. */
+#define LOOKBACK_MEMORY (3584 * VD_KIB)
+#define SMALL_LOOKBACK_MEMORY (512 * VD_KIB)
+#define SMALL_NEW VD_MIB
 
 /* The weights of a trial's stages. */
 #define UNPACKING (13 * VD_MIB)
@@ -136,6 +143,15 @@ static vdiff_status write_front(vd_pair *pair, vd_unpacking *unpacking, vdiff_ou
     return vd_archive_write_plan(patch, unpacking->plan.input, check);
 }
 
+static uint64_t memory_left_for_delta(const vd_unpacking *unpacking)
+{
+    const bool small = unpacking->versions[1].input->size <= SMALL_NEW;
+    if (unpacking->options->level > LAST_MODEST_LEVEL)
+        return 0;
+    return VD_ARCHIVE_USUAL_MEMORY - vd_archive_memory(&unpacking->header) -
+           (small ? SMALL_LOOKBACK_MEMORY : LOOKBACK_MEMORY);
+}
+
 static vdiff_status write_archive(vd_pair *pair, vd_trial_kind kind, vd_unpacking *unpacking,
                                   vd_stages *stages, vdiff_output *patch, vd_trial_result *result)
 {
@@ -153,6 +169,7 @@ static vdiff_status write_archive(vd_pair *pair, vd_trial_kind kind, vd_unpackin
     vd_options options = *pair->files.options;
     vd_diff_params files = pair->files;
     hold(&options, pair->budget, room - unpacking->room);
+    options.apply_memory = memory_left_for_delta(unpacking);
     files.options = &options;
     files.filter = NULL;
     files.old_version = unpacking->versions[0].input;

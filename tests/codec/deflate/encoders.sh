@@ -27,6 +27,7 @@ test_gnu_gzip() {
 test_pigz() {
     need pigz
     for level in 2 6; do costs_at_most 120 pigz -n -$level; done
+    for level in 2 6; do costs_at_most 120 pigz -n --independent -b 32 -$level; done
 }
 
 test_info_zip() {
@@ -37,6 +38,15 @@ test_info_zip() {
 test_node() {
     need node
     costs_at_most 120 node -e 'process.stdin.pipe(require("zlib").createGzip()).pipe(process.stdout)'
+    costs_at_most 120 node -e 'const zlib = require("zlib");
+        process.stdin.pipe(zlib.createGzip({strategy: zlib.constants.Z_FILTERED})).pipe(process.stdout)'
+    for flush in Z_SYNC_FLUSH Z_FULL_FLUSH; do
+        costs_at_most 130 node -e 'const zlib = require("zlib"), plain = require("fs").readFileSync(0);
+            const gzip = zlib.createGzip({flush: zlib.constants[process.argv[1]]});
+            gzip.pipe(process.stdout);
+            for (let at = 0; at < plain.length; at += 9999) gzip.write(plain.subarray(at, at + 9999));
+            gzip.end()' $flush
+    done
 }
 
 test_libdeflate() {
