@@ -3,6 +3,10 @@
 #include <string.h>
 
 #define HEAD_SIZE 96
+/* A patch is poor if it is over this part of NEW. Where pieces are compressed one by one, as in zip
+ * and squashfs, most come through unchanged, so even a poor patch is small. */
+#define POOR_SHARE 2
+#define POOR_SHARE_IN_PIECES 16
 #define MAGIC(offset, text)                                                                        \
     {                                                                                              \
         offset, sizeof(text) - 1, text                                                             \
@@ -70,13 +74,16 @@ static const char *way_out(const compression *kind, bool can_unpack)
 void hint_if_compressed(vdiff_context *context, const options *chosen, const source *old_version,
                         const source *new_version, const facts *known)
 {
-    if (known->is_directory || known->patch_size <= known->new_version.size / 2)
+    if (known->is_directory || known->patch_size <= known->new_version.size / POOR_SHARE_IN_PIECES)
         return;
     const compression *const kind = compression_of(context, new_version);
     if (kind == NULL || compression_of(context, old_version) == NULL)
         return;
     const bool can_unpack =
         known->format == VDIFF_FORMAT_NATIVE && !chosen->is_for_1_0 && !chosen->has_spare;
+    const bool unpacks_in_pieces = can_unpack && kind->unpack != 0 && !kind->whole;
+    if (!unpacks_in_pieces && known->patch_size <= known->new_version.size / POOR_SHARE)
+        return;
     uint64_t unpacked = chosen->unpack;
     if (unpacked == VDIFF_UNPACK_AUTO)
         unpacked = can_unpack ? VDIFF_UNPACK_DEFLATE : 0;

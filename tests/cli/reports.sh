@@ -121,7 +121,11 @@ test_hint_about_compressed_inputs() {
     said 'compressed \(LZ4\); diffing the unpacked contents would'
     expect 0 vdiff -f old.squashfs new.squashfs patch
     said 'compressed \(squashfs\); --unpack=deflate,xz would'
-    for name in '-q old.xz new.xz' 'old new.xz' 'new.xz new.xz' 'old.gz new.gz' \
+    # A patch of a fifth of NEW is poor for an image in pieces, but not for a single stream.
+    random_bytes 3 100000 | tee -a {old,new}.{squashfs,bz2} >/dev/null
+    expect 0 vdiff -f old.squashfs new.squashfs patch
+    said 'compressed \(squashfs\)'
+    for name in '-q old.xz new.xz' 'old new.xz' 'new.xz new.xz' 'old.gz new.gz' 'old.bz2 new.bz2' \
         '--unpack=xz old.xz new.xz' '--contents old.zst new.zst'; do
         # shellcheck disable=SC2086
         expect 0 vdiff -f $name patch
