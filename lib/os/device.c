@@ -51,6 +51,12 @@ static layer all_of(const struct stat *info)
     return (layer){false, info->st_dev, info->st_ino, 0, UINT64_MAX, true};
 }
 
+static bool layers_meet(const layer *a, const layer *b)
+{
+    return a->is_device == b->is_device && a->device == b->device && a->inode == b->inode &&
+           (a->exact || b->exact) && a->start < b->end && b->start < a->end;
+}
+
 #ifdef __linux__
 
 static void push(stack *found, layer next)
@@ -85,17 +91,22 @@ static sysfs_text sysfs_path(const char *kind, dev_t device, const char *name)
     return path;
 }
 
-/* Gives "" if there is no such attribute. */
-static sysfs_text attribute(dev_t device, const char *name)
+/* Gives "" if there is no such file. */
+static sysfs_text read_text(const char *path)
 {
     sysfs_text value = {""};
-    const int fd = open(sysfs_path("block", device, name).text, O_RDONLY | O_CLOEXEC);
+    const int fd = open(path, O_RDONLY | O_CLOEXEC);
     if (fd < 0)
         return value;
     const ssize_t size = read(fd, value.text, sizeof value.text);
     value.text[size > 0 ? size - 1 : 0] = '\0';
     close(fd);
     return value;
+}
+
+static sysfs_text attribute(dev_t device, const char *name)
+{
+    return read_text(sysfs_path("block", device, name).text);
 }
 
 static uint64_t number(dev_t device, const char *name)
@@ -173,6 +184,30 @@ static void push_what_is_under(stack *found, layer upper)
         push_members(found, device);
 }
 
+static bool is_behind(const char *loop, const struct stat *info)
+{
+    char path[sizeof "/sys/block//loop/backing_file" + NAME_MAX];
+    struct stat backing;
+    (void)snprintf(path, sizeof path, "/sys/block/%s/loop/backing_file", loop);
+    if (stat(read_text(path).text, &backing) != 0)
+        return false;
+    const layer ours = all_of(info);
+    const layer theirs = all_of(&backing);
+    return layers_meet(&ours, &theirs);
+}
+
+bool vd_find_loop_device(const struct stat *info, char *name, size_t capacity)
+{
+    DIR *const devices = opendir("/sys/block");
+    bool found = false;
+    if (devices == NULL)
+        return false;
+    for (const struct dirent *entry; !found && (entry = readdir(devices)) != NULL;)
+        found = is_behind(entry->d_name, info) && snprintf(name, capacity, "%s", entry->d_name) > 0;
+    closedir(devices);
+    return found;
+}
+
 bool vd_is_raw_flash(const struct stat *info)
 {
     char target[PATH_MAX] = "";
@@ -193,6 +228,14 @@ static void push_what_is_under(stack *found, layer upper)
     (void)upper;
 }
 
+bool vd_find_loop_device(const struct stat *info, char *name, size_t capacity)
+{
+    (void)info;
+    if (capacity > 0)
+        name[0] = '\0';
+    return false;
+}
+
 bool vd_is_raw_flash(const struct stat *info)
 {
     (void)info;
@@ -207,12 +250,6 @@ static void follow_down(const struct stat *info, bool deep, stack *found)
     found->count = 1;
     for (size_t i = 0; deep && i < found->count; i++)
         push_what_is_under(found, found->layers[i]);
-}
-
-static bool layers_meet(const layer *a, const layer *b)
-{
-    return a->is_device == b->is_device && a->device == b->device && a->inode == b->inode &&
-           (a->exact || b->exact) && a->start < b->end && b->start < a->end;
 }
 
 bool vd_storage_overlaps(const struct stat *first, const struct stat *second)

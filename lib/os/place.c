@@ -248,3 +248,9 @@ int vd_place_get_pins(vd_place place, vd_pins *pins)
     pins->is_mount = S_ISDIR(info.st_mode) && info.st_dev != folder.st_dev;
     return 0;
 }
+
+bool vd_folder_is_immutable(int folder)
+{
+    vd_pins pins;
+    return vd_place_get_pins((vd_place){folder, "."}, &pins) == 0 && pins.is_immutable;
+}

@@ -72,5 +72,7 @@ typedef struct vd_pins {
 } vd_pins;
 
 int vd_place_get_pins(vd_place place, vd_pins *pins);
+/* Or append-only: what is made in it could not be removed again. */
+bool vd_folder_is_immutable(int folder);
 
 #endif

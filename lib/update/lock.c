@@ -28,7 +28,7 @@ vd_name vd_hidden_name(const char *name, const char *ending)
     return hidden;
 }
 
-static vdiff_status refuse_as_busy(vdiff_context *context, vdiff_subject subject)
+vdiff_status vd_refuse_as_busy(vdiff_context *context, vdiff_subject subject)
 {
     return vd_fail(context, VDIFF_ERROR_SYSTEM, subject,
                    "another update of it is running; try again when that has ended");
@@ -100,6 +100,11 @@ vdiff_status vd_lock_take(vd_lock *lock, vdiff_context *context, vdiff_subject s
 {
     *lock = (vd_lock){.folder = guarded.folder, .name = vd_hidden_name(guarded.name, "lock")};
     unsigned times_unlocked = 0;
+    if (vd_folder_is_immutable(guarded.folder)) {
+        lock->is_unavailable = lock->is_read_only = true;
+        return vd_fail(context, VDIFF_ERROR_SYSTEM, subject, "%s is immutable or append-only",
+                       guarded.name[0] != '\0' ? "the folder that it is in" : "it");
+    }
     for (unsigned tries = 0; tries < TRIES; tries++) {
         const int error = try_lock(lock);
         lock->is_held = error == 0;
@@ -108,6 +113,7 @@ vdiff_status vd_lock_take(vd_lock *lock, vdiff_context *context, vdiff_subject s
         if (error == EEXIST) {
             deal_with_foreign_file(lock, guarded.name, &times_unlocked);
         } else if (error != EAGAIN) {
+            lock->is_unavailable = true;
             lock->is_read_only = error == EACCES || error == EPERM || error == EROFS;
             return vd_fail(context, VDIFF_ERROR_SYSTEM, subject,
                            "cannot create, beside it, '%s': %s", lock->name.text,
@@ -116,7 +122,27 @@ vdiff_status vd_lock_take(vd_lock *lock, vdiff_context *context, vdiff_subject s
         VD_TRY(vd_progress(context, 0));
         vd_pause(PAUSE_MS);
     }
-    return refuse_as_busy(context, subject);
+    return vd_refuse_as_busy(context, subject);
+}
+
+vdiff_status vd_lock_take_if_available(vd_lock *lock, vdiff_context *context, vd_place guarded)
+{
+    const vdiff_status status = vd_lock_take(lock, context, VDIFF_SUBJECT_OLD, guarded);
+    if (!lock->is_unavailable)
+        return status;
+    vd_forget_failure(context);
+    return VDIFF_OK;
+}
+
+vdiff_status vd_lock_journal_name(vd_lock *lock, vdiff_context *context, vd_place journal)
+{
+    const vdiff_status status = vd_lock_take_if_available(lock, context, journal);
+    if (status != VDIFF_ERROR_SYSTEM)
+        return status;
+    vd_forget_failure(context);
+    return vd_fail_with_remedy(context, status, VDIFF_SUBJECT_OLD, VDIFF_REMEDY_JOURNAL,
+                               "another update is using its journal; wait for that, or name "
+                               "another place for it");
 }
 
 void vd_lock_release(vd_lock *lock)
@@ -137,5 +163,5 @@ vdiff_status vd_lock_open_file(vdiff_context *context, vdiff_subject subject, in
         VD_TRY(vd_progress(context, 0));
         vd_pause(PAUSE_MS);
     }
-    return refuse_as_busy(context, subject);
+    return vd_refuse_as_busy(context, subject);
 }

@@ -17,7 +17,8 @@ vd_name vd_hidden_name(const char *name, const char *ending);
 /* Starts zeroed. */
 typedef struct vd_lock {
     bool is_held;
-    bool is_read_only; /* it could not be taken because the folder cannot be written */
+    bool is_unavailable; /* its file could not be made */
+    bool is_read_only;   /* and that is because the folder cannot be written */
     int folder;
     int fd;
     vd_name name;
@@ -27,10 +28,16 @@ typedef struct vd_lock {
  * update. The folder must stay open until the lock is released. */
 vdiff_status vd_lock_take(vd_lock *lock, vdiff_context *context, vdiff_subject subject,
                           vd_place guarded);
+/* For an update in place, which must also work where nothing can be made beside the name. */
+vdiff_status vd_lock_take_if_available(vd_lock *lock, vdiff_context *context, vd_place guarded);
+/* Likewise for a journal that the user has named, and may have given to another update too. */
+vdiff_status vd_lock_journal_name(vd_lock *lock, vdiff_context *context, vd_place journal);
 /* Removes the file. Does nothing if the lock is not held. */
 void vd_lock_release(vd_lock *lock);
 
 /* Waits likewise to lock a file or device itself, open for writing, until it is closed. */
 vdiff_status vd_lock_open_file(vdiff_context *context, vdiff_subject subject, int fd);
+
+vdiff_status vd_refuse_as_busy(vdiff_context *context, vdiff_subject subject);
 
 #endif

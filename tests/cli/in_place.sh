@@ -22,30 +22,12 @@ differs() {
     ! cmp -s -n "${3:-$(size_of "$2")}" "$1" "$2"
 }
 
-# interrupt TARGET VPATCH_ARGUMENT...: leaves TARGET between old and new, by kill -9. A run that is
-# too quick for that is undone. Standard input is the patch, through a pipe.
+# interrupt TARGET VPATCH_ARGUMENT...: leaves TARGET between old and new, by kill -9. Standard input
+# is the patch, through a pipe.
 interrupt() {
-    local target=$1 pid
-    shift
-    for _ in {1..50}; do
-        vpatch -q --in-place "$@" < <(cat patch) &
-        pid=$!
-        perl -e '
-            my ($pid, @names) = @ARGV;
-            my ($now, $was) = map { open my $file, "<", $_ or die; $file } @names;
-            sysread $was, my $before, 4096;
-            for (1 .. 2e6) {
-                sysseek $now, 0, 0;
-                sysread $now, my $head, 4096;
-                last if $head ne $before;
-            }
-            kill 9, $pid' "$pid" "$target" old
-        wait "$pid" 2>/dev/null || true
-        differs "$target" old && differs "$target" new && return
-        vpatch -q --in-place "$@" < <(cat patch)
-        if [[ -b $target ]]; then dd if=old of="$target" status=none; else cat old >"$target"; fi
-    done
-    fail "the update could not be interrupted"
+    kill_at pwrite64 8 "$1" vpatch -q --in-place "${@:2}" < <(cat patch)
+    differs "$1" old
+    differs "$1" new
 }
 
 # Runs the calling test again in a mount namespace of its own, and then ends it.

@@ -150,20 +150,13 @@ test_replace_notices_a_new_mode_or_a_disguised_edit() {
 test_replace_keeps_what_is_saved_at_the_last_moment() {
     need_linux_calls
     make_pair
-    strace -o calls true 2>/dev/null || skip "strace is missing or cannot trace"
-    ASAN_OPTIONS=detect_leaks=0 strace -o calls -e trace=renameat2 \
-        -e inject=renameat2:delay_enter=1500000:when=1 vpatch --replace old patch 2>"$ERR" &
-    running=$!
-    until grep -q renameat2 calls; do
-        kill -0 "$running"
-        sleep 0.02
-    done
+    # The last call before the exchange writes to the lock.
+    pause_at pwrite64 1 .old.vpatch-lock vpatch --replace old patch
     echo precious >saved
     mv saved old
-    local code=0
-    wait "$running" || code=$?
-    equal "$code $(<old)" '1 precious'
-    only_files old new patch calls
+    unpause 1
+    equal "$(<old)" precious
+    only_files old new patch
 }
 
 test_replace_notices_that_the_path_leads_elsewhere() {
@@ -182,7 +175,7 @@ test_the_next_run_clears_what_a_kill_left() {
     local call
     need_linux_calls
     make_pair
-    strace -o calls true 2>/dev/null || skip "strace is missing or cannot trace"
+    need_strace
     for call in renameat2 unlinkat; do
         cp old file
         expect 137 strace -o calls -e inject="$call":signal=KILL:when=1 vpatch --replace file patch

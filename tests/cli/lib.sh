@@ -49,10 +49,27 @@ need_linux_calls() {
     ! grep -q '^#define VD_POSIX_ONLY' "$BUILD/config.h" || skip "this build has no Linux calls"
 }
 
+need_root() {
+    ((EUID == 0)) || skip "only root can do this"
+}
+
+# The leak checker cannot run under a tracer.
+need_strace() {
+    need strace
+    strace -qqo /dev/null true 2>/dev/null || skip "cannot trace"
+    export ASAN_OPTIONS=detect_leaks=0
+}
+
 # Sanitizers and emulators reserve far more address space than the commands do.
 need_ulimit_v() {
     { (ulimit -v 262144 && vpatch --version) >/dev/null; } 2>/dev/null ||
         skip "this build cannot run under ulimit -v"
+}
+
+# with_mounts FUNCTION: runs it in a mount namespace of its own.
+with_mounts() {
+    unshare -m mount -t tmpfs none . 2>/dev/null || skip "cannot mount"
+    OUT=$OUT ERR=$ERR SANDBOX=$SANDBOX unshare -m bash -eu -o pipefail -c "$(declare -f); $1"
 }
 
 # expect CODE COMMAND...
@@ -61,6 +78,39 @@ expect() {
     shift
     "$@" >"$OUT" 2>"$ERR" || code=$?
     [[ $code == "$wanted" ]] || fail "exit $code instead of $wanted from: $*"$'\n'"$(<"$ERR")"
+}
+
+# kill_at CALL N PATH COMMAND...: kills it as it enters its Nth such call on PATH.
+kill_at() {
+    need_strace
+    expect 137 strace -fqqo /dev/null -P "$(realpath "$3")" -e inject="$1:signal=KILL:when=$2" \
+        "${@:4}"
+}
+
+# pause_at CALL N PATH COMMAND...: returns when it has stopped, just after its Nth such call on PATH.
+pause_at() {
+    local calls=$SANDBOX/calls
+    need_strace
+    : >"$calls"
+    strace -fo "$calls" -P "$(realpath "$3")" -e trace="$1" -e inject="$1:signal=STOP:when=$2" \
+        "${@:4}" 2>"$SANDBOX/paused" &
+    tracer=$!
+    until [[ $(<"$calls") =~ ([0-9]+)\ +---\ stopped ]]; do
+        kill -0 "$tracer"
+        sleep 0.02
+    done
+    paused=${BASH_REMATCH[1]}
+    trap 'kill -KILL "$paused"' EXIT
+}
+
+# unpause CODE: lets that command go on, and is `expect` for it.
+unpause() {
+    local code=0
+    trap - EXIT
+    kill -CONT "$paused"
+    wait "$tracer" || code=$?
+    mv "$SANDBOX/paused" "$ERR"
+    [[ $code == "$1" ]] || fail "exit $code instead of $1 after the pause"$'\n'"$(<"$ERR")"
 }
 
 # said REGEX: the last `expect` wrote one line to standard error, and it matches.

@@ -6,16 +6,6 @@
 
 WAYS=(--replace --in-place)
 
-need_root() {
-    ((EUID == 0)) || skip "only root can do this"
-}
-
-# with_mounts FUNCTION: runs it in a mount namespace of its own.
-with_mounts() {
-    unshare -m mount -t tmpfs none . 2>/dev/null || skip "cannot mount"
-    OUT=$OUT ERR=$ERR SANDBOX=$SANDBOX unshare -m bash -eu -o pipefail -c "$(declare -f); $1"
-}
-
 # attributes PATH...
 attributes() {
     stat -c '%n %a %u %g' "$@"

@@ -26,6 +26,7 @@ SCRIPT_TESTS += \
 	tests/cli/refusals.sh \
 	tests/cli/replacing.sh \
 	tests/cli/reports.sh \
+	tests/cli/rivals.sh \
 	tests/cli/roundtrip.sh \
 	tests/cli/sha256.sh \
 	tests/cli/tiny.sh \

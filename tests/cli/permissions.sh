@@ -3,7 +3,7 @@
 # shellcheck source=tests/cli/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-need_root() {
+need_chown() {
     touch probe
     chown 12345:12345 probe 2>/dev/null || skip "only root can give files away"
     rm probe
@@ -29,7 +29,7 @@ test_other_outputs_follow_the_umask() {
 }
 
 test_setuid_does_not_pass_to_a_new_owner() {
-    need_root
+    need_chown
     make_pair
     chown 12345:12345 old
     chmod 6755 old
@@ -38,7 +38,7 @@ test_setuid_does_not_pass_to_a_new_owner() {
 }
 
 test_a_secret_of_one_group_does_not_pass_to_another() {
-    need_root
+    need_chown
     make_pair
     chown :23456 old
     chmod 640 old
@@ -49,7 +49,7 @@ test_a_secret_of_one_group_does_not_pass_to_another() {
 }
 
 test_replace_keeps_the_owner() {
-    need_root
+    need_chown
     make_pair
     chown 12345:23456 old
     chmod 6750 old
@@ -59,7 +59,7 @@ test_replace_keeps_the_owner() {
 }
 
 test_replace_refuses_to_change_the_owner() {
-    need_root
+    need_chown
     setpriv --bounding-set=-chown true 2>/dev/null || skip "cannot drop the right to chown"
     make_pair
     chown 12345 old
@@ -104,7 +104,7 @@ test_a_new_output_does_not_give_its_group_the_acl_mask() {
 
 test_replace_keeps_capabilities_and_flags() {
     need setcap getcap chattr
-    need_root
+    need_chown
     need_linux_calls
     make_pair
     setcap cap_net_raw+ep old
@@ -121,7 +121,7 @@ test_replace_keeps_capabilities_and_flags() {
 }
 
 test_replace_keeps_the_mode_without_the_right_to_change_others_files() {
-    need_root
+    need_chown
     setpriv --bounding-set=-fowner true 2>/dev/null || skip "cannot drop the right to chmod"
     make_pair
     chown 12345:12345 old
@@ -133,7 +133,7 @@ test_replace_keeps_the_mode_without_the_right_to_change_others_files() {
 
 test_what_cannot_be_replaced_is_refused_first() {
     need chattr
-    need_root
+    need_chown
     need_linux_calls
     make_pair
     cp old volume

@@ -95,7 +95,10 @@ test_patch_stays_off_a_terminal() {
 test_progress_shows_on_a_terminal_after_a_second() {
     local late='(head -c -10 patch; sleep 1.5; tail -c 10 patch) | vpatch'
     need_terminal
-    make_pair 1000000
+    # More than a pipe holds, so that the second starts only when vpatch is at work.
+    random_bytes 1 100000 >old
+    random_bytes 2 1500000 | cat - old >new
+    vdiff -1 old new patch
     on_terminal "$late -q old - quiet" >quiet.screen &
     bash -c "$late old - logged" 2>log &
     expect 0 on_terminal "$late old - out"

@@ -254,8 +254,7 @@ test_two_runs_at_once() {
 # later one of these system calls, runs it again, and prints the state that each kill left.
 kill_at_each() {
     local call n code
-    need strace
-    strace -qqo /dev/null true 2>/dev/null || skip "cannot trace"
+    need_strace
     describe before >before.txt
     describe after >after.txt
     export ASAN_OPTIONS=detect_leaks=0

@@ -3,12 +3,6 @@
 # shellcheck source=tests/cli/trees.sh
 . "$(dirname "$0")/trees.sh"
 
-need_strace() {
-    need strace
-    strace -qqo /dev/null true 2>/dev/null || skip "cannot trace"
-    export ASAN_OPTIONS=detect_leaks=0
-}
-
 # interrupt ARGUMENT...: kills vpatch when it has replaced the first file of make_trees.
 interrupt() {
     need_strace
@@ -187,22 +181,14 @@ test_two_runs_at_once() {
 # overtake CALL N: stops one run after its Nth such call in the top, lets another do the whole
 # update, and expects the first to find the work done. Clears `was_overtaken` if it held the lock.
 overtake() {
-    local tracer code=0
     rm -rf live
     cp -a old live
-    : >calls
-    strace -fo calls -P "$PWD/live" -e trace="$1" -e inject="$1:signal=STOP:when=$2" \
-        vpatch -T1 --in-place live patch 2>"$ERR" &
-    tracer=$!
-    until [[ $(<calls) =~ ([0-9]+)\ +---\ stopped ]]; do
-        kill -0 "$tracer"
-        sleep 0.02
-    done
+    pause_at "$1" "$2" live vpatch -T1 --in-place live patch
+    # As if it could not write to the folder above.
+    rm -f .live.vpatch-lock
     [[ ! -e live/.vpatch-lock ]] || was_overtaken=
-    [[ -z $was_overtaken ]] || vpatch -q --in-place live patch || code=$?
-    kill -CONT "${BASH_REMATCH[1]}"
-    wait "$tracer" || fail "overtaken at call $2: $(<"$ERR")"
-    equal "$code" 0
+    [[ -z $was_overtaken ]] || vpatch -q --in-place live patch
+    unpause 0
     [[ -z $was_overtaken ]] || said 'already the new version'
     diff -r live new
 }
@@ -210,7 +196,6 @@ overtake() {
 # overtake_before_the_lock CALL
 overtake_before_the_lock() {
     local n was_overtaken=yes
-    need_strace
     vdiff old new patch
     for ((n = 1; ; n++)); do
         overtake "$1" "$n"

@@ -4,6 +4,8 @@
 #include "os/path.h"
 #include "os/sync.h"
 
+#define HIDDEN_ENDING "file"
+
 static vdiff_context *context_of(const vd_replacement *self)
 {
     return self->target->params.context;
@@ -30,21 +32,21 @@ typedef struct exchange_record {
 } exchange_record;
 
 /* A lock file that has other names is not ours to write to. */
-static int store_record(const vd_replacement *self, const exchange_record *record)
+static int store_record(const vd_lock *lock, const exchange_record *record)
 {
     struct stat info;
-    const int error = vd_inode_stat(self->lock.fd, &info);
+    const int error = vd_inode_stat(lock->fd, &info);
     if (error != 0 || info.st_nlink != 1)
         return error;
     if (record == NULL)
-        return info.st_size > 0 ? vd_file_truncate(self->lock.fd, 0) : 0;
-    return vd_file_write_at(self->lock.fd, 0, record, sizeof *record);
+        return info.st_size > 0 ? vd_file_truncate(lock->fd, 0) : 0;
+    return vd_file_write_at(lock->fd, 0, record, sizeof *record);
 }
 
-static bool is_ours(const vd_replacement *self, const struct stat *left)
+static bool is_ours(const vd_lock *lock, const struct stat *left)
 {
     exchange_record record;
-    const int error = vd_file_read_at(self->lock.fd, 0, &record, sizeof record);
+    const int error = vd_file_read_at(lock->fd, 0, &record, sizeof record);
     if (error != 0)
         return error == VD_FILE_ENDED;
     return left->st_ino == record.staged_inode ||
@@ -53,26 +55,29 @@ static bool is_ours(const vd_replacement *self, const struct stat *left)
 }
 
 /* Moves another program's file from the hidden name to one that no run clears. */
-static void keep_aside(const vd_replacement *self, vd_place hidden)
+static void keep_aside(vdiff_context *context, vd_place hidden)
 {
     char name[64];
     vd_make_up_name(name, sizeof name);
     const int error = vd_place_rename_if_free(hidden, (vd_place){hidden.folder, name});
-    vd_notice(context_of(self), VDIFF_WARNING, VDIFF_SUBJECT_OLD, VDIFF_REMEDY_NONE,
+    vd_notice(context, VDIFF_WARNING, VDIFF_SUBJECT_OLD, VDIFF_REMEDY_NONE,
               "what another program saved there is kept beside it, as %s",
               error == 0 ? name : hidden.name);
 }
 
-static void clear_leftover(const vd_replacement *self)
+vdiff_status vd_replacement_clear(vdiff_context *context, const vd_lock *lock, const char *name)
 {
-    const vd_place hidden = {self->target->fd, self->hidden_name.text};
+    const vd_name hidden_name = vd_hidden_name(name, HIDDEN_ENDING);
+    const vd_place hidden = {lock->folder, hidden_name.text};
     struct stat left;
-    if (vd_place_stat(hidden, &left) != 0)
-        return;
-    if (is_ours(self, &left))
-        (void)vd_place_unlink(hidden);
-    else
-        keep_aside(self, hidden);
+    if (vd_place_stat(hidden, &left) == 0) {
+        if (is_ours(lock, &left))
+            (void)vd_place_unlink(hidden);
+        else
+            keep_aside(context, hidden);
+    }
+    const int error = store_record(lock, NULL);
+    return error == 0 ? VDIFF_OK : vd_fail_errno(context, VDIFF_SUBJECT_OLD, "lock it", error);
 }
 
 /* A file that needs no update needs no permission to write, so a lock that cannot be made is no
@@ -83,11 +88,9 @@ static vdiff_status lock(vd_replacement *self)
         return VDIFF_OK;
     const vdiff_status status =
         vd_lock_take(&self->lock, context_of(self), VDIFF_SUBJECT_OLD, place_of(self));
-    self->hidden_name = vd_hidden_name(self->target->name, "file");
-    if (status == VDIFF_OK) {
-        clear_leftover(self);
-        return check(self, "lock it", store_record(self, NULL));
-    }
+    self->hidden_name = vd_hidden_name(self->target->name, HIDDEN_ENDING);
+    if (status == VDIFF_OK)
+        return vd_replacement_clear(context_of(self), &self->lock, self->target->name);
     if (!self->lock.is_read_only)
         return status;
     vd_forget_failure(context_of(self));
@@ -214,7 +217,7 @@ static void put_back(const vd_replacement *self, const struct stat *ours)
     if (vd_place_exchange(hidden, place_of(self)) == 0 && vd_place_stat(hidden, &info) == 0 &&
         vd_same_inode(&info, ours))
         return;
-    keep_aside(self, hidden);
+    keep_aside(context_of(self), hidden);
     staged->name[0] = '\0';
 }
 
@@ -229,7 +232,7 @@ static vdiff_status swap(const vd_replacement *self)
     const struct stat *const old_version = &self->watch->info;
     const exchange_record record = {ours.st_ino, old_version->st_ino, old_version->st_mtim.tv_sec,
                                     old_version->st_mtim.tv_nsec};
-    VD_TRY(check(self, "write", store_record(self, &record)));
+    VD_TRY(check(self, "write", store_record(&self->lock, &record)));
     const int error = vd_place_exchange(hidden, place_of(self));
     if (error == ENOSYS)
         return check(self, "write", vd_staged_rename(staged, self->target->name, true));

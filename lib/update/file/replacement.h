@@ -31,4 +31,7 @@ vdiff_status vd_replacement_publish(vd_replacement *replacement);
 /* Comes before the target is closed. */
 void vd_replacement_close(vd_replacement *replacement);
 
+/* For whoever has just taken the lock on a file's name: clears what a killed replacement left. */
+vdiff_status vd_replacement_clear(vdiff_context *context, const vd_lock *lock, const char *name);
+
 #endif

@@ -1,11 +1,15 @@
 #include "update/in_place/file.h"
 
+#include "base/hash.h"
 #include "os/device.h"
 #include "os/file.h"
+#include "os/path.h"
 #include "os/space.h"
+#include "update/file/replacement.h"
 #include "update/in_place/kept.h"
 #include "update/in_place/update.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 typedef struct job {
@@ -34,6 +38,13 @@ static vdiff_status claim(vd_storage *storage)
     if (error == EBUSY)
         return vd_fail(self->context, VDIFF_ERROR_SYSTEM, VDIFF_SUBJECT_OLD,
                        "the device is mounted or in use; unmount it first");
+    char loop[32];
+    if (error == 0 && vd_find_loop_device(&self->file.info, loop, sizeof loop))
+        return vd_fail_with_remedy(
+            self->context, VDIFF_ERROR_SYSTEM, VDIFF_SUBJECT_OLD,
+            storage->is_device ? VDIFF_REMEDY_NONE : VDIFF_REMEDY_REPLACE,
+            "it is in use behind the loop device %s; unmount and detach that%s", loop,
+            storage->is_device ? "" : ", or replace the file");
     /* The patch before has changed it. */
     if (error == 0 && self->volume.has_written)
         error = vd_real_storage_refresh(&self->file);
@@ -61,12 +72,10 @@ static vdiff_status check_kind(const job *self, const struct stat *info)
 /* The lock beside the file keeps out an update that replaces it. */
 static vdiff_status lock_name(job *self)
 {
-    const vdiff_status status =
-        vd_lock_take(&self->lock, self->context, VDIFF_SUBJECT_OLD, self->file.place);
-    if (!self->lock.is_read_only)
-        return status;
-    vd_forget_failure(self->context);
-    return VDIFF_OK;
+    VD_TRY(vd_lock_take_if_available(&self->lock, self->context, self->file.place));
+    return self->lock.is_held
+               ? vd_replacement_clear(self->context, &self->lock, self->file.place.name)
+               : VDIFF_OK;
 }
 
 static vdiff_status open_file(job *self)
@@ -95,6 +104,18 @@ static vdiff_status open_file(job *self)
     return check_kind(self, &file->info);
 }
 
+static void name_the_file(const job *self, vd_journal_subject *subject)
+{
+    const char *const given = self->params->path;
+    const char *const folder = self->path.folder_path;
+    char whole[sizeof self->path.folder_path + sizeof self->path.name];
+    (void)snprintf(whole, sizeof whole, "%s/%s", folder[1] != '\0' ? folder : "",
+                   self->path.name.text);
+    const size_t size = vd_min_size(strlen(whole), sizeof subject->path - 1);
+    memcpy(subject->path, whole + strlen(whole) - size, size);
+    subject->given = given[0] == '/' ? vd_checksum(given, strlen(given), 0) | 1 : 0;
+}
+
 static vdiff_status open_journal(job *self)
 {
     const vd_in_place_params *const params = self->params;
@@ -117,8 +138,10 @@ static vdiff_status open_journal(job *self)
                     .journal = &journal->real.storage,
                     .share_space = !has_device && folder.st_dev == self->file.info.st_dev,
                     .fd = self->file.storage.is_device ? -1 : self->file.fd,
+                    .is_journal_named = journal->is_named,
                     .is_exposed = journal->is_exposed,
                     .is_unfinished = journal->is_unfinished};
+    name_the_file(self, &self->volume.subject);
     return VDIFF_OK;
 }
 
@@ -169,6 +192,17 @@ static void tidy_journal(job *self, vdiff_status status)
         (void)vd_place_unlink(journal->place);
 }
 
+static vdiff_status confirm_name(const job *self)
+{
+    struct stat named;
+    if (self->file.storage.is_device ||
+        (vd_path_stat(self->params->path, &named) == 0 && vd_same_inode(&named, &self->file.info)))
+        return VDIFF_OK;
+    return vd_fail(self->context, VDIFF_ERROR_SYSTEM, VDIFF_SUBJECT_OLD,
+                   "it was renamed or replaced during the update, so the new version does not have "
+                   "this name; try again");
+}
+
 static vdiff_status run(job *self, vd_facts *facts)
 {
     vd_kept_patch kept;
@@ -184,7 +218,7 @@ static vdiff_status run(job *self, vd_facts *facts)
         facts->chain_index = current;
     tidy_journal(self, status);
     vd_kept_patch_close(&kept, self->volume.is_unfinished);
-    return status;
+    return status == VDIFF_OK ? confirm_name(self) : status;
 }
 
 vdiff_status vd_patch_file_in_place(const vd_in_place_params *params, vd_facts *facts)

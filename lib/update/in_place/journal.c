@@ -24,7 +24,9 @@ enum {
     MODE_AT = 72,
     CAPABILITIES_SIZE_AT = 76,
     CAPABILITIES_AT = 80,
-    STRIPES_AT = CAPABILITIES_AT + VD_CAPABILITIES_ROOM
+    STRIPES_AT = CAPABILITIES_AT + VD_CAPABILITIES_ROOM,
+    GIVEN_AT = STRIPES_AT + 4 * VD_STRIPES,
+    PATH_AT = GIVEN_AT + 4
 };
 
 static const char mark[] = "vpatch journal: needed to finish an update in place\n";
@@ -99,6 +101,8 @@ vdiff_status vd_journal_read_header(vd_storage *journal, vd_journal_header *head
     memcpy(header->privileges.capabilities, page + CAPABILITIES_AT, VD_CAPABILITIES_ROOM);
     for (size_t i = 0; i < VD_STRIPES; i++)
         header->stripes[i] = vd_load32(page + STRIPES_AT + 4 * i);
+    header->subject.given = vd_load32(page + GIVEN_AT);
+    memcpy(header->subject.path, page + PATH_AT, sizeof header->subject.path - 1);
     if (header->inside_size > journal->size || header->log_size > journal->size ||
         header->privileges.capabilities_size > VD_CAPABILITIES_ROOM)
         return vd_fail(journal->context, VDIFF_ERROR_WRONG_OLD, VDIFF_SUBJECT_OLD,
@@ -123,6 +127,8 @@ vdiff_status vd_journal_begin(vd_storage *journal, const vd_journal_header *head
     memcpy(page + CAPABILITIES_AT, header->privileges.capabilities, VD_CAPABILITIES_ROOM);
     for (size_t i = 0; i < VD_STRIPES; i++)
         vd_store32(page + STRIPES_AT + 4 * i, header->stripes[i]);
+    vd_store32(page + GIVEN_AT, header->subject.given);
+    memcpy(page + PATH_AT, header->subject.path, sizeof header->subject.path);
 
     /* A device still has the records of the update before. */
     VD_TRY(vd_storage_write(journal, RECORDS_AT, blank, VD_PAGE));

@@ -12,6 +12,12 @@
 #define VD_STRIPES 512
 #define VD_NO_RECORD UINT32_MAX
 
+/* Which file a journal is for. Device and inode numbers may not last through a restart. */
+typedef struct vd_journal_subject {
+    char path[1024]; /* without symlinks; only the end of a longer one */
+    uint32_t given;  /* an odd checksum of the path that the user gave, or 0 if that is relative */
+} vd_journal_subject;
+
 /* A journal with a header belongs to an unfinished update. */
 typedef struct vd_journal_header {
     vd_identity patch;
@@ -21,6 +27,7 @@ typedef struct vd_journal_header {
     uint32_t spare;
     vd_privileges privileges;
     uint32_t stripes[VD_STRIPES];
+    vd_journal_subject subject;
 } vd_journal_header;
 
 /* Where the parts of the body start. */

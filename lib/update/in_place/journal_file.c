@@ -90,6 +90,8 @@ static vdiff_status create(vd_journal_file *journal)
     vd_real_storage *const real = &journal->real;
     if (vd_is_device_folder(journal->path.folder_path))
         return refuse(journal, "there is no such device", "");
+    if (vd_folder_is_immutable(journal->path.folder))
+        return refuse(journal, "its folder is immutable or append-only", "");
     if (real->fd >= 0)
         VD_TRY(vd_storage_remove(&real->storage));
     VD_TRY(refuse_for(journal, vd_real_storage_open(real, O_RDWR | O_CREAT | O_EXCL)));
@@ -171,6 +173,18 @@ static vdiff_status open_existing(vd_journal_file *journal)
                : VDIFF_OK;
 }
 
+/* A lock on the journal itself cannot guard its making, nor the patch that is kept beside it. */
+static vdiff_status lock_name(vd_journal_file *journal, const struct stat *file_info)
+{
+    struct stat info;
+    const bool is_a_file = vd_place_stat(journal->real.place, &info) == 0
+                               ? S_ISREG(info.st_mode) && !vd_same_inode(&info, file_info)
+                               : !vd_is_device_folder(journal->path.folder_path);
+    return is_a_file
+               ? vd_lock_journal_name(&journal->name_lock, context_of(journal), journal->real.place)
+               : VDIFF_OK;
+}
+
 vdiff_status vd_journal_file_open(vd_journal_file *journal, const vd_real_path *file,
                                   const struct stat *file_info, const char *named_path)
 {
@@ -182,6 +196,8 @@ vdiff_status vd_journal_file_open(vd_journal_file *journal, const vd_real_path *
     if (named_path != NULL && vd_place_stat((vd_place){AT_FDCWD, named_path}, &info) == 0 &&
         S_ISLNK(info.st_mode) && !is_own(&info))
         return refuse(journal, "another user's symlink leads to it", "");
+    if (named_path != NULL)
+        VD_TRY(lock_name(journal, file_info));
     error = vd_place_stat(journal->real.place, &info);
     if (error == ENOENT)
         return VDIFF_OK;
@@ -197,6 +213,7 @@ vdiff_status vd_journal_file_open(vd_journal_file *journal, const vd_real_path *
 void vd_journal_file_close(vd_journal_file *journal)
 {
     vd_real_storage_close(&journal->real);
+    vd_lock_release(&journal->name_lock);
     (void)vd_close(journal->path.folder);
     journal->path.folder = -1;
 }

@@ -23,6 +23,7 @@ typedef struct vd_journal_file {
     vd_real_path path;
     vd_name kept_name; /* beside it, for a patch that came from a stream */
     bool is_named;     /* by the user */
+    vd_lock name_lock; /* of such a one */
     uid_t file_owner;
     bool is_exposed;    /* others could have written it */
     bool is_unfinished; /* it had a header when it was opened, and still has */

@@ -61,6 +61,7 @@ static bool create_file(vd_kept_patch *kept)
     (void)vd_place_unlink(kept->file.place);
     kept->file.has_unsynced_name = true;
     return !vd_is_device_folder(kept->journal->path.folder_path) &&
+           !vd_folder_is_immutable(kept->file.place.folder) &&
            vd_real_storage_open(&kept->file, O_RDWR | O_CREAT | O_EXCL) == 0;
 }
 

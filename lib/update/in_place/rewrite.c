@@ -1,6 +1,7 @@
 #include "update/in_place/rewrite.h"
 
 #include "base/hash.h"
+#include "os/file.h"
 #include "update/in_place/bitmap.h"
 #include "update/in_place/need.h"
 #include "update/in_place/space.h"
@@ -70,7 +71,8 @@ vdiff_status vd_rewrite_prepare(vd_rewrite *rewrite)
     vd_pass *const pass = &rewrite->pass;
     *header = (vd_journal_header){.patch = {.size = pass->patch->size, .hashed = true},
                                   .kept_size = volume->kept_size,
-                                  .inside_size = volume->inside_size};
+                                  .inside_size = volume->inside_size,
+                                  .subject = volume->subject};
     VD_TRY(volume->file->calls->claim(volume->file));
     VD_TRY(vd_check_space(volume, pass->grid->new_size, 0, 0));
     VD_TRY(vd_privileges_read(pass->context, volume->fd, &header->privileges));
@@ -143,6 +145,14 @@ static vdiff_status go_on(vd_rewrite *rewrite)
                                                : vd_max64(volume->file->size, grid->new_size));
 }
 
+/* What another program has appended would be cut off at the end. */
+static bool has_grown(const vd_volume *volume)
+{
+    struct stat info;
+    return volume->fd >= 0 && vd_file_stat(volume->fd, &info) == 0 &&
+           (uint64_t)info.st_size > volume->file->size;
+}
+
 /* What was written is read back, so that no other program's write can go unnoticed. */
 static vdiff_status write_and_read_back(vd_rewrite *rewrite, vd_stages *stages)
 {
@@ -155,7 +165,7 @@ static vdiff_status write_and_read_back(vd_rewrite *rewrite, vd_stages *stages)
         status = vd_storage_hash(pass->file, pass->grid->new_size, &result);
     if (status != VDIFF_OK && status != VDIFF_ERROR_DAMAGED)
         return status;
-    if (vd_identities_match(&result, &rewrite->facts.new_version))
+    if (vd_identities_match(&result, &rewrite->facts.new_version) && !has_grown(rewrite->volume))
         return VDIFF_OK;
     vd_forget_failure(pass->context);
     return vd_fail(pass->context, VDIFF_ERROR_SYSTEM, VDIFF_SUBJECT_OLD,

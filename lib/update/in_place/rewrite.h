@@ -8,14 +8,16 @@
 typedef struct vd_volume {
     vd_storage *file;
     vd_storage *journal;
-    bool share_space;     /* both are on one file system */
-    int fd;               /* of the file, for its privileges, or -1 */
-    uint64_t kept_size;   /* as in the journal's header */
-    uint64_t inside_size; /* likewise */
-    bool is_exposed;      /* others could have written the journal that was found */
-    bool is_unfinished;   /* the journal has a header */
-    bool is_preparing;    /* the journal has none yet, but this run has written to it */
-    bool has_written;     /* this run has applied a patch */
+    bool share_space;           /* both are on one file system */
+    int fd;                     /* of the file, for its privileges, or -1 */
+    uint64_t kept_size;         /* as in the journal's header */
+    uint64_t inside_size;       /* likewise */
+    vd_journal_subject subject; /* likewise */
+    bool is_journal_named;      /* by the user, so it may be another file's */
+    bool is_exposed;            /* others could have written the journal that was found */
+    bool is_unfinished;         /* the journal has a header */
+    bool is_preparing;          /* the journal has none yet, but this run has written to it */
+    bool has_written;           /* this run has applied a patch */
 } vd_volume;
 
 typedef struct vd_rewrite {

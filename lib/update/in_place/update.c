@@ -23,6 +23,7 @@ typedef struct update {
     size_t first;      /* the patch to start or go on with */
     vdiff_input *file; /* as it was found */
     vd_journal_header header;
+    bool doubts_journal; /* it is unfinished, and was begun for a file of another name */
     vd_rewrite rewrite;
     vd_scratch versions[2];
     vd_stages stages;
@@ -165,6 +166,37 @@ static vdiff_status rehearse_chain(update *self)
     return VDIFF_OK;
 }
 
+static bool is_same_subject(const vd_journal_subject *a, const vd_journal_subject *b)
+{
+    return strcmp(a->path, b->path) == 0 || (a->given != 0 && a->given == b->given);
+}
+
+/* A mix fits only its own journal, whatever it is called now. But any copy of OLD or NEW can fit
+ * too, and finishing that would end the journal that the real file still needs. */
+static vdiff_status check_is_a_mix(update *self, const vd_chain_link *link)
+{
+    const vd_identity *const versions[] = {&link->old_version, &link->new_version};
+    for (size_t i = 0; i < VD_COUNT(versions); i++) {
+        vd_identity found = {0};
+        if (versions[i]->size == self->volume->file->size ||
+            (versions[i]->size < self->volume->file->size && self->volume->file->is_device))
+            VD_TRY(vd_storage_hash(self->volume->file, versions[i]->size, &found));
+        if (vd_identities_match(&found, versions[i]))
+            return VDIFF_ERROR_WRONG_OLD;
+    }
+    return VDIFF_OK;
+}
+
+static vdiff_status refuse_others_journal(const update *self)
+{
+    vd_forget_failure(self->context);
+    return vd_fail_with_remedy(self->context, VDIFF_ERROR_SYSTEM, VDIFF_SUBJECT_OLD,
+                               VDIFF_REMEDY_JOURNAL,
+                               "that journal belongs to an unfinished update of '%s'; finish that "
+                               "first, or name another place for this one",
+                               self->header.subject.path);
+}
+
 static vdiff_status check_link(update *self, size_t index)
 {
     vd_rewrite *const rewrite = &self->rewrite;
@@ -173,8 +205,11 @@ static vdiff_status check_link(update *self, size_t index)
     vd_rewrite_close(rewrite);
     VD_TRY(vd_rewrite_open(rewrite, &self->options, self->volume, self->chain.patches[index]));
     rewrite->check.wants_sha256 = self->wanted->has_sha256 && is_last;
+    if (self->doubts_journal)
+        VD_TRY(check_is_a_mix(self, &self->chain.links[index]));
     if (self->volume->is_unfinished)
         VD_TRY(vd_rewrite_resume(rewrite, &self->header));
+    self->doubts_journal = false;
     if (self->wanted->has_sha256 && index == self->first && !is_last)
         VD_TRY(rehearse_chain(self));
     if (!self->volume->is_unfinished)
@@ -232,6 +267,8 @@ static vdiff_status run(update *self)
 {
     vd_volume *const volume = self->volume;
     VD_TRY(vd_journal_read_header(volume->journal, &self->header, &volume->is_unfinished));
+    self->doubts_journal = volume->is_unfinished && volume->is_journal_named &&
+                           !is_same_subject(&self->header.subject, &volume->subject);
     VD_TRY(vd_storage_as_input(volume->file, volume->file->size, &self->file));
     VD_TRY(read_headers(self));
     const uint64_t first_size = self->chain.links[0].old_version.size;
@@ -267,7 +304,9 @@ vdiff_status vd_update_in_place(vd_volume *volume, const vd_options *options,
         .context = context, .options = &self->options, .patches = patches, .count = count};
     self->facts = facts;
     vd_stages_begin(&self->stages, context);
-    const vdiff_status status = run(self);
+    vdiff_status status = run(self);
+    if (status == VDIFF_ERROR_WRONG_OLD && self->doubts_journal)
+        status = refuse_others_journal(self);
     vd_stages_end(&self->stages);
     facts->chain_index = status == VDIFF_OK ? VDIFF_UNKNOWN : self->chain.current;
     facts->chain_skipped = self->first;

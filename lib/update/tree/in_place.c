@@ -20,6 +20,7 @@
 
 typedef struct updater {
     vd_tree_run *run;
+    vd_staging beside; /* only for its lock and leftovers */
     vd_workspace workspace;
     vd_tree staged; /* a second handle on the tree */
     size_t index;   /* of the patch at hand */
@@ -252,23 +253,19 @@ static vdiff_status check_for_damage(vd_tree_run *run, size_t index)
     return status;
 }
 
-/* A swap that was cut short may have left part of the tree under a hidden name. */
-static vdiff_status finish_any_swap(const vd_tree_run *run)
+/* The lock beside the tree keeps out an update that swaps it. One of those that was cut short may
+ * have left part of the tree under a hidden name. */
+static vdiff_status lock_name(updater *self)
 {
-    vd_staging staging = {0};
-    const bool is_due =
-        vd_staging_open(&staging, run->context, run->params->old_path, true) == VDIFF_OK &&
-        vd_leftovers_exist(&staging);
-    vd_forget_failure(run->context);
-    vdiff_status status = is_due ? vd_staging_lock(&staging) : VDIFF_OK;
-    if (is_due && status == VDIFF_OK) {
-        status = vd_leftovers_clear(&staging);
-    } else if (staging.lock.is_read_only) {
-        vd_forget_failure(run->context);
-        status = VDIFF_OK;
+    vd_staging *const staging = &self->beside;
+    vdiff_context *const context = self->run->context;
+    if (vd_staging_open(staging, context, self->run->params->old_path, true) != VDIFF_OK) {
+        vd_forget_failure(context);
+        return VDIFF_OK;
     }
-    vd_staging_close(&staging);
-    return status;
+    VD_TRY(vd_lock_take_if_available(&staging->lock, context, vd_staging_name(staging)));
+    return staging->lock.is_held && vd_leftovers_exist(staging) ? vd_leftovers_clear(staging)
+                                                                : VDIFF_OK;
 }
 
 static vd_stamp stamp_of_top(vd_tree *tree)
@@ -322,7 +319,9 @@ static vdiff_status start(updater *self)
     vd_tree_run *const run = self->run;
     bool has_start;
     VD_TRY(find_start_unlocked(run, &has_start));
-    VD_TRY(vd_workspace_open(&self->workspace, &run->old_tree, run->params->journal_path));
+    VD_TRY(vd_workspace_open(&self->workspace, &run->old_tree, run->params->old_path,
+                             run->params->journal_path));
+    VD_TRY(vd_tree_run_confirm_path(run));
     if (self->workspace.phase != VD_PHASE_NONE) {
         bool finished;
         VD_TRY(resume(self, &finished));
@@ -342,7 +341,7 @@ static vdiff_status update(updater *self)
 {
     vd_tree_run *const run = self->run;
     int top;
-    VD_TRY(finish_any_swap(run));
+    VD_TRY(lock_name(self));
     VD_TRY(vd_tree_open(&run->old_tree, run->context, VDIFF_SUBJECT_OLD, run->params->old_path));
     VD_TRY(vd_tree_check(&run->old_tree, "open", "",
                          vd_place_open_folder((vd_place){run->old_tree.top, "."}, &top)));
@@ -379,6 +378,7 @@ vdiff_status vd_tree_update_in_place(vd_tree_run *run)
     if (status == VDIFF_OK)
         (void)vd_carried_set(&run->old_tree, &run->chain.patches[run->chain.count - 1].manifest, 0);
     vd_tree_close(&self->staged);
+    vd_staging_close(&self->beside);
     free(self);
     return status;
 }

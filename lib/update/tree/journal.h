@@ -43,7 +43,9 @@ typedef struct vd_tree_record {
 /* Starts zeroed. */
 typedef struct vd_tree_journal {
     vd_tree_journal_kind kind;
-    uint64_t tops[2]; /* the inodes of the trees, by vd_side */
+    /* The inodes of the trees, by vd_side. In place, the second is 0 or, in a journal outside the
+     * tree, a checksum of the tree's path. */
+    uint64_t tops[2];
     uint8_t patch[VD_PATCH_ID_SIZE];
     bool inodes_hold; /* they are numbered as when it was written, which FAT's and a copy's are not
                        */

@@ -53,12 +53,6 @@ vdiff_status vd_staging_open(vd_staging *staging, vdiff_context *context, const 
 
 vdiff_status vd_staging_lock(vd_staging *staging)
 {
-    vd_pins pins;
-    if (vd_place_get_pins((vd_place){staging->folder, "."}, &pins) == 0 && pins.is_immutable) {
-        staging->lock.is_read_only = true;
-        return vd_fail(staging->context, VDIFF_ERROR_SYSTEM, VDIFF_SUBJECT_NEW,
-                       "the folder that it is in is immutable or append-only");
-    }
     return vd_lock_take(&staging->lock, staging->context, VDIFF_SUBJECT_NEW,
                         vd_staging_name(staging));
 }

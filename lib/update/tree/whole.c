@@ -173,6 +173,9 @@ static vdiff_status confirm(maker *self, vd_place old_place, vd_place new_place)
     if (!is_at(old_tree, old_place) || !is_at(&self->result, new_place))
         return vd_tree_run_refuse_renamed(self->run);
     VD_TRY(vd_workspace_refuse_unfinished(old_tree));
+    /* An update in place that could not take the lock beside the tree has begun since. */
+    if (vd_workspace_is_used(old_tree))
+        return vd_refuse_as_busy(self->run->context, VDIFF_SUBJECT_OLD);
     return vd_finish_confirm(&self->finisher);
 }
 

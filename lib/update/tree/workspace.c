@@ -1,5 +1,7 @@
 #include "update/tree/workspace.h"
 
+#include "base/hash.h"
+#include "os/device.h"
 #include "os/sync.h"
 #include "update/tree/moves.h"
 #include "update/tree/private.h"
@@ -9,6 +11,8 @@
 #define DRAFT VD_WORKSPACE_PREFIX "draft"
 #define JOURNAL VD_WORKSPACE_PREFIX "journal"
 #define PLACED VD_WORKSPACE_PREFIX "placed"
+
+#define NOT_THIS_TREES "exists, and is not this tree's; name a new file"
 
 static vd_place in_top(const vd_tree *tree, const char *name)
 {
@@ -71,11 +75,12 @@ static vdiff_status clear_outside(const vd_workspace *workspace)
         return VDIFF_OK;
     VD_TRY(check(workspace, "look at", "", vd_tree_stat(workspace->tree, "", &top)));
     int error = vd_tree_journal_read(&journal, outside_place(workspace));
-    if (error == 0 && (journal.kind != VD_JOURNAL_OF_STEPS || journal.tops[VD_OLD] != top.st_ino))
+    if (error == 0 && (journal.kind != VD_JOURNAL_OF_STEPS || journal.tops[VD_OLD] != top.st_ino ||
+                       journal.tops[VD_NEW] != workspace->path_checksum))
         error = EINVAL;
     vd_tree_journal_free(&journal);
     if (error == EINVAL || error == EPERM)
-        return refuse_outside(workspace, "exists, and is not this tree's; name a new file");
+        return refuse_outside(workspace, NOT_THIS_TREES);
     if (error == 0 || error == EBADMSG)
         error = vd_place_unlink(outside_place(workspace));
     return check(workspace, "remove the journal", workspace->outside_name.name,
@@ -127,20 +132,40 @@ static vdiff_status discard_staged(const vd_workspace *workspace, bool was_kille
     return check(workspace, "remove", PLAN, vd_delete(in_top(tree, PLAN)));
 }
 
-static vdiff_status find_outside(vd_workspace *workspace, const char *path)
+/* Gives 0 if the path cannot be resolved. */
+static uint32_t checksum_of_path(const char *path)
 {
+    vd_path real;
+    return vd_resolve_path(path, real.text, sizeof real.text) == 0
+               ? vd_checksum(real.text, strlen(real.text), 0)
+               : 0;
+}
+
+static vdiff_status open_outside(vd_workspace *workspace, const char *tree_path, const char *path)
+{
+    struct stat info;
     int error = vd_destination_find(&workspace->outside_name, path, true);
     if (error == 0)
         error = vd_open_parent(workspace->outside_name.folder.text, &workspace->outside);
     workspace->has_outside = error == 0;
-    return check(workspace, "open the folder of the journal", path, error);
+    workspace->path_checksum = checksum_of_path(tree_path);
+    VD_TRY(check(workspace, "open the folder of the journal", path, error));
+    if (vd_is_device_folder(workspace->outside_name.folder.text))
+        return refuse_outside(workspace, "is among the devices; name a new regular file");
+    if (vd_folder_is_immutable(workspace->outside))
+        return refuse_outside(workspace, "is in an immutable or append-only folder; name another");
+    if (vd_place_stat(outside_place(workspace), &info) == 0 && !S_ISREG(info.st_mode))
+        return refuse_outside(workspace, NOT_THIS_TREES);
+    return vd_lock_journal_name(&workspace->outside_lock, workspace->tree->context,
+                                outside_place(workspace));
 }
 
-vdiff_status vd_workspace_open(vd_workspace *workspace, vd_tree *tree, const char *journal_path)
+vdiff_status vd_workspace_open(vd_workspace *workspace, vd_tree *tree, const char *tree_path,
+                               const char *journal_path)
 {
     workspace->tree = tree;
     if (journal_path != NULL)
-        VD_TRY(find_outside(workspace, journal_path));
+        VD_TRY(open_outside(workspace, tree_path, journal_path));
     const vd_write_access access = vd_write_access_begin(in_top(tree, "."));
     const vdiff_status status =
         vd_lock_take(&workspace->lock, tree->context, VDIFF_SUBJECT_OLD, in_top(tree, ""));
@@ -164,6 +189,7 @@ void vd_workspace_close(vd_workspace *workspace)
         vd_lock_release(&workspace->lock);
         vd_write_access_end(access);
     }
+    vd_lock_release(&workspace->outside_lock);
     if (workspace->has_outside)
         (void)vd_close(workspace->outside);
     workspace->has_outside = false;
@@ -174,7 +200,7 @@ vdiff_status vd_workspace_clear(vd_tree *tree)
     vd_workspace workspace = {0};
     if (!vd_workspace_is_used(tree) || phase_of(tree) != VD_PHASE_NONE)
         return VDIFF_OK;
-    const vdiff_status status = vd_workspace_open(&workspace, tree, NULL);
+    const vdiff_status status = vd_workspace_open(&workspace, tree, NULL, NULL);
     vd_workspace_close(&workspace);
     return status;
 }
@@ -230,6 +256,7 @@ static vdiff_status rename_in_top(vd_workspace *workspace, const char *from, con
 static vdiff_status write_outside(const vd_workspace *workspace, vd_tree_journal *journal)
 {
     vd_tree_journal pointer = {.kind = VD_JOURNAL_ELSEWHERE, .tops = {journal->tops[VD_OLD]}};
+    journal->tops[VD_NEW] = workspace->path_checksum;
     int error = vd_tree_journal_write(journal, outside_place(workspace));
     if (error == 0)
         error = vd_sync(workspace->outside);

@@ -27,10 +27,13 @@ typedef struct vd_workspace {
     vd_tree *tree;
     vd_lock lock;
     vd_phase phase;
-    bool has_outside; /* the journal is not kept in the tree, but in this folder and under this name
-                       */
-    int outside;
+    /* For a journal that is not kept in the tree: */
+    bool has_outside;
+    int outside; /* its folder */
     vd_destination outside_name;
+    vd_lock outside_lock;
+    uint32_t
+        path_checksum; /* of the tree, since the tops of two mounts can have one inode number */
 } vd_workspace;
 
 bool vd_workspace_is_used(vd_tree *tree);
@@ -39,8 +42,10 @@ vdiff_status vd_workspace_refuse_unfinished(vd_tree *tree);
 /* Removes what one that was killed before it changed anything has left. */
 vdiff_status vd_workspace_clear(vd_tree *tree);
 
-/* Takes the lock and finds the phase. In VD_PHASE_NONE it clears what an earlier run has left. */
-vdiff_status vd_workspace_open(vd_workspace *workspace, vd_tree *tree, const char *journal_path);
+/* Takes the lock and finds the phase. In VD_PHASE_NONE it clears what an earlier run has left.
+ * The two paths are for a journal outside, and are otherwise not used. */
+vdiff_status vd_workspace_open(vd_workspace *workspace, vd_tree *tree, const char *tree_path,
+                               const char *journal_path);
 /* Clears the workspace unless there is an unfinished update, and drops the lock. */
 void vd_workspace_close(vd_workspace *workspace);
 
