@@ -167,6 +167,8 @@ static vdiff_status decode(vd_decoder *self, vd_cache *cache, vd_decoding *decod
         VD_TRY(cache->status);
         state = library->run(self, &now);
         const size_t made = sizeof self->plain - now.room;
+        if (made > 0 && decoding->plain_size + made <= decoding->room)
+            memcpy(decoding->copy + decoding->plain_size, self->plain, made);
         decoding->packed_size += offered - now.left;
         decoding->plain_size += made;
         if (decoding->plain_size > decoding->limit) {

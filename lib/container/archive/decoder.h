@@ -32,6 +32,8 @@ typedef struct vd_decoding {
     uint64_t limit;
     vd_sink_fn sink; /* may be NULL */
     void *user;
+    uint8_t *copy; /* also gets the plain bytes, if they are at most `room` */
+    size_t room;
 
     vd_decoding_end outcome;
     uint64_t packed_size; /* so far */

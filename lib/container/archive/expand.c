@@ -142,6 +142,10 @@ static vdiff_status expand_body(vd_expansion *self, const vd_archive_step *step,
                                &puffed));
         return puffed ? skip(self, size) : VDIFF_ERROR_DAMAGED;
     }
+    if (self->decoded.bytes != NULL) {
+        VD_TRY(put(self, self->decoded.bytes, self->decoded.size));
+        return skip(self, self->decoded.packed_size);
+    }
     vd_decoding decoding = {.packing =
                                 body == VD_BODY_XZ ? VD_PACKING_XZ_BLOCK : VD_PACKING_DEFLATE,
                             .parameter = step->number,

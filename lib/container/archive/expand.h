@@ -7,6 +7,13 @@
 #include "container/archive/steps.h"
 #include "container/archive/zip.h"
 
+/* A stream that vdiff has decoded already. */
+typedef struct vd_decoded {
+    const uint8_t *bytes; /* or NULL */
+    size_t size;
+    uint64_t packed_size;
+} vd_decoded;
+
 /* Starts zeroed, and must not move once open. */
 typedef struct vd_expansion {
     vdiff_input *source;
@@ -15,8 +22,9 @@ typedef struct vd_expansion {
     uint64_t size;     /* so far */
     uint64_t body;     /* where the last step's body starts in the result */
     uint64_t most_stored;
-    bool lacks_files; /* so a mark may be at zeros */
-    bool passing;     /* over the steps of such a mark */
+    bool lacks_files;   /* so a mark may be at zeros */
+    bool passing;       /* over the steps of such a mark */
+    vd_decoded decoded; /* the caller may set it to the next step's */
     vd_store store;
     vd_buffer pieces;
     vdiff_input *view;

@@ -18,6 +18,8 @@
 /* The parts of the budget for each version's finds, and for the corrections. */
 #define FINDS_PART 16
 #define CORRECTIONS_PART 8
+/* So as not to decode it twice, a scan keeps up to so many bytes for each of its input. */
+#define KEPT_PER_BYTE 16
 /* Below this, a thread costs more than it saves. */
 #define THREADED_FROM (128 * VD_KIB)
 
@@ -58,6 +60,10 @@ static vdiff_status scan_version(void *user, size_t side, unsigned worker)
     VD_TRY(vd_scanner_open(
         &self->scanners[side], version->input, self->all->options->unpack, version->allowance,
         vd_min_size(self->all->budget / FINDS_PART / sizeof(vd_find), MOST_FINDS)));
+    VD_TRY(vd_region_reserve(
+        &self->scanners[side].kept,
+        vd_min_size(vd_min64(version->input->size, SIZE_MAX / 4 / KEPT_PER_BYTE) * KEPT_PER_BYTE,
+                    self->all->room / 2)));
     for (size_t i = 0; i < VD_ITEM_COUNT(&version->opened, vd_interval); i++)
         VD_TRY(vd_scan_interval(&self->scanners[side], opened[i], opened[i].end));
     vd_zip_table_free(&self->scanners[side].table);
@@ -84,6 +90,8 @@ static vdiff_status run_steps(const vd_scanner *scanner, vd_expansion *expansion
             continue;
         const vd_archive_step step = step_for(find, &position);
         find->expanded_start = expansion->size + step.gap;
+        expansion->decoded = (vd_decoded){find->decoded, (size_t)step.size, step.packed_size};
+        find->decoded = NULL;
         VD_TRY(vd_expand(expansion, &step));
         find->plain = (vd_interval){expansion->body, expansion->size};
         if (expansion->position != position)
@@ -92,12 +100,24 @@ static vdiff_status run_steps(const vd_scanner *scanner, vd_expansion *expansion
     return vd_expand(expansion, &(vd_archive_step){.kind = VD_STEP_END});
 }
 
+/* More than the store will need, but memory that is never touched costs nothing. */
+static uint64_t ample_size(const vd_scanner *scanner)
+{
+    uint64_t size = scanner->cache.size;
+    for (size_t i = 0; i < vd_find_count(scanner); i++)
+        if (!vd_find_at(scanner, i)->dropped)
+            size += vd_interval_size(vd_find_at(scanner, i)->plain);
+    return size;
+}
+
 static vdiff_status expand(layer *self, size_t side)
 {
     vdiff_input *const input = self->all->versions[side].input;
     vd_expansion_close(self->expansions[side]);
     VD_TRY(vd_expansion_open(self->expansions[side], input, input->size, self->all->room / 2));
+    VD_TRY(vd_store_expect(&self->expansions[side]->store, ample_size(&self->scanners[side])));
     const vdiff_status status = run_steps(&self->scanners[side], self->expansions[side]);
+    vd_region_free(&self->scanners[side].kept);
     if (status != VDIFF_ERROR_DAMAGED)
         return status;
     return vd_fail(input->context, VDIFF_ERROR_SYSTEM, input->subject,
@@ -290,7 +310,7 @@ static vdiff_status adopt(layer *self)
                 vd_buffer_put(&version->opened, &find->plain, sizeof find->plain);
         }
         VD_TRY(vd_buffer_status(&version->opened));
-        all->room = vd_saturating_sub(all->room, self->expansions[side]->store.tail.size);
+        all->room = vd_saturating_sub(all->room, vd_store_held(&self->expansions[side]->store));
     }
     all->header.layers[all->header.layer_count++] = self->header;
     all->header.xz_uses |= self->xz_uses;

@@ -51,6 +51,7 @@ void vd_scanner_close(vd_scanner *scanner)
     vd_buffer_free(&scanner->finds);
     vd_cache_close(&scanner->cache);
     vd_decoder_free(scanner->decoder);
+    vd_region_free(&scanner->kept);
     vd_zip_table_free(&scanner->table);
     free(scanner->entry);
     *scanner = (vd_scanner){0};
@@ -69,13 +70,21 @@ void vd_scan_waste(vd_scanner *scanner, uint64_t size)
 vdiff_status vd_scan_decode(vd_scanner *scanner, vd_decoding *decoding)
 {
     decoding->limit = vd_min64(scanner->allowance.plain, scanner->allowance.wasted);
+    decoding->room = scanner->kept.size - scanner->kept_size;
+    decoding->copy = decoding->room > 0 ? scanner->kept.bytes + scanner->kept_size : NULL;
     VD_TRY(vd_decode(&scanner->decoder, &scanner->cache, decoding));
     vd_scan_waste(scanner, START_COST + decoding->packed_size + decoding->plain_size);
     return VDIFF_OK;
 }
 
-void vd_scan_accept(vd_scanner *scanner, const vd_decoding *decoding)
+void vd_scan_accept(vd_scanner *scanner, const vd_decoding *decoding, vd_find *find)
 {
+    find->opened = true;
+    find->plain = (vd_interval){0, decoding->plain_size};
+    if (decoding->plain_size <= decoding->room) {
+        find->decoded = decoding->copy;
+        scanner->kept_size += (size_t)decoding->plain_size;
+    }
     scanner->allowance.wasted += START_COST + decoding->packed_size + decoding->plain_size;
     scanner->allowance.plain -= decoding->plain_size;
 }
@@ -148,11 +157,10 @@ vdiff_status vd_scan_deflate(vd_scanner *scanner, vd_step_kind kind, uint64_t st
     if (memcmp(vd_cache_view(&scanner->cache, (int64_t)packed.end, sizeof trailer), trailer,
                trailer_size) != 0)
         return VDIFF_OK;
-    vd_scan_accept(scanner, &decoding);
-    return vd_scan_add(scanner, (vd_find){.step.kind = (uint8_t)kind,
-                                          .whole = {start, packed.end + trailer_size},
-                                          .packed = packed,
-                                          .opened = true});
+    vd_find find = {
+        .step.kind = (uint8_t)kind, .whole = {start, packed.end + trailer_size}, .packed = packed};
+    vd_scan_accept(scanner, &decoding, &find);
+    return vd_scan_add(scanner, find);
 }
 
 /* Where the text at `start` ends, or UINT64_MAX / 2 if it is implausibly long. */
@@ -229,13 +237,12 @@ static vdiff_status scan_xz(vd_scanner *self, uint64_t end)
         if (decoding.outcome != VD_DECODED_WHOLE)
             break;
         const vd_interval packed = {at, at + decoding.packed_size};
-        vd_scan_accept(self, &decoding);
+        vd_find find = {.step = {.kind = VD_STEP_XZ, .number = decoding.parameter},
+                        .whole = packed,
+                        .packed = packed};
+        vd_scan_accept(self, &decoding, &find);
         if (decoding.plain_size >= VD_XZ_SHORTEST)
-            VD_TRY(vd_scan_add(self,
-                               (vd_find){.step = {.kind = VD_STEP_XZ, .number = decoding.parameter},
-                                         .whole = packed,
-                                         .packed = packed,
-                                         .opened = true}));
+            VD_TRY(vd_scan_add(self, find));
         at += (decoding.packed_size + 3) / 4 * 4 + check_size;
     }
     return VDIFF_OK;

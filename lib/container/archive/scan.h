@@ -17,8 +17,9 @@ typedef struct vd_find {
     vd_archive_step step;    /* without its gap and size */
     vd_interval whole;       /* with a zip entry's header, and any trailer */
     vd_interval packed;      /* the body */
-    vd_interval plain;       /* the body's place in the expanded file, once there is one */
+    vd_interval plain;       /* the body's place in the expanded file; until then, its size */
     uint64_t expanded_start; /* of the whole */
+    const uint8_t *decoded;  /* the plain bytes, if the scanner has kept them */
     uint64_t key;            /* a hash of the body */
     uint32_t print;          /* a hash of all of a part of a zip */
     uint32_t stamp;          /* a hash of an entry's time and extra field */
@@ -46,6 +47,8 @@ typedef struct vd_scanner {
     uint64_t position;
     vd_cache cache;
     vd_decoder *decoder;
+    vd_region kept; /* if the caller reserves it: what streams decode to, while that fits */
+    size_t kept_size;
 
     vd_zip_entry *entry;
     vd_zip_table table;
@@ -94,7 +97,8 @@ vdiff_status vd_scan_deflate(vd_scanner *scanner, vd_step_kind kind, uint64_t st
 
 /* Decodes within the allowance, and counts what it did as wasted until vd_scan_accept(). */
 vdiff_status vd_scan_decode(vd_scanner *scanner, vd_decoding *decoding);
-void vd_scan_accept(vd_scanner *scanner, const vd_decoding *decoding);
+/* Notes in `find` what the last decoding gave. */
+void vd_scan_accept(vd_scanner *scanner, const vd_decoding *decoding, vd_find *find);
 void vd_scan_waste(vd_scanner *scanner, uint64_t size);
 /* Sets the key, and adds it. */
 vdiff_status vd_scan_add(vd_scanner *scanner, vd_find find);

@@ -164,8 +164,7 @@ vdiff_status vd_scan_open_entry(vd_scanner *scanner, vd_find *find)
     if (decoding.outcome != VD_DECODED_WHOLE || decoding.packed_size != entry->packed_size ||
         crc != stated_crc)
         return VDIFF_OK;
-    vd_scan_accept(scanner, &decoding);
-    find->opened = true;
+    vd_scan_accept(scanner, &decoding, find);
     find->step.kind = can_wait && decoding.plain_size == stated_size ? VD_STEP_ENTRY_INFLATED
                                                                      : VD_STEP_ENTRY_STATED;
     return VDIFF_OK;

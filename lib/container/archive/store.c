@@ -16,6 +16,7 @@ void vd_store_close(vd_store *store)
     vdiff_input_free(store->input);
     if (store->has_file)
         (void)vd_file_close(store->fd);
+    vd_region_free(&store->region);
     vd_buffer_free(&store->tail);
     *store = vd_store_of(store->context, store->subject, store->memory);
 }
@@ -47,9 +48,15 @@ static vdiff_status spill(vd_store *store)
     return error == 0 ? VDIFF_OK : no_room(store, error);
 }
 
-vdiff_status vd_store_write(void *user, const uint8_t *bytes, size_t size)
+vdiff_status vd_store_expect(vd_store *store, uint64_t size)
 {
-    vd_store *const store = user;
+    if (size > vd_min64(store->memory, SIZE_MAX / 4))
+        return VDIFF_OK;
+    return vd_region_reserve(&store->region, (size_t)size);
+}
+
+static vdiff_status append(vd_store *store, const uint8_t *bytes, size_t size)
+{
     for (size_t piece; size > 0; size -= piece, bytes += piece) {
         piece = vd_min_size(size, PIECE);
         if (store->size + piece > store->memory && store->tail.size + piece > PIECE)
@@ -58,6 +65,29 @@ vdiff_status vd_store_write(void *user, const uint8_t *bytes, size_t size)
         VD_TRY(vd_buffer_status(&store->tail));
         store->size += piece;
     }
+    return VDIFF_OK;
+}
+
+static vdiff_status leave_region(vd_store *store)
+{
+    const size_t size = (size_t)store->size;
+    store->size = 0;
+    const vdiff_status status = append(store, store->region.bytes, size);
+    vd_region_free(&store->region);
+    return status;
+}
+
+vdiff_status vd_store_write(void *user, const uint8_t *bytes, size_t size)
+{
+    vd_store *const store = user;
+    if (store->region.bytes != NULL &&
+        size > vd_min64(store->region.size, store->memory) - store->size)
+        VD_TRY(leave_region(store));
+    if (store->region.bytes == NULL)
+        return append(store, bytes, size);
+    if (size > 0)
+        memcpy(store->region.bytes + store->size, bytes, size);
+    store->size += size;
     return VDIFF_OK;
 }
 
@@ -70,8 +100,10 @@ vdiff_status vd_store_finish(vd_store *store)
         if (error != 0)
             return no_room(store, error);
     }
+    const uint8_t *const bytes =
+        store->region.bytes != NULL ? store->region.bytes : store->tail.bytes;
     store->input = store->has_file ? vdiff_input_from_fd(store->fd)
-                                   : vdiff_input_from_buffer(store->tail.bytes, store->tail.size);
+                                   : vdiff_input_from_buffer(bytes, (size_t)store->size);
     return vd_input_bind_random(store->input, store->context, store->subject);
 }
 

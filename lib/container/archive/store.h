@@ -14,7 +14,8 @@ typedef struct vd_store {
     uint64_t memory;
     uint64_t space; /* what a message about a full disk asks for; 0 if unknown */
     uint64_t size;
-    vd_buffer tail; /* what is not in the file */
+    vd_region region; /* has all the bytes, while they are no more than expected */
+    vd_buffer tail;   /* or else those that are not in the file */
     bool has_file;
     int fd;
     vdiff_input *input; /* once finished */
@@ -23,10 +24,18 @@ typedef struct vd_store {
 /* A zeroed store can be closed too. */
 vd_store vd_store_of(vdiff_context *context, vdiff_subject subject, uint64_t memory);
 void vd_store_close(vd_store *store);
+/* Optional, before the first write. Memory taken in one piece is quicker to fill and to read. */
+vdiff_status vd_store_expect(vd_store *store, uint64_t size);
 /* A sink whose user is the store. */
 vdiff_status vd_store_write(void *store, const uint8_t *bytes, size_t size);
 /* Ends the writing, and sets `input`. */
 vdiff_status vd_store_finish(vd_store *store);
+
+/* The memory that a finished store holds. */
+static inline uint64_t vd_store_held(const vd_store *store)
+{
+    return store->has_file ? 0 : store->size;
+}
 
 /* Gives all of a random-access input to a sink. */
 vdiff_status vd_input_pour(vdiff_input *input, vd_sink_fn sink, void *user);

@@ -99,7 +99,8 @@ vdiff_status vd_pair_open(vd_pair *pair, const vd_diff_request *request)
     vd_progress_expect(files->context, files->old_version->size + files->new_version->size);
     VD_TRY(take_contents(pair, &pair->files.old_version, &pair->contents[0], &pair->header.whole));
     VD_TRY(take_contents(pair, &pair->files.new_version, &pair->contents[1], &whole_new));
-    hold(&pair->options, pair->budget, pair->contents[0].tail.size + pair->contents[1].tail.size);
+    hold(&pair->options, pair->budget,
+         vd_store_held(&pair->contents[0]) + vd_store_held(&pair->contents[1]));
     pair->files.options = &pair->options;
     pair->budget = vd_diff_budget(&pair->options);
     return VDIFF_OK;
