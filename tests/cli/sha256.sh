@@ -44,6 +44,26 @@ test_a_file_that_has_it_is_already_new() {
     cmp old new
 }
 
+test_the_file_is_hashed_only_if_the_patch_does_not_apply() {
+    local option reads=()
+    need_strace
+    make_pair 600000
+    for option in -q "$(option_for new)"; do
+        cp old file
+        strace -fqqo calls -P "$(realpath file)" -e trace=read,pread64 \
+            vpatch -T1 --replace "$option" file patch
+        reads+=("$(grep -c read calls)")
+    done
+    equal "${reads[1]}" "${reads[0]}"
+    expect 0 vpatch --replace "$(option_for new)" file patch
+    said 'already the new version'
+    edited 3 new >newer
+    expect 0 vpatch --replace "$(option_for newer)" newer patch
+    said 'already the new version'
+    expect 3 vpatch --replace "$(option_for new)" newer patch
+    only_files old new patch file calls newer
+}
+
 test_a_file_that_lacks_it_is_not_already_new() {
     make_pair
     edited 3 new >newer

@@ -6,6 +6,7 @@
 #include "update/tree/remove.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 #define ORDINARY_USER 12345
@@ -343,7 +344,7 @@ START_TEST(a_change_to_old_at_any_call_stops_the_update)
     bool stopped = true;
     unsigned refusals = 0;
     set_up(cases[_i].variant);
-    /* At the first call, the tree may not have been looked at. */
+    /* At the first calls, the tree has not been looked at. */
     for (unsigned moment = after(0); stopped; moment = after(moment)) {
         struct stat info;
         const int status = meddle_at(moment, cases[_i].change, false, &stopped);
@@ -408,8 +409,13 @@ END_TEST
 SUITE(tree_moments)
 {
     tcase_set_tags(tests, "one_thread");
-    if (!stepper_works())
+    if (!stepper_works()) {
+        /* As the scripts report a skip. Every suite is set up, whichever is to be run. */
+        const char *const chosen = getenv("CK_RUN_SUITE");
+        if (chosen == NULL || strcmp(chosen, "tree_moments") == 0)
+            (void)dprintf(STDOUT_FILENO, "SKIP: test_tree_moments: cannot trace\n");
         return;
+    }
     sandbox_add_fixture(tests);
     tcase_add_loop_test(tests, a_kill_at_any_call_is_made_good, 0, 2 * STEPPER_SYSTEM_COUNT + 1);
     tcase_add_loop_test(tests, what_others_do_to_their_files_holds, 0, 6);

@@ -71,8 +71,8 @@ static vdiff_status refuse_unfinished(const update *self)
     vd_forget_failure(self->context);
     return vd_fail_with_remedy(self->context, VDIFF_ERROR_SYSTEM, VDIFF_SUBJECT_NEW,
                                VDIFF_REMEDY_IN_PLACE,
-                               "an update of it is unfinished; remove it and its journal, or first "
-                               "finish that update in place");
+                               "an update of it in place is unfinished; remove it and its journal, "
+                               "or first finish that update");
 }
 
 static vdiff_status open_inputs(update *self)
@@ -99,15 +99,6 @@ static vdiff_status open_inputs(update *self)
 static vdiff_status plan(update *self)
 {
     const vd_file_update_params *const params = self->params;
-    if (params->replacing && self->options.has_sha256) {
-        bool is_new;
-        VD_TRY(vd_input_bind_random(self->old_version, self->context, VDIFF_SUBJECT_OLD));
-        VD_TRY(vd_has_wanted_sha256(self->old_version, &self->options, &is_new));
-        if (is_new) {
-            self->first = params->count;
-            return VDIFF_OK;
-        }
-    }
     if (params->count == 1 &&
         !(params->replacing && vd_replacement_is_doubtful(&self->replacement)))
         return VDIFF_OK;
@@ -274,7 +265,7 @@ static vdiff_status apply_lone_patch(update *self)
     if (!self->params->replacing || !is_needless)
         return status;
     vd_forget_failure(self->context);
-    /* The plan has found that the file does not have it. */
+    /* work() has the last word on that. */
     if (self->options.has_sha256)
         return vd_refuse_sha256(self->context);
     self->first = 1;
@@ -311,13 +302,49 @@ static vdiff_status check_unchanged(update *self)
     return VDIFF_OK;
 }
 
-static vdiff_status work(update *self)
+static vdiff_status plan_and_apply(update *self)
 {
     VD_TRY(plan(self));
     if (self->first == self->params->count)
         return describe_needless(self);
     VD_TRY(open_target(self));
     return apply_all(self);
+}
+
+/* Whether the last patch's header would soon show a file that is NEW, or rules that out. */
+static bool header_tells_new(update *self)
+{
+    const size_t last = self->params->count - 1;
+    vd_facts facts;
+    const bool is_read =
+        vd_input_bind(self->params->patches[last], self->context, VDIFF_SUBJECT_PATCH) ==
+            VDIFF_OK &&
+        can_be_read_twice(self, last) &&
+        read_link(self, last, (vd_apply_params){.goal = VD_GOAL_READ_HEADER}, &facts) == VDIFF_OK;
+    vd_forget_failure(self->context);
+    return is_read &&
+           (facts.new_version.hashed || (facts.new_version.size != VDIFF_UNKNOWN &&
+                                         facts.new_version.size != self->old_version->size));
+}
+
+/* A file that has the wanted SHA-256 needs no replacing. Hashing it takes long, so where the header
+ * allows, that is done only once the patch has turned out not to apply. */
+static vdiff_status work(update *self)
+{
+    if (!self->params->replacing || !self->options.has_sha256)
+        return plan_and_apply(self);
+    VD_TRY(vd_input_bind_random(self->old_version, self->context, VDIFF_SUBJECT_OLD));
+    const bool applies_first = header_tells_new(self);
+    const vdiff_status status = applies_first ? plan_and_apply(self) : VDIFF_OK;
+    if (applies_first && (status == VDIFF_OK || status == VDIFF_ERROR_CANCELLED))
+        return status;
+    bool is_new;
+    VD_TRY(vd_has_wanted_sha256(self->old_version, &self->options, &is_new));
+    if (!is_new)
+        return applies_first ? status : plan_and_apply(self);
+    vd_forget_failure(self->context);
+    self->first = self->params->count;
+    return describe_needless(self);
 }
 
 static vdiff_status run(update *self)

@@ -292,11 +292,18 @@ static vdiff_status find_start_unlocked(vd_tree_run *run, bool *has_start)
     return VDIFF_OK;
 }
 
-/* Whether the patch's paths are still as the inventory found them, and those that it adds free. */
-static bool is_current(const vd_inventory *old)
+typedef enum currency {
+    CURRENT,
+    DOUBTFUL, /* a name that was free is taken, or only a ctime has moved */
+    EDITED
+} currency;
+
+/* Whether the patch's paths are still as the inventory found them. Stores one that is not. */
+static currency find_change(const vd_inventory *old, vd_path *changed)
 {
+    currency worst = CURRENT;
     vd_tree_refresh(old->tree);
-    for (uint32_t index = 0; index < vd_node_count(old->manifest); index++) {
+    for (uint32_t index = 0; worst != EDITED && index < vd_node_count(old->manifest); index++) {
         const vd_content *const then = &old->contents[index];
         const uint8_t type = vd_entry_at(old->manifest, index, VD_OLD)->type;
         struct stat info = {0};
@@ -304,13 +311,34 @@ static bool is_current(const vd_inventory *old)
         const int error =
             vd_tree_stat(old->tree, vd_manifest_path(old->manifest, index, &path), &info);
         const vd_stamp now = vd_stamp_of(&info);
-        if (type == VD_ABSENT || then->finding != VD_AS_LISTED
-                ? !vd_is_absence(error)
-                : error != 0 || now.state != then->stamp.state || now.inode != then->stamp.inode ||
-                      (index != 0 && now.ctime != then->stamp.ctime))
-            return false;
+        const bool was_there = type != VD_ABSENT && then->finding == VD_AS_LISTED;
+        if (was_there &&
+            (error != 0 || now.state != then->stamp.state || now.inode != then->stamp.inode))
+            worst = EDITED;
+        else if (was_there ? index != 0 && now.ctime != then->stamp.ctime : !vd_is_absence(error))
+            worst = DOUBTFUL;
+        else
+            continue;
+        (void)vd_manifest_path(old->manifest, index, changed);
     }
-    return true;
+    return worst;
+}
+
+/* A whole update may have come between the first look and the lock, and this one then starts from
+ * its result. Any other change is an edit during the run. */
+static vdiff_status confirm_start(vd_tree_run *run)
+{
+    const size_t first = run->first;
+    vd_path changed;
+    const currency found = find_change(&run->old, &changed);
+    if (found == CURRENT)
+        return VDIFF_OK;
+    const vdiff_status status = vd_tree_run_find_start(run);
+    if (status == VDIFF_OK ? run->first != first || found == DOUBTFUL
+                           : status != VDIFF_ERROR_WRONG_OLD)
+        return status;
+    vd_forget_failure(run->context);
+    return vd_tree_changed(&run->old_tree, changed.text);
 }
 
 /* Leaves the lock held, and the inventory for the patch at hand. */
@@ -330,9 +358,7 @@ static vdiff_status start(updater *self)
             return verify_result(self);
         has_start = false;
     }
-    /* A whole update may have come between the first look and the lock. */
-    if (!has_start || !is_current(&run->old))
-        VD_TRY(vd_tree_run_find_start(run));
+    VD_TRY(has_start ? confirm_start(run) : vd_tree_run_find_start(run));
     self->index = run->first;
     return VDIFF_OK;
 }

@@ -63,7 +63,7 @@ static vdiff_status check_overlap(maker *self)
         return vd_fail_with_remedy(run->context, VDIFF_ERROR_ARGUMENT, VDIFF_SUBJECT_NEW,
                                    VDIFF_REMEDY_REPLACE,
                                    "overwriting it would destroy the old version; choose another "
-                                   "name, or replace that");
+                                   "name, or update that under its own name");
     return VDIFF_OK;
 }
 
@@ -250,7 +250,7 @@ static vdiff_status write_output(maker *self)
 {
     const vd_staging *const staging = &self->staging;
     const bool overwrites = self->goal == VD_TREE_OVERWRITE;
-    if (overwrites)
+    if (overwrites || vd_place_exists((vd_place){AT_FDCWD, self->run->params->new_path}))
         VD_TRY(check_overlap(self));
     VD_TRY(open_staging(self, self->run->params->new_path));
     VD_TRY(vd_staging_check_name(staging, overwrites, VDIFF_REMEDY_NONE));

@@ -180,16 +180,17 @@ vdiff_status vd_workspace_open(vd_workspace *workspace, vd_tree *tree, const cha
 
 void vd_workspace_close(vd_workspace *workspace)
 {
+    if (workspace->lock.is_held && phase_of(workspace->tree) == VD_PHASE_NONE) {
+        (void)discard_staged(workspace, false);
+        (void)clear_outside(workspace);
+    }
+    /* The lock inside goes last, since it shows the next run that there is something to clear. */
+    vd_lock_release(&workspace->outside_lock);
     if (workspace->lock.is_held) {
-        if (phase_of(workspace->tree) == VD_PHASE_NONE) {
-            (void)discard_staged(workspace, false);
-            (void)clear_outside(workspace);
-        }
         const vd_write_access access = vd_write_access_begin(in_top(workspace->tree, "."));
         vd_lock_release(&workspace->lock);
         vd_write_access_end(access);
     }
-    vd_lock_release(&workspace->outside_lock);
     if (workspace->has_outside)
         (void)vd_close(workspace->outside);
     workspace->has_outside = false;
