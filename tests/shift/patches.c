@@ -23,12 +23,15 @@ static uint64_t map_size(const vd_buffer *patch)
     return total;
 }
 
-/* Each program has 8,400 references or more. With no map, those in code take 4 KB at best,
- * and 16 KB at level 2, whose aligner often strays where every record changed. */
+/* Each program has 8,400 references or more. With no map, those in code take 4 KB at best.
+ *
+ * Level 2 fits maps as level 3 does, but can lose a diagonal first. All that tells these functions
+ * apart is a prologue of 32 bytes, and its anchors, 16 bytes in every 23, miss a quarter of those.
+ * After a few misses its search backs off, and passes over the prologues that do have one. */
 static const struct {
     unsigned level;
     size_t most_bytes;
-} levels[] = {{2, 10000}, {5, 2500}, {6, 1500}, {9, 1500}};
+} levels[] = {{2, 10000}, {5, 2500}, {6, 1500}, {9, 1500}, {3, 4000}};
 
 START_TEST(a_rebuilt_program_gets_a_map_and_a_small_patch)
 {

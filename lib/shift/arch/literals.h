@@ -105,4 +105,9 @@ static inline uint32_t vd_decode_literal(const vd_moved *moved, const uint8_t *n
     return moved->reference.value + (vd_load32(new_bytes) - vd_load32(moved->old_bytes));
 }
 
+/* All of such a class but its number and its find(). */
+#define VD_LITERAL_CLASS                                                                           \
+    .direction = VD_FORWARD, .alignment = 4, .extra_margin = VD_LITERAL_MARGIN,                    \
+    .encode = vd_encode_literal, .decode = vd_decode_literal
+
 #endif

@@ -176,15 +176,7 @@ static size_t find_literals(const vd_scan *scan, vd_reference *found)
     return vd_find_literals(*scan, form, found);
 }
 
-static const vd_class literal = {
-    .number = 11,
-    .direction = VD_FORWARD,
-    .alignment = 4,
-    .extra_margin = VD_LITERAL_MARGIN,
-    .find = find_literals,
-    .encode = vd_encode_literal,
-    .decode = vd_decode_literal,
-};
+static const vd_class literal = {.number = 11, .find = find_literals, VD_LITERAL_CLASS};
 
 static uint32_t immediate_of(uint32_t word)
 {
