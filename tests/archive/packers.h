@@ -53,6 +53,8 @@ static inline void pack_png(vd_buffer *out, const vd_buffer *pixels, size_t leng
 {
     vd_buffer stream = {0};
     pack_deflate(&stream, pixels, PACK_ZLIB, 6, Z_FILTERED);
+    if (stream.bytes == NULL)
+        abort();
     for (size_t at = 0; at < stream.size; at += length)
         pack_png_chunk(out, "IDAT", stream.bytes + at, vd_min_size(stream.size - at, length));
     pack_png_chunk(out, "IEND", stream.bytes, 0);

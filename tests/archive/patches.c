@@ -384,6 +384,29 @@ START_TEST(a_layer_borrows_no_more_than_its_input_has)
 }
 END_TEST
 
+START_TEST(a_store_takes_more_than_it_expects)
+{
+    static const struct {
+        size_t expected, memory;
+    } cases[] = {{600000, 600000}, {300000, 600000}, {300000, 400000}, {600000, 400000}};
+    vd_buffer data = sample_noise(18, 600000);
+    vd_buffer back = sample_noise(19, data.size);
+    vdiff_context *const context = vdiff_context_new();
+    vd_store store = vd_store_of(context, VDIFF_SUBJECT_NEW, cases[_i].memory);
+    assert_ok(vd_store_expect(&store, cases[_i].expected));
+    for (size_t at = 0; at < data.size; at += 40000)
+        assert_ok(vd_store_write(&store, data.bytes + at, 40000));
+    assert_ok(vd_store_finish(&store));
+    ck_assert_uint_eq(vd_store_held(&store), cases[_i].memory < data.size ? 0 : data.size);
+    assert_ok(vd_input_read_at(store.input, 0, back.bytes, back.size));
+    trial_assert_equal(&back, &data);
+    vd_store_close(&store);
+    vdiff_context_free(context);
+    vd_buffer_free(&back);
+    vd_buffer_free(&data);
+}
+END_TEST
+
 typedef struct watch {
     uint64_t done, total;
     unsigned calls, cancelled_at;
@@ -526,6 +549,7 @@ SUITE(archive)
     tcase_add_loop_test(tests, any_depth_applies_within_32_mib, 0, 2);
     tcase_add_test(tests, a_long_lookback_can_trickle_in);
     tcase_add_test(tests, a_layer_borrows_no_more_than_its_input_has);
+    tcase_add_loop_test(tests, a_store_takes_more_than_it_expects, 0, 4);
     tcase_add_loop_test(tests, progress_rises_to_its_end_and_can_cancel_anywhere, 0, 2);
     tcase_add_test(tests, a_stream_that_fails_its_proof_stays_packed);
     tcase_add_test(tests, another_liblzma_is_refused_before_any_work);

@@ -72,7 +72,8 @@ def tarball_times(bench):
     """Against what a client would do by hand: gunzip OLD, and gzip the new tar."""
     rows = []
     for plain in bench.pairs("typescript"):
-        pairs = {"gzip -6": (6, filtered(bench, "gzip", ["gzip"], plain)),
+        pairs = {"gzip -1": (1, filtered(bench, "gzip-1", ["gzip", "-1"], plain)),
+                 "gzip -6": (6, filtered(bench, "gzip", ["gzip"], plain)),
                  **{"npm, level 9": (9, pair) for pair in bench.pairs("typescript-tgz")}}
         for name, (level, pair) in pairs.items():
             script = bench.scratch / "by-hand"
@@ -80,8 +81,10 @@ def tarball_times(bench):
             by_hand = bench.run(Tool(f"gzip -{level}", f"sh {script} {{old}} {{patch}}",
                                      "cp {new} {output}"), pair).diff_time
             result = bench.run(DEFAULT, pair)
-            rows.append([name, figure(by_hand), checked(result.diff_time / by_hand, 1.4),
-                         checked(result.apply_time / by_hand, 0.55)])
+            # At level 1 each guess depends on the one before, so threads cannot share them.
+            most_diff, most_apply = (2.6, 0.95) if level == 1 else (1.4, 0.55)
+            rows.append([name, figure(by_hand), checked(result.diff_time / by_hand, most_diff),
+                         checked(result.apply_time / by_hand, most_apply)])
     return table(["typescript under", "`gzip -d` and `gzip`, s", "diff time / that",
                   "apply time / that"], rows)
 

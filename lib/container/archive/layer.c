@@ -18,6 +18,9 @@
 /* The parts of the budget for each version's finds, and for the corrections. */
 #define FINDS_PART 16
 #define CORRECTIONS_PART 8
+/* Not its sizeof, so that the patch is the same on every machine. */
+#define FIND_MEMORY 120
+_Static_assert(sizeof(vd_find) <= FIND_MEMORY, "the finds stay within their part");
 /* So as not to decode it twice, a scan keeps up to so many bytes for each of its input. */
 #define KEPT_PER_BYTE 16
 /* Below this, a thread costs more than it saves. */
@@ -57,9 +60,9 @@ static vdiff_status scan_version(void *user, size_t side, unsigned worker)
     const vd_unpacked *const version = &self->all->versions[side];
     const vd_interval *const opened = VD_ITEMS(&version->opened, vd_interval);
     (void)worker;
-    VD_TRY(vd_scanner_open(
-        &self->scanners[side], version->input, self->all->options->unpack, version->allowance,
-        vd_min_size(self->all->budget / FINDS_PART / sizeof(vd_find), MOST_FINDS)));
+    VD_TRY(vd_scanner_open(&self->scanners[side], version->input, self->all->options->unpack,
+                           version->allowance,
+                           vd_min_size(self->all->budget / FINDS_PART / FIND_MEMORY, MOST_FINDS)));
     VD_TRY(vd_region_reserve(
         &self->scanners[side].kept,
         vd_min_size(vd_min64(version->input->size, SIZE_MAX / 4 / KEPT_PER_BYTE) * KEPT_PER_BYTE,
