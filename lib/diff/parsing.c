@@ -168,8 +168,11 @@ vdiff_status vd_parse_part(const vd_intake *intake, const vd_parse_job *job, vd_
     vd_parse_job for_noise;
     self.job.leftovers = &leftovers;
     self.job.cut_prices = level->cut_prices;
-    if (job->parse == VDIFF_PARSE_LAZY && optimal_is_quick(job, part, level->optimal_within))
+    if (job->parse == VDIFF_PARSE_LAZY && optimal_is_quick(job, part, level->optimal_within)) {
         self.job.parse = VDIFF_PARSE_OPTIMAL;
+        self.job.search.nice_length = VD_PRICED_LENGTHS;
+        self.job.anchors = intake->strategy->anchored ? &intake->anchors : NULL;
+    }
     if (level->noise_level != 0) {
         for_noise = job_for_noise(self.job, vd_level_for(level->noise_level));
         self.job.for_noise = &for_noise;

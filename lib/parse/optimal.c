@@ -16,6 +16,9 @@
 #define UNREACHED UINT32_MAX
 /* A node this much dearer than the best at its place is not worth trying repeats from. */
 #define BEAM (12 * VD_BIT)
+/* No search is made at a place if a copy gets this much further for at most this much more. */
+#define PASS_AHEAD 4
+#define PASS_SLACK (2 * VD_BIT)
 
 typedef enum way {
     BY_COPY,
@@ -43,6 +46,7 @@ typedef struct lattice {
     path_state states[HORIZON + 1][WAYS];
     vd_recent recents[HORIZON + 1][2];
     const node *path[HORIZON];
+    bool ends_copy[HORIZON + LONGEST_RELAXED + 1]; /* a candidate goes exactly so far */
 
     vd_parser *parser;
     uint32_t origin;  /* the place of nodes[0] */
@@ -58,6 +62,7 @@ static void reach(lattice *self, uint32_t index)
 {
     while (self->reached < index) {
         self->reached++;
+        self->ends_copy[self->reached] = false;
         for (way by = 0; by < WAYS; by++)
             self->nodes[self->reached][by].price = UNREACHED;
     }
@@ -235,6 +240,8 @@ static size_t gather_copies(lattice *self, uint32_t index, priced_copy copies[MA
     const way best = best_to_leave(self, index);
     vd_instruction candidates[VD_MAX_COPY_CANDIDATES];
     size_t count = 0;
+    if (at > parser->searched)
+        vd_search_from(parser, at);
     for (size_t i = vd_candidates_at(parser, at, candidates); i-- > 0;)
         add_copy(self, index, best, candidates[i], copies, &count);
     for (way by = 0; by < WAYS; by++) {
@@ -268,6 +275,7 @@ static void relax_copies(lattice *self, uint32_t index, const priced_copy *copie
         if (cheapest[table] != NULL && cheapest[table]->priced.price <= candidate->priced.price)
             continue;
         cheapest[table] = candidate;
+        self->ends_copy[index + candidate->copy.length] = true;
         uint64_t shortest = parser->limits->shortest_copy;
         for (size_t later = i + 1; later < count; later++) {
             if (copies[later].priced.length_table == table &&
@@ -360,18 +368,27 @@ static way best_to_end(lattice *self, uint32_t index)
     return best;
 }
 
+/* Inside a copy that goes on at almost no cost, a search finds little that the one at its end will
+ * not. Leaving those out keeps the work in a long match linear. */
+static bool is_passed_over(const lattice *self, uint32_t index)
+{
+    if (index + PASS_AHEAD > self->reached || self->ends_copy[index])
+        return false;
+    return self->nodes[index + PASS_AHEAD][BY_COPY].price <=
+           self->nodes[index][best_to_leave(self, index)].price + PASS_SLACK;
+}
+
 /* Returns the place where the run ended. */
 static uint32_t parse_run(lattice *self, uint32_t at)
 {
     const vd_parser *const parser = self->parser;
-    const uint32_t nice_length = vd_min32(parser->search.nice_length, LONGEST_RELAXED + 1);
     const uint32_t last = vd_min32(parser->end - at, HORIZON);
     uint32_t index = 0;
     start_run(self, at);
     do {
         priced_copy copies[MAX_COPIES];
-        const size_t count = gather_copies(self, index, copies);
-        if (count > 0 && copies[0].copy.length >= nice_length)
+        const size_t count = is_passed_over(self, index) ? 0 : gather_copies(self, index, copies);
+        if (count > 0 && copies[0].copy.length > LONGEST_RELAXED)
             return take_long_copy(self, index, copies, count);
         reach(self, index + 1);
         relax_literal(self, index);
@@ -390,4 +407,6 @@ void vd_parse_optimal(vd_parser *parser)
     self->parser = parser;
     for (uint32_t at = parser->start; at < parser->end;)
         at = parse_run(self, at);
+    if (parser->end > parser->searched)
+        vd_search_from(parser, parser->end);
 }

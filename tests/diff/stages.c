@@ -36,6 +36,30 @@ START_TEST(scattered_changes_become_mends)
 }
 END_TEST
 
+/* The pair is too large to count as a small one. */
+START_TEST(text_with_little_to_search_gets_the_optimal_parser)
+{
+    vd_buffer old_version = sample_text(1, 1200 * VD_KIB);
+    vd_buffer new_version = {0};
+    for (size_t at = 0; at < old_version.size; at += 20 * VD_KIB) {
+        vd_buffer added = sample_text(1, 1300 + at / 1024);
+        for (size_t i = at / 1024 % 16; i < added.size; i += 5 + i % 23)
+            added.bytes[i] = ' ';
+        vd_buffer_put(&new_version, old_version.bytes + at, 20 * VD_KIB);
+        vd_buffer_put(&new_version, added.bytes + added.size - 500, 500);
+        vd_buffer_free(&added);
+    }
+    vd_buffer chosen = trial_diff((trial_options){0}, &old_version, &new_version);
+    vd_buffer lazy =
+        trial_diff((trial_options){.parse = VDIFF_PARSE_LAZY}, &old_version, &new_version);
+    ck_assert_uint_lt(chosen.size, lazy.size - lazy.size / 50);
+    vd_buffer_free(&chosen);
+    vd_buffer_free(&lazy);
+    vd_buffer_free(&old_version);
+    vd_buffer_free(&new_version);
+}
+END_TEST
+
 /* Keeps the caller's thread in its first read until another thread has read too. */
 typedef struct meeting {
     pthread_t caller;
@@ -113,6 +137,7 @@ END_TEST
 
 SUITE(stages)
 {
+    tcase_add_test(tests, text_with_little_to_search_gets_the_optimal_parser);
     tcase_add_loop_test(tests, scattered_changes_become_mends, 1, 10);
     tcase_add_test(tests, a_diff_reads_both_versions_at_once);
     tcase_add_loop_test(tests, an_apply_writes_on_a_second_thread_if_it_may, 1, 3);
