@@ -37,6 +37,7 @@ void vdiff_context_free(vdiff_context *context)
     if (context == NULL)
         return;
     (void)vdiff_add_exclude(context, NULL);
+    vd_stock_drain(context);
     vd_mutex_destroy(&context->lock);
     free(context);
 }

@@ -2,8 +2,6 @@
 
 #include "base/buffer.h"
 
-#include <stdlib.h>
-
 /* A read at a new place is short, because most are never followed up. One that carries on from a
  * window is four times as long as that window was. */
 #define FIRST_READ 512
@@ -21,10 +19,11 @@ vdiff_status vd_cache_open(vd_cache *cache, vdiff_input *input)
 {
     /* An input in memory needs a window only for views that reach over one of its ends. */
     const size_t count = input->bytes != NULL ? 1 : VD_CACHE_WINDOWS;
-    *cache = (vd_cache){.input = input,
+    *cache = (vd_cache){.context = input->context,
+                        .input = input,
                         .size = input->size,
                         .window_count = count,
-                        .memory = malloc(count * VD_CACHE_WINDOW_SIZE)};
+                        .memory = vd_stock_allocate(input->context, count * VD_CACHE_WINDOW_SIZE)};
     if (cache->memory == NULL)
         return VDIFF_ERROR_MEMORY;
     for (size_t i = 0; i < count; i++)
@@ -34,7 +33,7 @@ vdiff_status vd_cache_open(vd_cache *cache, vdiff_input *input)
 
 void vd_cache_close(vd_cache *cache)
 {
-    free(cache->memory);
+    vd_stock_free(cache->context, cache->memory, cache->window_count * VD_CACHE_WINDOW_SIZE);
     cache->memory = NULL;
     vd_region_free(&cache->pages);
 }

@@ -5,7 +5,7 @@
 #include "base/input.h"
 
 #define VD_CACHE_WINDOWS 16
-#define VD_CACHE_WINDOW_SIZE (64 * VD_KIB)
+#define VD_CACHE_WINDOW_SIZE VD_STOCK_BUFFER_SIZE
 #define VD_CACHE_MEMORY (VD_CACHE_WINDOWS * VD_CACHE_WINDOW_SIZE)
 #define VD_CACHE_LARGEST_VIEW (VD_CACHE_WINDOW_SIZE / 2)
 #define VD_CACHE_PAGES_MEMORY (2 * VD_MIB)
@@ -17,6 +17,7 @@ typedef struct vd_cache_window {
 } vd_cache_window;
 
 typedef struct vd_cache {
+    vdiff_context *context; /* for the close, when the input may be gone */
     vdiff_input *input;
     uint64_t size; /* reads see zeros from here on; the input's size unless the user lowers it */
     /* The first failed read. From then on views hold nothing useful, but stay safe to read, so a

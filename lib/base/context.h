@@ -7,6 +7,7 @@
 #include "base/options.h"
 #include "base/progress.h"
 #include "base/status.h"
+#include "base/stock.h"
 #include "os/threads.h"
 
 #define VD_MAX_THREADS 1024
@@ -34,6 +35,7 @@ struct vdiff_context {
     uint64_t work_done;
     uint64_t work_total;
     vd_stages *stages; /* the innermost, or NULL */
+    vd_stock stocks[VD_STOCK_KINDS];
 };
 
 /* vd_core_count(), asked once for each context: that takes longer than a small call does. */

@@ -24,4 +24,6 @@ patcher_files += \
 	lib/base/sha256.h \
 	lib/base/spool.c \
 	lib/base/spool.h \
-	lib/base/status.h
+	lib/base/status.h \
+	lib/base/stock.c \
+	lib/base/stock.h

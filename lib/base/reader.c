@@ -1,12 +1,13 @@
 #include "base/reader.h"
 
-#include <stdlib.h>
-
 vdiff_status vd_reader_open_range(vd_reader *reader, vdiff_input *input, uint64_t start,
                                   uint64_t end)
 {
-    *reader = (vd_reader){
-        .input = input, .offset = start, .end = end, .buffer = malloc(VD_READER_CAPACITY)};
+    *reader = (vd_reader){.context = input->context,
+                          .input = input,
+                          .offset = start,
+                          .end = end,
+                          .buffer = vd_stock_allocate(input->context, VD_READER_CAPACITY)};
     return reader->buffer != NULL ? VDIFF_OK : VDIFF_ERROR_MEMORY;
 }
 
@@ -17,7 +18,7 @@ vdiff_status vd_reader_open(vd_reader *reader, vdiff_input *input)
 
 void vd_reader_close(vd_reader *reader)
 {
-    free(reader->buffer);
+    vd_stock_free(reader->context, reader->buffer, VD_READER_CAPACITY);
     reader->buffer = NULL;
 }
 

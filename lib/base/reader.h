@@ -5,9 +5,10 @@
 #include "base/buffer.h"
 #include "base/input.h"
 
-#define VD_READER_CAPACITY (64 * VD_KIB)
+#define VD_READER_CAPACITY VD_STOCK_BUFFER_SIZE
 
 typedef struct vd_reader {
+    vdiff_context *context; /* for the close, when the input may be gone */
     vdiff_input *input;
     uint64_t offset; /* in the input, of the next byte to be read */
     uint64_t end;    /* UINT64_MAX for a stream */

@@ -1,8 +1,12 @@
 #include "codec/mixer.h"
 
+#include "base/stock.h"
+
+#include <stdlib.h>
+
 #define CACHE_LINE 64
 
-static void fill_tables(vd_mixer *mixer)
+static void fill_tables(vd_odds_tables *tables)
 {
     /* 65536 / (1 + e^-x) at every half from -8 to 8. */
     static const uint16_t knots[33] = {
@@ -10,23 +14,30 @@ static void fill_tables(vd_mixer *mixer)
         4971,  7812,  11955, 17625, 24743, 32768, 40793, 47911, 53581, 57724, 60565,
         62428, 63615, 64357, 64816, 65097, 65269, 65374, 65438, 65476, 65500, 65514};
     for (unsigned i = 0; i < 4096; i++)
-        mixer->squash[i] =
+        tables->squash[i] =
             (uint16_t)((knots[i / 128] * (128 - i % 128) + knots[i / 128 + 1] * (i % 128)) / 128);
     int odds = -VD_ODDS_LIMIT;
     for (unsigned chance = 0; chance < 4096; chance++) {
-        while (odds < VD_ODDS_LIMIT && mixer->squash[odds + 2048] < chance * 16)
+        while (odds < VD_ODDS_LIMIT && tables->squash[odds + 2048] < chance * 16)
             odds++;
-        mixer->stretch[chance ^ 2048] = (int16_t)odds;
+        tables->stretch[chance ^ 2048] = (int16_t)odds;
     }
 }
 
-vdiff_status vd_mixer_open(vd_mixer *mixer, unsigned table_bits)
+vdiff_status vd_mixer_open(vdiff_context *context, vd_mixer *mixer, unsigned table_bits)
 {
     VD_TRY(vd_region_reserve(&mixer->region, ((size_t)1 << table_bits) + CACHE_LINE));
     mixer->counters = VD_ITEMS(&mixer->region, vd_counter) +
                       (0 - (uintptr_t)mixer->region.bytes) % CACHE_LINE / sizeof(vd_counter);
     mixer->counter_bits = table_bits - 1;
-    fill_tables(mixer);
+    vd_odds_tables *tables = vd_stock_take(context, VD_STOCK_ODDS_TABLES);
+    if (tables == NULL) {
+        if ((tables = malloc(sizeof *tables)) == NULL)
+            return VDIFF_ERROR_MEMORY;
+        fill_tables(tables);
+    }
+    mixer->tables = *tables;
+    vd_stock_put(context, VD_STOCK_ODDS_TABLES, tables, free);
     return VDIFF_OK;
 }
 

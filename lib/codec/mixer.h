@@ -26,16 +26,20 @@ typedef struct vd_weights {
     int32_t uses;
 } vd_weights;
 
+typedef struct vd_odds_tables {
+    int16_t stretch[4096]; /* from a counter's chance to log-odds */
+    uint16_t squash[4096]; /* and back, to a 16-bit chance */
+} vd_odds_tables;
+
 typedef struct vd_mixer {
     vd_region region;
     vd_counter *counters;
     unsigned counter_bits;
-    int16_t stretch[4096]; /* from a counter's chance to log-odds */
-    uint16_t squash[4096]; /* and back, to a 16-bit chance */
+    vd_odds_tables tables;
 } vd_mixer;
 
 /* Takes 2^`table_bits` bytes. The mixer starts zeroed, and can be closed even if this fails. */
-vdiff_status vd_mixer_open(vd_mixer *mixer, unsigned table_bits);
+vdiff_status vd_mixer_open(vdiff_context *context, vd_mixer *mixer, unsigned table_bits);
 void vd_mixer_close(vd_mixer *mixer);
 
 static VD_ALWAYS_INLINE uint32_t vd_context(uint32_t context, uint32_t value)
@@ -71,7 +75,7 @@ static VD_ALWAYS_INLINE unsigned vd_mix_bit(const vd_mixer *mixer, vd_range *cod
 #pragma GCC unroll 8
     for (unsigned i = 0; i < count; i++) {
         states[i] = slots[i][node];
-        odds[i] = mixer->stretch[(uint16_t)slots[i][node] >> 4];
+        odds[i] = mixer->tables.stretch[(uint16_t)slots[i][node] >> 4];
     }
     const vd_lanes trusted[] = {(states & 15) > 1, (states & 15) > 7};
     const vd_lanes first_weight = (vd_lanes){0} + (int16_t)(VD_FIRST_WEIGHTS / count);
@@ -81,7 +85,7 @@ static VD_ALWAYS_INLINE unsigned vd_mix_bit(const vd_mixer *mixer, vd_range *cod
                        vd_lanes_products(odds & trusted[1], weights->of[2])) >>
         14;
     sum = sum > VD_ODDS_LIMIT ? VD_ODDS_LIMIT : sum < -VD_ODDS_LIMIT ? -VD_ODDS_LIMIT : sum;
-    const int32_t chance = mixer->squash[sum + 2048];
+    const int32_t chance = mixer->tables.squash[sum + 2048];
     if (coder != NULL)
         bit = vd_range_code(coder, (uint32_t)chance, bit);
 

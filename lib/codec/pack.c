@@ -6,17 +6,32 @@
 
 /* Up to here zstd's own tables are small. */
 #define ZSTD_LIGHT_LEVEL 3
+/* Only so small an input leaves a state that is small enough to keep. */
+#define LARGEST_STOCKED_INPUT (4 * VD_KIB)
 #define XZ_BYTES_PER_POSITION 12
 #define XZ_OUTPUT_STEP (4 * VD_KIB)
 
-vdiff_status vd_pack_zstd(const vd_buffer *raw, int level, size_t memory, vd_buffer *packed)
+static void release_packer(void *zstd)
+{
+    ZSTD_freeCCtx(zstd);
+}
+
+static void release_unpacker(void *zstd)
+{
+    ZSTD_freeDCtx(zstd);
+}
+
+vdiff_status vd_pack_zstd(vdiff_context *context, const vd_buffer *raw, int level, size_t memory,
+                          vd_buffer *packed)
 {
     packed->size = 0;
     if (!vd_buffer_reserve(packed, ZSTD_compressBound(raw->size)))
         return VDIFF_ERROR_MEMORY;
-    ZSTD_CCtx *const zstd = ZSTD_createCCtx();
-    if (zstd == NULL)
+    const bool small = raw->size <= LARGEST_STOCKED_INPUT;
+    ZSTD_CCtx *zstd = small ? vd_stock_take(context, VD_STOCK_ZSTD_PACKER) : NULL;
+    if (zstd == NULL && (zstd = ZSTD_createCCtx()) == NULL)
         return VDIFF_ERROR_MEMORY;
+    ZSTD_CCtx_reset(zstd, ZSTD_reset_session_and_parameters);
     ZSTD_CCtx_setParameter(zstd, ZSTD_c_compressionLevel, level);
     ZSTD_CCtx_setParameter(zstd, ZSTD_c_contentSizeFlag, 0);
     ZSTD_CCtx_setParameter(zstd, ZSTD_c_windowLog, (int)vd_max32(vd_bit_width(raw->size), 10));
@@ -27,21 +42,28 @@ vdiff_status vd_pack_zstd(const vd_buffer *raw, int level, size_t memory, vd_buf
     }
     const size_t size =
         ZSTD_compress2(zstd, packed->bytes, packed->capacity, raw->bytes, raw->size);
-    ZSTD_freeCCtx(zstd);
+    if (small && level <= ZSTD_LIGHT_LEVEL && !ZSTD_isError(size))
+        vd_stock_put(context, VD_STOCK_ZSTD_PACKER, zstd, release_packer);
+    else
+        release_packer(zstd);
     if (ZSTD_isError(size))
         return VDIFF_ERROR_MEMORY;
     packed->size = size;
     return VDIFF_OK;
 }
 
-vdiff_status vd_unpack_zstd(const uint8_t *packed, size_t packed_size, uint8_t *raw,
-                            size_t raw_size)
+vdiff_status vd_unpack_zstd(vdiff_context *context, const uint8_t *packed, size_t packed_size,
+                            uint8_t *raw, size_t raw_size)
 {
     /* The library would also take its own obsolete formats, and several frames. */
     if (packed_size < 4 || vd_load32(packed) != ZSTD_MAGICNUMBER ||
         ZSTD_findFrameCompressedSize(packed, packed_size) != packed_size)
         return VDIFF_ERROR_DAMAGED;
-    const size_t size = ZSTD_decompress(raw, raw_size, packed, packed_size);
+    ZSTD_DCtx *zstd = vd_stock_take(context, VD_STOCK_ZSTD_UNPACKER);
+    if (zstd == NULL && (zstd = ZSTD_createDCtx()) == NULL)
+        return VDIFF_ERROR_MEMORY;
+    const size_t size = ZSTD_decompressDCtx(zstd, raw, raw_size, packed, packed_size);
+    vd_stock_put(context, VD_STOCK_ZSTD_UNPACKER, zstd, release_unpacker);
     if (ZSTD_getErrorCode(size) == ZSTD_error_memory_allocation)
         return VDIFF_ERROR_MEMORY;
     return size == raw_size ? VDIFF_OK : VDIFF_ERROR_DAMAGED;

@@ -5,6 +5,7 @@
 
 #include "diff/aligning.h"
 #include "diff/parts.h"
+#include "diff/record.h"
 #include "diff/splice.h"
 #include "shift/fit/fit.h"
 
@@ -20,6 +21,7 @@ typedef struct differ {
     const vd_format_writer *format;
     vd_writer_params params;
     vd_strategy strategy;
+    vd_record_diff record;
     vd_intake intake;
     void *writer;
     vd_buffer seeds;
@@ -188,10 +190,26 @@ static vdiff_status diff_part(differ *self, vd_extent *part)
     return vd_parse_part(&self->intake, &job, *part, write_segment, self);
 }
 
-static vdiff_status run(differ *self)
+static vdiff_status open_writer(differ *self)
+{
+    VD_TRY(self->format->open(&self->params, &self->writer));
+    self->splicer =
+        (vd_splicer){.lookahead = &self->lookahead, .format = self->format, .writer = self->writer};
+    return VDIFF_OK;
+}
+
+static vdiff_status write_record(differ *self)
+{
+    const vd_segment *const segment = &self->record.segment;
+    vd_progress_expect(self->params.context, segment->size);
+    VD_TRY(open_writer(self));
+    VD_TRY(write_segment(self, segment));
+    return vd_progress(self->params.context, segment->size);
+}
+
+static vdiff_status diff_parts(differ *self)
 {
     vd_writer_params *const params = &self->params;
-    VD_TRY(vd_strategy_make(self->format, params, &self->strategy));
     vd_progress_expect(params->context, params->old_version->size + work_per_byte(&self->strategy) *
                                                                         params->new_version->size);
     const bool looks_ahead =
@@ -202,9 +220,7 @@ static vdiff_status run(differ *self)
     params->old_version = self->intake.old_version.input;
     if (params->limits.preset_size == 0)
         params->new_version = self->intake.new_version.input;
-    VD_TRY(self->format->open(params, &self->writer));
-    self->splicer =
-        (vd_splicer){.lookahead = &self->lookahead, .format = self->format, .writer = self->writer};
+    VD_TRY(open_writer(self));
     if (looks_ahead)
         VD_TRY(look_ahead(self));
     for (uint64_t position = params->limits.preset_size;
@@ -217,8 +233,15 @@ static vdiff_status run(differ *self)
             VD_TRY(diff_part(self, &part));
         position = part.end;
     }
-    VD_TRY(self->format->finish(self->writer));
     return VDIFF_OK;
+}
+
+static vdiff_status run(differ *self)
+{
+    VD_TRY(vd_strategy_make(self->format, &self->params, &self->strategy));
+    VD_TRY(vd_record_diff_try(&self->record, &self->strategy, &self->params));
+    VD_TRY(self->record.segment.count > 0 ? write_record(self) : diff_parts(self));
+    return self->format->finish(self->writer);
 }
 
 vdiff_status vd_diff(const vd_diff_params *params, vd_facts *facts)
@@ -251,5 +274,6 @@ vdiff_status vd_diff(const vd_diff_params *params, vd_facts *facts)
     vd_splicer_free(&self.splicer);
     vd_lookahead_free(&self.lookahead);
     vd_intake_close(&self.intake);
+    vd_record_diff_free(&self.record);
     return status;
 }

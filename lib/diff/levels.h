@@ -3,6 +3,7 @@
 #define VD_DIFF_LEVELS_H
 
 #include "align/align.h"
+#include "parse/record.h"
 #include "parse/segment.h"
 
 typedef struct vd_level {
@@ -20,6 +21,7 @@ typedef struct vd_level {
     uint8_t optimal_within;
     /* If not 0, the level whose parser and finder stand in where the gaps are noise. */
     uint8_t noise_level;
+    vd_record_effort record; /* with a depth of 0, a record is diffed like any other pair */
     vd_cut_prices cut_prices;
     vdiff_parse parse;
     vdiff_matcher matcher;

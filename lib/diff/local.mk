@@ -17,6 +17,8 @@ differ_files += \
 	lib/diff/parsing.h \
 	lib/diff/parts.c \
 	lib/diff/parts.h \
+	lib/diff/record.c \
+	lib/diff/record.h \
 	lib/diff/repeats.c \
 	lib/diff/repeats.h \
 	lib/diff/splice.c \

@@ -7,7 +7,6 @@
 /* For the levels that run both kinds of model at once, which outgrow the writer's share of
  * a small budget. */
 #define HEADROOM (6 * VD_MIB)
-#define LARGEST_RECORD (64 * VD_KIB)
 #define LARGEST_SMALL_PAIR (2 * VD_MIB)
 #define RECORD_BUDGET (256 * VD_MIB)
 #define LARGEST_SEGMENT (2 * VD_MIB)
@@ -35,8 +34,9 @@ uint64_t vd_diff_budget(const vd_options *options)
 static vdiff_status choose_budget(const vd_writer_params *params, size_t *budget)
 {
     /* Asking the system takes longer than the diff of a small record, which needs little anyway. */
-    const bool record = params->options->memory == 0 &&
-                        params->old_version->size + params->new_version->size < 2 * LARGEST_RECORD;
+    const bool record =
+        params->options->memory == 0 &&
+        params->old_version->size + params->new_version->size <= 2 * VD_LARGEST_RECORD;
     const uint64_t bytes = record ? RECORD_BUDGET : vd_diff_budget(params->options);
     if (bytes < VD_SMALLEST_BUDGET)
         return vd_fail(params->context, VDIFF_ERROR_ARGUMENT, VDIFF_SUBJECT_NONE,
@@ -52,7 +52,7 @@ static vd_level choose_level(const vd_writer_params *params)
     const vd_level *const asked = vd_level_for(params->options->level);
     const uint64_t new_size = params->new_version->size;
     if (asked->small_pair_level == 0 || params->options->format != VDIFF_FORMAT_NATIVE ||
-        new_size < LARGEST_RECORD || new_size + params->old_version->size > LARGEST_SMALL_PAIR)
+        new_size <= VD_LARGEST_RECORD || new_size + params->old_version->size > LARGEST_SMALL_PAIR)
         return *asked;
     vd_level level = *vd_level_for(asked->small_pair_level);
     level.writer = asked->writer;
@@ -69,12 +69,15 @@ static void apply_options(const vd_options *options, vd_strategy *strategy)
         level->parse = options->parse;
     if (options->parse != VDIFF_PARSE_AUTO || options->matcher != VDIFF_MATCHER_AUTO ||
         !limits->source_copies)
-        level->optimal_within = level->noise_level = 0;
+        level->optimal_within = level->noise_level = level->record.depth = 0;
     /* Only the native format has models that make corrections cheap. */
     if (options->format != VDIFF_FORMAT_NATIVE) {
-        level->optimal_within = 0;
+        level->optimal_within = level->record.depth = 0;
         level->cut_prices = vd_level_for(1)->cut_prices;
     }
+    /* The models of release 1.0 take far longer than the usual search. */
+    if (options->compat == VDIFF_RELEASE_1_0 && level->writer.small_mixing_bits > 0)
+        level->record.depth = 0;
     if (level->parse == VDIFF_PARSE_GREEDY)
         limits->mends = false;
     if (!limits->mends || !limits->shift_map)

@@ -22,6 +22,9 @@ typedef struct vd_writer_params {
     vdiff_input *old_version;
     vdiff_input *new_version;
     vdiff_output *patch;
+    /* If not 0, NEW is a small record whose few edits take about so many instructions. A caller may
+     * have millions of those, so nothing may take long to start. */
+    size_t record_instructions;
 } vd_writer_params;
 
 /* What a format may carry, but not in every patch. */

@@ -1,6 +1,4 @@
 differ_files += \
-	lib/parse/best_pieces.c \
-	lib/parse/best_pieces.h \
 	lib/parse/correction_cost.h \
 	lib/parse/greedy.c \
 	lib/parse/lazy.c \
@@ -9,6 +7,8 @@ differ_files += \
 	lib/parse/parser.h \
 	lib/parse/plan.c \
 	lib/parse/plan.h \
+	lib/parse/record.c \
+	lib/parse/record.h \
 	lib/parse/search_window.c \
 	lib/parse/search_window.h \
 	lib/parse/segment.c \

@@ -1,7 +1,6 @@
 #include "parse/segment.h"
 
 #include "codec/noise.h"
-#include "parse/best_pieces.h"
 #include "parse/parser.h"
 
 static uint64_t total_size(const vd_buffer *extents)
@@ -23,14 +22,8 @@ static vdiff_status choose_extents(const vd_parse_job *job, const vd_parser *par
     const uint64_t middle = parser->position + parser->size / 2;
     const uint64_t usual_address =
         old_size / 1024 * (middle / (workspace->new_version.size / 1024 + 1));
-    /* The optimal parser wants every match, and so does a finder that was asked for by name. */
-    if (job->limits.source_copies && job->parse == VDIFF_PARSE_LAZY && budget == old_size &&
-        scope->source_per_gap_byte != UINT32_MAX && vd_best_pieces_suit(old_size, &workspace->plan))
-        vd_choose_best_pieces(&workspace->old_version, &workspace->plan, parser->target,
-                              parser->position, job->search.depth > 2 ? 2 : 4, &workspace->source);
-    else
-        vd_choose_source(job->leftovers, &workspace->plan, parser->position, usual_address,
-                         job->limits.source_copies ? budget : 0, &workspace->source);
+    vd_choose_source(job->leftovers, &workspace->plan, parser->position, usual_address,
+                     job->limits.source_copies ? budget : 0, &workspace->source);
 
     /* Before the spans, everything looks like a gap. */
     const uint64_t known_from = job->span_count > 0 ? job->spans_start : 0;

@@ -84,7 +84,7 @@ def holes(bench):
 def records(bench):
     text = corpus.release_pair(bench.cache, "lodash").new
     rows = []
-    for level, thresholds in ("1", (1.03, 7, 2.5)), ("5", (0.82, 11, 11)):
+    for level, thresholds in ("1", (1.03, 2, 2.3)), ("5", (0.8, 5.5, 10)):
         ours, theirs = ([float(word) for word in line.split()] for line in subprocess.check_output(
             ["tests/bench/records", text, level], text=True).splitlines())
         rows.append([f"`-{level}`", figure(ours[0], 0), figure(ours[1], 1), figure(ours[2], 1),

@@ -14,6 +14,7 @@ EXTRA_DIST += \
 	tests/compat/pairs/lookback.pl \
 	tests/compat/pairs/packed.pl \
 	tests/compat/pairs/packedtree.pl \
+	tests/compat/pairs/png.pl \
 	tests/compat/pairs/programs.pl \
 	tests/compat/pairs/puffed.pl \
 	tests/compat/pairs/renumbered.pl \

@@ -143,7 +143,7 @@ START_TEST(fast_corrections_decode_in_any_pieces)
         uint64_t lengths = (uint64_t)_i;
         vd_models models = {0};
         vd_fast_corrections *const model = &models.corrections;
-        assert_ok(vd_models_use(&models, wanted, 12 + (unsigned)_i));
+        assert_ok(vd_models_use(pair.context, &models, wanted, 12 + (unsigned)_i));
         if (decoding)
             vd_range_start_decoding(&model->coder, coded.bytes, coded.size);
         else

@@ -1,6 +1,6 @@
 /* The fast models. Any bytes decode to something, and that must encode and decode to itself. The
- * input is the table size, and then the stream. Covers: lib/codec/(blend|regression)
- * lib/format/native/fast_ */
+ * input is the table size, and then the stream.
+ * Covers: lib/codec/(blend|regression) lib/format/native/fast_ */
 #include "base/context.h"
 #include "format/native/models.h"
 #include "fuzz/harness.h"
@@ -43,7 +43,7 @@ static void run(vd_cache *old_version, uint8_t choice, bool decoding, vd_buffer 
 {
     const unsigned fast = VD_FORM_BIT(VD_FORM_FAST);
     vd_models models = {0};
-    fuzz_require(vd_models_use(&models, (const unsigned[]){fast, fast, fast},
+    fuzz_require(vd_models_use(old_version->context, &models, (const unsigned[]){fast, fast, fast},
                                VD_LEAST_FAST_BITS + choice % 2U) == VDIFF_OK);
     for (vd_group group = 0; group < VD_GROUPS; group++) {
         vd_range *const coder = vd_models_coder(&models, group, VD_FORM_FAST);

@@ -1,3 +1,4 @@
 tests_unit_SOURCES += \
 	tests/parse/optimal.c \
-	tests/parse/plan.c
+	tests/parse/plan.c \
+	tests/parse/record.c

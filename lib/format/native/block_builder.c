@@ -47,8 +47,8 @@ static unsigned forms_to_try(const vd_block_builder *self, vd_group group)
         (group != VD_GROUP_SEQUENCES && self->params->options->self_contained))
         return 0;
     return self->features->allowed & VD_FEATURE_FAST_MODELS
-               ? self->effort->forms
-               : self->effort->forms & ~VD_FORM_BIT(VD_FORM_FAST);
+               ? self->effort->forms[group]
+               : self->effort->forms[group] & ~VD_FORM_BIT(VD_FORM_FAST);
 }
 
 static vdiff_status start_block(vd_block_builder *self)
@@ -61,7 +61,8 @@ static vdiff_status start_block(vd_block_builder *self)
     self->plain = (vd_plain_writer){.streams = draft->plain};
     for (vd_group group = 0; group < VD_GROUPS; group++)
         draft->offered[group] = forms_to_try(self, group);
-    VD_TRY(vd_models_use(models, draft->offered, self->effort->bounds.model_bits));
+    VD_TRY(vd_models_use(self->params->context, models, draft->offered,
+                         self->effort->bounds.model_bits));
     for (vd_group group = 0; group < VD_GROUPS; group++) {
         for (vd_form form = 0; form < VD_MODELLED_FORMS; form++) {
             draft->coded[group][form].size = 0;
@@ -126,7 +127,8 @@ static vdiff_status keep_stored_models(vd_block_builder *self)
         else
             self->rests[group] = 0;
     }
-    return vd_models_use(&self->models, kept, self->effort->bounds.model_bits);
+    return vd_models_use(self->params->context, &self->models, kept,
+                         self->effort->bounds.model_bits);
 }
 
 static vdiff_status end_block(vd_block_builder *self)
@@ -278,7 +280,7 @@ static uint64_t inserted_size(const vd_segment *segment)
 static vdiff_status separate_noise(vd_block_builder *self, const vd_segment *segment)
 {
     const uint64_t inserted = inserted_size(segment);
-    if (self->effort->forms == 0 || inserted < LEAST_WORTH_A_BLOCK)
+    if (self->effort->forms[VD_GROUP_LITERALS] == 0 || inserted < LEAST_WORTH_A_BLOCK)
         return VDIFF_OK;
     const bool noise = inserted >= VD_LEAST_NOISE && inserts_noise(segment);
     if (noise != self->draft.noise)
@@ -324,7 +326,7 @@ vdiff_status vd_block_builder_open(const vd_writer_params *params, vd_native_eff
     self->features = features;
     self->emit = emit;
     self->user = user;
-    if (effort->forms == 0)
+    if (effort->forms[VD_GROUP_SEQUENCES] == 0)
         return VDIFF_OK;
     VD_TRY(vd_cache_open(&self->old_version, params->old_version));
     return vd_cache_open(&self->new_version, params->new_version);

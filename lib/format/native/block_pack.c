@@ -25,6 +25,7 @@ void vd_draft_free(vd_draft *draft)
 }
 
 typedef struct packer {
+    vdiff_context *context;
     const vd_draft *draft;
     vd_packing packing;
     vd_stream queue[VD_STREAMS]; /* the largest first */
@@ -44,9 +45,10 @@ static vdiff_status try_codec(packer *self, vd_stream stream, vd_codec tried)
     const vd_buffer *const raw = &self->draft->plain[stream];
     const size_t memory = self->packing.memory / PACKING_THREADS;
     vd_buffer result = {0};
-    const vdiff_status status = tried == VD_CODEC_XZ
-                                    ? vd_pack_xz(raw, memory, &result)
-                                    : vd_pack_zstd(raw, self->packing.zstd_level, memory, &result);
+    const vdiff_status status =
+        tried == VD_CODEC_XZ
+            ? vd_pack_xz(raw, memory, &result)
+            : vd_pack_zstd(self->context, raw, self->packing.zstd_level, memory, &result);
     if (status == VDIFF_OK && result.size + 2 < stored_form(self, stream)->size) {
         const vd_buffer beaten = self->packed[stream];
         self->packed[stream] = result;
@@ -65,7 +67,7 @@ static vdiff_status pack_stream(void *user, size_t task, unsigned worker)
     return self->packing.xz ? try_codec(self, self->queue[task], VD_CODEC_XZ) : VDIFF_OK;
 }
 
-static vdiff_status pack_groups(vdiff_context *context, packer *self, const bool wanted[VD_GROUPS])
+static vdiff_status pack_groups(packer *self, const bool wanted[VD_GROUPS])
 {
     const vd_buffer *const plain = self->draft->plain;
     self->queued = 0;
@@ -81,7 +83,7 @@ static vdiff_status pack_groups(vdiff_context *context, packer *self, const bool
         }
     }
     const bool large = self->queued > 1 && plain[self->queue[1]].size >= WORTH_THREADS;
-    return vd_parallel(large ? vd_min32(context->threads, PACKING_THREADS) : 1, self->queued,
+    return vd_parallel(large ? vd_min32(self->context->threads, PACKING_THREADS) : 1, self->queued,
                        pack_stream, self);
 }
 
@@ -105,15 +107,14 @@ static uint64_t size_in_form(const packer *self, vd_group group, vd_form form)
 }
 
 /* The slow compressors get only the groups where a quick one comes close to the models. */
-static vdiff_status pack_plain_forms(vdiff_context *context, packer *self,
-                                     const vd_packing *packing)
+static vdiff_status pack_plain_forms(packer *self, const vd_packing *packing)
 {
     const vd_draft *const draft = self->draft;
     bool wanted[VD_GROUPS];
     for (vd_group group = 0; group < VD_GROUPS; group++)
         wanted[group] = draft->offered[group] != 0 || (group == VD_GROUP_LITERALS && draft->noise);
     self->packing = (vd_packing){.zstd_level = TRIAL_LEVEL, .memory = packing->memory};
-    VD_TRY(pack_groups(context, self, wanted));
+    VD_TRY(pack_groups(self, wanted));
     for (vd_group group = 0; group < VD_GROUPS; group++) {
         const uint64_t modelled = vd_min64(size_in_form(self, group, VD_FORM_MIXED),
                                            size_in_form(self, group, VD_FORM_FAST));
@@ -122,7 +123,7 @@ static vdiff_status pack_plain_forms(vdiff_context *context, packer *self,
     }
     wanted[VD_GROUP_LITERALS] &= !draft->noise;
     self->packing = *packing;
-    return pack_groups(context, self, wanted);
+    return pack_groups(self, wanted);
 }
 
 /* Returns the size of the groups in the forms that it stores. */
@@ -193,8 +194,8 @@ vdiff_status vd_block_pack(vdiff_context *context, vd_draft *draft, const vd_pac
         for (vd_form form = 0; form < VD_MODELLED_FORMS; form++)
             VD_TRY(vd_buffer_status(&draft->coded[group][form]));
     }
-    packer self = {.draft = draft};
-    const vdiff_status status = pack_plain_forms(context, &self, packing);
+    packer self = {.context = context, .draft = draft};
+    const vdiff_status status = pack_plain_forms(&self, packing);
     choose_forms(&self, packing, features, draft->forms);
     uint64_t lead = draft->sequence_count << VD_GROUPS;
     for (vd_group group = 0; group < VD_GROUPS; group++)

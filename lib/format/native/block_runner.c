@@ -165,7 +165,7 @@ static vdiff_status start_models(vd_block_runner *self)
     if (starting != 0)
         VD_TRY(vd_executor_charge(
             self->executor, UINT64_C(1) << vd_max32(self->bounds->model_bits, LEAST_CHARGED_BITS)));
-    VD_TRY(vd_models_use(models, wanted, self->bounds->model_bits));
+    VD_TRY(vd_models_use(self->context, models, wanted, self->bounds->model_bits));
     for (vd_group group = 0; group < VD_GROUPS; group++) {
         if (wanted[group] != 0)
             vd_range_start_decoding(vd_models_coder(models, group, block->forms[group]),

@@ -25,8 +25,8 @@ static stored_stream take_stream(vd_cursor *cursor)
     return stream;
 }
 
-static vdiff_status unpack_streams(const stored_stream streams[VD_STREAMS], uint64_t raw_size,
-                                   vd_block *block)
+static vdiff_status unpack_streams(vdiff_context *context, const stored_stream streams[VD_STREAMS],
+                                   uint64_t raw_size, vd_block *block)
 {
     VD_TRY(vd_region_reserve(&block->unpacked, (size_t)raw_size));
     uint8_t *raw = block->unpacked.bytes;
@@ -35,10 +35,13 @@ static vdiff_status unpack_streams(const stored_stream streams[VD_STREAMS], uint
         block->plain[stream] = stored->bytes;
         if (stored->codec == VD_CODEC_STORED)
             continue;
-        VD_TRY((stored->codec == VD_CODEC_XZ ? vd_unpack_xz : vd_unpack_zstd)(
-            stored->bytes.bytes, stored->bytes.left, raw, (size_t)stored->raw_size));
-        block->plain[stream] = vd_cursor_over(raw, (size_t)stored->raw_size);
-        raw += stored->raw_size;
+        const vd_cursor packed = stored->bytes;
+        const size_t size = (size_t)stored->raw_size;
+        VD_TRY(stored->codec == VD_CODEC_XZ
+                   ? vd_unpack_xz(packed.bytes, packed.left, raw, size)
+                   : vd_unpack_zstd(context, packed.bytes, packed.left, raw, size));
+        block->plain[stream] = vd_cursor_over(raw, size);
+        raw += size;
     }
     return VDIFF_OK;
 }
@@ -83,7 +86,7 @@ vdiff_status vd_block_unpack(vdiff_context *context, const vd_native_bounds *bou
     if (!sound || raw_size > limit || !vd_cursor_spent(&cursor))
         return vd_damaged(context, "a block is malformed");
     block->plain_size = raw_size;
-    const vdiff_status status = unpack_streams(streams, raw_size, block);
+    const vdiff_status status = unpack_streams(context, streams, raw_size, block);
     if (status == VDIFF_ERROR_DAMAGED)
         return vd_damaged(context, "a stream does not decompress");
     return status;

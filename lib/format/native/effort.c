@@ -5,8 +5,9 @@
 
 /* The mixing models are slow, but on a NEW this small nobody can tell. */
 #define SMALL_FILE_BITS 20
-/* Unless it is a record, of which a caller may have millions, and the fast models can stand in. */
-#define RECORD_BITS 16
+/* Unless it is a record. There they get only so few instructions that no other form comes near, and
+ * no literals, whose model is slow to prime. */
+#define MOST_MIXED_IN_RECORD 9
 /* Where only the fast models are used, their tables take the patcher's memory from the blocks. */
 #define FAST_BLOCK_SHRINKAGE 2
 /* Smaller bounds than these would free little of the patcher's memory. */
@@ -47,7 +48,8 @@ vd_native_effort vd_native_effort_for(const vd_writer_params *params)
         vd_max32(vd_bit_width(params->new_version->size + VD_BLOCK_OVERHEAD), VD_NATIVE_LEAST_BITS);
     const unsigned memory_bits = vd_bit_width(params->memory) - 1;
     const bool fast = level->fast_window_bits > 0 && params->options->compat != VDIFF_RELEASE_1_0;
-    const bool small = size_bits <= SMALL_FILE_BITS && !(fast && size_bits <= RECORD_BITS);
+    const bool record = fast && params->record_instructions > 0;
+    const bool small = size_bits <= SMALL_FILE_BITS && !record;
     const unsigned mixing_bits =
         vd_min32(small ? level->small_mixing_bits : level->mixing_bits, size_bits + 6);
     unsigned model_bits = mixing_bits;
@@ -61,10 +63,16 @@ vd_native_effort vd_native_effort_for(const vd_writer_params *params)
         .block_bits = vd_min32(vd_min32(block_bits, size_bits), memory_bits - 3),
         .model_bits = vd_min32(model_bits, memory_bits - 2),
         .shift_maps = level->shift_maps && size_bits > VD_NATIVE_LEAST_BITS};
+    const unsigned forms =
+        (mixing_bits > 0 ? VD_FORM_BIT(VD_FORM_MIXED) : 0) | (fast ? VD_FORM_BIT(VD_FORM_FAST) : 0);
+    const unsigned in_record = record && params->record_instructions <= MOST_MIXED_IN_RECORD
+                                   ? VD_FORM_BIT(VD_FORM_MIXED)
+                                   : 0;
     return (vd_native_effort){
         .bounds = within(params->options->apply_memory, bounds),
-        .forms = (mixing_bits > 0 ? VD_FORM_BIT(VD_FORM_MIXED) : 0) |
-                 (fast ? VD_FORM_BIT(VD_FORM_FAST) : 0),
+        .forms = {[VD_GROUP_SEQUENCES] = forms | in_record,
+                  [VD_GROUP_LITERALS] = forms,
+                  [VD_GROUP_CORRECTIONS] = forms | in_record},
         .packing = {.zstd_level = level->zstd_level,
                     .xz = level->tries_xz && model_bits > 0,
                     .memory = params->memory / 4,

@@ -7,7 +7,7 @@
 
 typedef struct vd_native_effort {
     vd_native_bounds bounds;
-    unsigned forms; /* a VD_FORM_BIT() for each kind of model that is tried */
+    unsigned forms[VD_GROUPS]; /* a VD_FORM_BIT() for each kind of model that is tried */
     vd_packing packing;
 } vd_native_effort;
 

@@ -19,14 +19,15 @@ static void forget_mixing(vd_mixing_models *models, vd_group group)
     }
 }
 
-static vdiff_status start_mixing(vd_mixing_models *models, vd_group group, unsigned model_bits)
+static vdiff_status start_mixing(vdiff_context *context, vd_mixing_models *models, vd_group group,
+                                 unsigned model_bits)
 {
     if (group == VD_GROUP_SEQUENCES)
-        return vd_mixer_open(&models->sequences.mixer, model_bits - 3);
+        return vd_mixer_open(context, &models->sequences.mixer, model_bits - 3);
     if (group == VD_GROUP_LITERALS)
-        return vd_mixer_open(&models->literals.mixer, model_bits);
-    VD_TRY(vd_mixer_open(&models->corrections.mixer, model_bits - 1));
-    return vd_mixer_open(&models->corrections.flag_mixer, model_bits - 2);
+        return vd_mixer_open(context, &models->literals.mixer, model_bits);
+    VD_TRY(vd_mixer_open(context, &models->corrections.mixer, model_bits - 1));
+    return vd_mixer_open(context, &models->corrections.flag_mixer, model_bits - 2);
 }
 
 /* The three share one region, which at its largest is one huge page. */
@@ -51,7 +52,8 @@ static vdiff_status start_fast(vd_models *models, vd_group group, unsigned model
     return VDIFF_OK;
 }
 
-vdiff_status vd_models_use(vd_models *models, const unsigned wanted[VD_GROUPS], unsigned model_bits)
+vdiff_status vd_models_use(vdiff_context *context, vd_models *models,
+                           const unsigned wanted[VD_GROUPS], unsigned model_bits)
 {
     for (vd_group group = 0; group < VD_GROUPS; group++) {
         const unsigned starting = wanted[group] & ~models->in_use[group];
@@ -63,7 +65,7 @@ vdiff_status vd_models_use(vd_models *models, const unsigned wanted[VD_GROUPS], 
                 models->mixing = calloc(1, sizeof *models->mixing);
             if (models->mixing == NULL)
                 return VDIFF_ERROR_MEMORY;
-            VD_TRY(start_mixing(models->mixing, group, model_bits));
+            VD_TRY(start_mixing(context, models->mixing, group, model_bits));
         }
         if (starting & VD_FORM_BIT(VD_FORM_FAST))
             VD_TRY(start_fast(models, group, model_bits));

@@ -36,8 +36,8 @@ typedef struct vd_models {
 
 /* Starts the wanted models that are not in use, and forgets the others. The tables of either form
  * take at most 2^(`model_bits` + 1) bytes in all. */
-vdiff_status vd_models_use(vd_models *models, const unsigned wanted[VD_GROUPS],
-                           unsigned model_bits);
+vdiff_status vd_models_use(vdiff_context *context, vd_models *models,
+                           const unsigned wanted[VD_GROUPS], unsigned model_bits);
 void vd_models_free(vd_models *models);
 
 static inline bool vd_models_have(const vd_models *models, vd_group group, vd_form form)

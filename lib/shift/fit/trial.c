@@ -96,7 +96,8 @@ static vdiff_status add_packed_size(trial *self, const corrections *list, uint64
 {
     for (size_t i = 0; i < STREAMS; i++) {
         VD_TRY(vd_buffer_status(&list->streams[i]));
-        VD_TRY(vd_pack_zstd(&list->streams[i], 1, 0, &self->packed));
+        VD_TRY(
+            vd_pack_zstd(self->walk->old_version.context, &list->streams[i], 1, 0, &self->packed));
         *size += self->packed.size;
     }
     return VDIFF_OK;

@@ -44,7 +44,7 @@ vdiff_status vd_model_log_flush(vd_model_log *log)
         vd_buffer *const raw = &log->streams[i];
         VD_TRY(vd_buffer_status(raw));
         if (raw->size > 0)
-            VD_TRY(vd_pack_zstd(raw, ZSTD_LEVEL, VD_MODEL_LOG_MEMORY, &log->scratch));
+            VD_TRY(vd_pack_zstd(log->context, raw, ZSTD_LEVEL, VD_MODEL_LOG_MEMORY, &log->scratch));
         const vd_buffer *const stored = log->scratch.size < raw->size ? &log->scratch : raw;
         vd_store32(head + 8 + 8 * i, (uint32_t)raw->size);
         vd_store32(head + 12 + 8 * i, (uint32_t)stored->size);
@@ -126,7 +126,7 @@ static vdiff_status load_stream(vd_model_log *log, size_t stream, size_t size, s
     if (stored_size == size)
         return fetch(log, raw->bytes, size);
     VD_TRY(fetch(log, log->scratch.bytes, stored_size));
-    return vd_unpack_zstd(log->scratch.bytes, stored_size, raw->bytes, size);
+    return vd_unpack_zstd(log->context, log->scratch.bytes, stored_size, raw->bytes, size);
 }
 
 static vdiff_status load_chunk(vd_model_log *log)
