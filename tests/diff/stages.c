@@ -39,15 +39,14 @@ END_TEST
 /* The pair is too large to count as a small one. */
 START_TEST(text_with_little_to_search_gets_the_optimal_parser)
 {
-    vd_buffer old_version = sample_text(1, 1200 * VD_KIB);
+    vd_buffer old_version = sample_text(1, 1260 * VD_KIB);
+    vd_buffer added = {0};
+    old_version.size = 1200 * VD_KIB;
+    vd_buffer_put(&added, old_version.bytes + old_version.size, 60 * VD_KIB);
     vd_buffer new_version = {0};
     for (size_t at = 0; at < old_version.size; at += 20 * VD_KIB) {
-        vd_buffer added = sample_text(1, 1300 + at / 1024);
-        for (size_t i = at / 1024 % 16; i < added.size; i += 5 + i % 23)
-            added.bytes[i] = ' ';
         vd_buffer_put(&new_version, old_version.bytes + at, 20 * VD_KIB);
-        vd_buffer_put(&new_version, added.bytes + added.size - 500, 500);
-        vd_buffer_free(&added);
+        vd_buffer_put(&new_version, added.bytes + at / 20, VD_KIB);
     }
     vd_buffer chosen = trial_diff((trial_options){0}, &old_version, &new_version);
     vd_buffer lazy =
@@ -55,6 +54,7 @@ START_TEST(text_with_little_to_search_gets_the_optimal_parser)
     ck_assert_uint_lt(chosen.size, lazy.size - lazy.size / 50);
     vd_buffer_free(&chosen);
     vd_buffer_free(&lazy);
+    vd_buffer_free(&added);
     vd_buffer_free(&old_version);
     vd_buffer_free(&new_version);
 }
