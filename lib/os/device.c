@@ -285,13 +285,3 @@ bool vd_is_device_folder(const char *folder)
     return realpath(folder, real) != NULL &&
            (strcmp(real, "/dev") == 0 || strncmp(real, "/dev/", sizeof "/dev") == 0);
 }
-
-int vd_device_capacity(int fd, uint64_t *capacity)
-{
-    const off_t start = lseek(fd, 0, SEEK_CUR);
-    const off_t end = lseek(fd, 0, SEEK_END);
-    if (start < 0 || end < 0 || lseek(fd, start, SEEK_SET) < 0)
-        return errno;
-    *capacity = vd_saturating_sub((uint64_t)end, (uint64_t)start);
-    return 0;
-}

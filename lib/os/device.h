@@ -18,9 +18,6 @@ bool vd_is_raw_flash(const struct stat *info);
 /* Whether a folder belongs to /dev, where a regular file can only be a mistake. */
 bool vd_is_device_folder(const char *folder);
 
-/* The bytes of a block device from the descriptor's offset on. Returns 0 or an errno value. */
-int vd_device_capacity(int fd, uint64_t *capacity);
-
 /* Whether a loop device is attached to this file or device. Stores its name, such as "loop3". */
 bool vd_find_loop_device(const struct stat *info, char *name, size_t capacity);
 

@@ -147,18 +147,9 @@ int vd_file_truncate(int fd, uint64_t size)
     return 0;
 }
 
-int vd_file_sync(int fd)
-{
-    while (fsync(fd) != 0) {
-        if (errno != EINTR)
-            return errno;
-    }
-    return 0;
-}
-
 int vd_file_close(int fd)
 {
-    return close(fd) == 0 ? 0 : errno;
+    return fd < 0 || close(fd) == 0 ? 0 : errno;
 }
 
 uint64_t vd_file_hole_at(int fd, uint64_t offset, uint64_t position)

@@ -35,8 +35,7 @@ int vd_file_size(int fd, uint64_t *size);
 /* Whether the descriptor is also open for reading, and whether it appends. */
 int vd_file_mode(int fd, bool *readable, bool *appends);
 int vd_file_truncate(int fd, uint64_t size);
-/* Waits until the contents and the size are on the disk. */
-int vd_file_sync(int fd);
+/* Does nothing with -1. */
 int vd_file_close(int fd);
 
 /* How many bytes from `offset` on are a hole, which reads as zeros: 0 if none are, or if the system

@@ -23,11 +23,6 @@ uid_t vd_current_user(void)
     return geteuid();
 }
 
-int vd_inode_stat(int fd, struct stat *info)
-{
-    return result_of(fstat(fd, info));
-}
-
 int vd_inode_set_mode(int fd, mode_t mode)
 {
     return result_of(fchmod(fd, mode));

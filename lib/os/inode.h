@@ -11,7 +11,6 @@
 /* The user whose permissions this process has. */
 uid_t vd_current_user(void);
 
-int vd_inode_stat(int fd, struct stat *info);
 int vd_inode_set_mode(int fd, mode_t mode);
 int vd_inode_set_owner(int fd, uid_t user, gid_t group);
 int vd_inode_set_time(int fd, struct timespec modified);

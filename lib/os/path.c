@@ -102,7 +102,7 @@ int vd_open_unnamed(int folder, mode_t mode, int *fd)
     /* Without /proc it could not be named later. */
     if (*fd >= 0 && access(in_proc(*fd).text, F_OK) == 0)
         return 0;
-    (void)vd_close(*fd);
+    (void)vd_file_close(*fd);
 #else
     (void)folder;
     (void)mode;

@@ -50,11 +50,6 @@ int vd_place_open_symlink(vd_place place, int *fd)
 #endif
 }
 
-int vd_close(int fd)
-{
-    return fd >= 0 ? result_of(close(fd)) : 0;
-}
-
 int vd_place_stat(vd_place place, struct stat *info)
 {
     return result_of(fstatat(place.folder, place.name, info, AT_SYMLINK_NOFOLLOW));

@@ -3,11 +3,9 @@
 #ifndef VD_OS_PLACE_H
 #define VD_OS_PLACE_H
 
-#include "base/bytes.h"
+#include "os/file.h"
 
-#include <errno.h>
 #include <fcntl.h>
-#include <sys/stat.h>
 
 /* For a path as the user gave it, `folder` is AT_FDCWD. */
 typedef struct vd_place {
@@ -27,8 +25,6 @@ int vd_place_open_folder(vd_place place, int *fd);
 int vd_open_parent(const char *path, int *fd);
 /* Opens a symlink itself, for the calls of os/inode.h. ENOSYS where the system cannot. */
 int vd_place_open_symlink(vd_place place, int *fd);
-/* Does nothing with -1. */
-int vd_close(int fd);
 
 int vd_place_stat(vd_place place, struct stat *info);
 /* When its inode was made, which tells it from an earlier one of that number; 0 if unknown. */

@@ -1,7 +1,5 @@
 #include "os/space.h"
 
-#include "os/sync.h"
-
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -72,13 +70,6 @@ void vd_start_writeback(int fd, uint64_t offset, uint64_t size)
     (void)offset;
     (void)size;
 #endif
-}
-
-int vd_sync_contents(int fd)
-{
-    if (fdatasync(fd) == 0)
-        return 0;
-    return errno == EINVAL || errno == ENOTSUP ? vd_sync(fd) : errno;
 }
 
 bool vd_may_set_group_bit(uint32_t group)

@@ -17,8 +17,6 @@ void vd_find_hole(int fd, uint64_t size, uint64_t offset, uint64_t *start, uint6
 
 /* Hints that a range will soon be synced. */
 void vd_start_writeback(int fd, uint64_t offset, uint64_t size);
-/* Waits until the contents and the size are on the disk, but not the times. */
-int vd_sync_contents(int fd);
 
 /* Whether a change of mode by this process keeps the setgid bit of a file with this group. */
 bool vd_may_set_group_bit(uint32_t group);

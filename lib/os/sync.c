@@ -16,6 +16,13 @@ int vd_sync(int fd)
     return 0;
 }
 
+int vd_sync_contents(int fd)
+{
+    if (fdatasync(fd) == 0)
+        return 0;
+    return errno == EINVAL || errno == ENOTSUP ? vd_sync(fd) : errno;
+}
+
 #if defined(__linux__) && defined(HAVE_SYNCFS) && !defined(VD_POSIX_ONLY)
 
 #include <linux/magic.h>

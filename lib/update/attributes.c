@@ -92,7 +92,7 @@ int vd_attributes_read(vd_attributes *attributes, int fd)
 {
     struct stat info;
     vd_attributes_free(attributes);
-    int error = vd_inode_stat(fd, &info);
+    int error = vd_file_stat(fd, &info);
     if (error != 0)
         return error;
     attributes->user = info.st_uid;
@@ -256,7 +256,7 @@ static vdiff_status set_mode(vd_recipient *recipient, mode_t mode)
     const int error = vd_inode_set_mode(recipient->fd, mode);
     if (error != EPERM && error != ENOTSUP)
         VD_TRY(require(recipient, "mode", error));
-    VD_TRY(require(recipient, "mode", vd_inode_stat(recipient->fd, &info)));
+    VD_TRY(require(recipient, "mode", vd_file_stat(recipient->fd, &info)));
     if (((info.st_mode ^ mode) & PERMISSIONS & ~(mode_t)SET_ID) != 0 && !recipient->ignores_modes) {
         recipient->ignores_modes = true;
         vd_notice(recipient->context, VDIFF_WARNING, recipient->subject, VDIFF_REMEDY_NONE,
@@ -273,12 +273,12 @@ static vdiff_status set_privileges(vd_recipient *recipient, const vd_attributes 
     vd_xattr_view xattr;
     struct stat info;
     if (bits != 0) {
-        VD_TRY(require(recipient, "mode", vd_inode_stat(fd, &info)));
+        VD_TRY(require(recipient, "mode", vd_file_stat(fd, &info)));
         const mode_t allowed = (info.st_uid == wanted->user ? S_ISUID : 0) |
                                (info.st_gid == wanted->group ? S_ISGID : 0);
         if ((info.st_mode & SET_ID) != bits)
             (void)vd_inode_set_mode(fd, (info.st_mode & PERMISSIONS) | (bits & allowed));
-        VD_TRY(require(recipient, "mode", vd_inode_stat(fd, &info)));
+        VD_TRY(require(recipient, "mode", vd_file_stat(fd, &info)));
         if ((info.st_mode & SET_ID) != bits)
             vd_warn_not_kept(recipient, "setuid or setgid bit", EPERM);
     }

@@ -47,7 +47,7 @@ static int open_lock_file(vd_lock *lock)
     if (error == 0) {
         /* Whatever the umask, the folder's owner must be able to open what a killed run leaves. */
         (void)vd_inode_set_mode(lock->fd, OWNER_ONLY);
-        if (vd_inode_stat(lock->folder, &info) == 0 && info.st_uid != vd_current_user())
+        if (vd_file_stat(lock->folder, &info) == 0 && info.st_uid != vd_current_user())
             (void)vd_inode_set_owner(lock->fd, info.st_uid, VD_SAME_GROUP);
     }
     if (error != EEXIST)
@@ -69,11 +69,11 @@ static int try_lock(vd_lock *lock)
         return error;
     error = vd_try_lock(lock->fd);
     /* The last holder removes the file, and a lock on a removed file guards nothing. */
-    if (error == 0 && (error = vd_inode_stat(lock->fd, &opened)) == 0 &&
+    if (error == 0 && (error = vd_file_stat(lock->fd, &opened)) == 0 &&
         (error = vd_place_stat(place_of(lock), &named)) == 0 && !vd_same_inode(&opened, &named))
         error = EAGAIN;
     if (error != 0)
-        (void)vd_close(lock->fd);
+        (void)vd_file_close(lock->fd);
     return error == ENOENT ? EAGAIN : error;
 }
 
@@ -150,7 +150,7 @@ void vd_lock_release(vd_lock *lock)
     if (!lock->is_held)
         return;
     (void)vd_place_unlink(place_of(lock));
-    (void)vd_close(lock->fd);
+    (void)vd_file_close(lock->fd);
     lock->is_held = false;
 }
 

@@ -85,7 +85,7 @@ vdiff_status vd_check_tree_output(vdiff_context *context, const char *old_path,
                                (vd_guarded_input){old_path, &info, true}));
     for (size_t i = 0; i < count; i++) {
         const vdiff_input *const patch = patches[i];
-        if (patch == NULL || vd_inode_stat(patch->fd, &info) != 0)
+        if (patch == NULL || vd_file_stat(patch->fd, &info) != 0)
             continue;
         const bool is_found = vd_descriptor_get_path(patch->fd, path, sizeof path) == 0;
         const char *const name = patch->name != NULL ? patch->name : "PATCH";

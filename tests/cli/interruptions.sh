@@ -194,6 +194,15 @@ test_the_next_run_clears_what_a_kill_left() {
     equal "$(cat .vdiff-*)" precious
 }
 
+test_the_next_run_syncs_what_a_kill_left_unsynced() {
+    make_pair
+    kill_at fsync 1 . vpatch --replace old patch
+    cmp old new
+    expect 0 strace -qqo calls -P "$(realpath .)" -e trace=fsync vpatch --replace old patch
+    said 'already the new version'
+    grep -q ^fsync calls
+}
+
 test_two_updates_of_a_file_take_turns() {
     local second
     make_long_patch

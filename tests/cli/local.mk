@@ -21,6 +21,7 @@ SCRIPT_TESTS += \
 	tests/cli/partitions.sh \
 	tests/cli/permissions.sh \
 	tests/cli/pipes.sh \
+	tests/cli/power_cuts.sh \
 	tests/cli/preserve.sh \
 	tests/cli/recipes.sh \
 	tests/cli/refusals.sh \
@@ -38,4 +39,5 @@ EXTRA_DIST += \
 	tests/cli/crowded.sh \
 	tests/cli/huge.sh \
 	tests/cli/lib.sh \
+	tests/cli/power_cuts.pl \
 	tests/cli/trees.sh

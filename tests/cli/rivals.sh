@@ -159,6 +159,7 @@ share_a_journal_between_mounts() {
         cp -a old/. "$top"
     done
     kill_at renameat2 1 one/bin vpatch -T1 --in-place --journal=journal one patch
+    [[ ! -e .one.vpatch-lock ]]
     expect 1 vpatch --in-place --journal=journal two patch
     said "exists, and is not this tree's"
     vpatch --in-place --journal=journal one patch

@@ -205,7 +205,7 @@ static bool writes(const char *path, int flags, const char *text)
 {
     const int fd = open(path, O_WRONLY | flags, 0644);
     const bool wrote = fd >= 0 && write(fd, text, strlen(text)) > 0;
-    (void)vd_close(fd);
+    (void)vd_file_close(fd);
     return wrote;
 }
 

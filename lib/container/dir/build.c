@@ -70,7 +70,7 @@ static vdiff_status make_folder(builder *self, uint32_t index, vd_place place)
         error = vd_place_open_folder(place, &fd);
     VD_TRY(vd_tree_check(target->tree, "create", self->path.text, error));
     const vdiff_status status = target->prepare(target->user, index, fd);
-    (void)vd_close(fd);
+    (void)vd_file_close(fd);
     return status;
 }
 

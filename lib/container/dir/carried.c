@@ -69,7 +69,7 @@ static bool has_xattrs(vd_tree *tree, const char *path, const uint8_t *list, uin
     bool has_all = vd_tree_open_entry(tree, path, O_RDONLY, &fd) == 0;
     for (vd_xattr item; has_all && vd_xattrs_next(&list, &item);)
         has_all = has_xattr(fd, &item, room);
-    vd_close(fd);
+    vd_file_close(fd);
     return has_all;
 }
 
@@ -181,10 +181,10 @@ static vdiff_status set_xattrs(vd_tree *tree, const char *path, int fd, const ui
 static int set_mode(int fd, mode_t mode)
 {
     struct stat info;
-    int error = vd_inode_stat(fd, &info);
+    int error = vd_file_stat(fd, &info);
     if (error != 0 || has_mode(&info, mode))
         return error;
-    if ((error = vd_inode_set_mode(fd, mode)) != 0 || (error = vd_inode_stat(fd, &info)) != 0)
+    if ((error = vd_inode_set_mode(fd, mode)) != 0 || (error = vd_file_stat(fd, &info)) != 0)
         return error;
     return has_mode(&info, mode) ? 0 : EPERM;
 }
@@ -207,14 +207,14 @@ static vdiff_status set_access(vd_tree *tree, const char *path, const struct sta
     int fd;
     struct stat opened;
     VD_TRY(vd_tree_check(tree, "open", path, open_own(tree, path, info, &fd)));
-    if (vd_inode_stat(fd, &opened) != 0 || !vd_same_inode(info, &opened)) {
-        vd_close(fd);
+    if (vd_file_stat(fd, &opened) != 0 || !vd_same_inode(info, &opened)) {
+        vd_file_close(fd);
         return vd_tree_changed(tree, path);
     }
     const mode_t before = info->st_mode & ALL_MODE_BITS;
     const vdiff_status status = set_xattrs(tree, path, fd, list, before);
     const int error = set_mode(fd, status == VDIFF_OK ? mode : before);
-    vd_close(fd);
+    vd_file_close(fd);
     return status != VDIFF_OK ? status : vd_tree_check(tree, "set the mode of", path, error);
 }
 

@@ -65,5 +65,5 @@ vdiff_status vd_contents_identify(const vd_manifest *manifest, vd_side side,
 
 bool vd_identities_agree(const vd_identity *a, const vd_identity *b)
 {
-    return a->size == b->size && vd_check_passes(memcmp(a->hash, b->hash, sizeof a->hash) == 0);
+    return a->size == b->size && vd_check_passes(vd_identities_match(a, b));
 }

@@ -44,6 +44,8 @@ uint64_t vd_contents_size(const vd_manifest *manifest, vd_side side, const vd_co
 vdiff_status vd_contents_identify(const vd_manifest *manifest, vd_side side,
                                   const vd_content *contents, vd_identity *identity);
 
+/* vd_identities_match() for a stored hash, which a fuzzer is excused from. The sizes still count.
+ */
 bool vd_identities_agree(const vd_identity *a, const vd_identity *b);
 
 #endif

@@ -54,7 +54,7 @@ static vdiff_status scan(differ *self)
 {
     struct stat patch;
     const bool is_file = self->patch->kind == VD_OUTPUT_FD &&
-                         vd_inode_stat(self->patch->fd, &patch) == 0 && S_ISREG(patch.st_mode);
+                         vd_file_stat(self->patch->fd, &patch) == 0 && S_ISREG(patch.st_mode);
     VD_TRY(vd_scan(self->trees, self->options, is_file ? &patch : NULL, &self->manifest));
     return check_memory(self);
 }

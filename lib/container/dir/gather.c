@@ -52,7 +52,7 @@ static bool has_capabilities(gatherer *self)
     const bool found =
         vd_tree_open_entry(&self->trees[VD_NEW], self->path.text, O_RDONLY, &fd) == 0 &&
         vd_inode_get_xattr(fd, VD_CAPABILITY_XATTR, NULL, 0, &size) == 0;
-    vd_close(fd);
+    vd_file_close(fd);
     return found;
 }
 

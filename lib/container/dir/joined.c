@@ -8,7 +8,7 @@ static vdiff_status use_file(vd_joined *joined, uint32_t node, const char *path)
         at++;
     if (at == joined->file_count) {
         if (at == VD_JOINED_OPEN_FILES)
-            (void)vd_close(joined->files[at = --joined->file_count].fd);
+            (void)vd_file_close(joined->files[at = --joined->file_count].fd);
         VD_TRY(vd_tree_open_file(joined->inventory->tree, path, &joined->files[at].fd));
         joined->files[joined->file_count++].node = node;
     }
@@ -83,7 +83,7 @@ vdiff_status vd_joined_open(vd_joined *joined, const vd_inventory *inventory)
 void vd_joined_close(vd_joined *joined)
 {
     while (joined->file_count > 0)
-        (void)vd_close(joined->files[--joined->file_count].fd);
+        (void)vd_file_close(joined->files[--joined->file_count].fd);
     vdiff_input_free(joined->input);
     joined->input = NULL;
     vd_layout_free(&joined->layout);

@@ -17,7 +17,7 @@ vdiff_status vd_tree_adopt(vd_tree *tree, vdiff_context *context, vdiff_subject 
         .context = context, .subject = subject, .top = top, .folder = -1, .buffer = malloc(PIECE)};
     if (tree->buffer != NULL)
         return VDIFF_OK;
-    (void)vd_close(top);
+    (void)vd_file_close(top);
     return VDIFF_ERROR_MEMORY;
 }
 
@@ -33,7 +33,7 @@ vdiff_status vd_tree_open(vd_tree *tree, vdiff_context *context, vdiff_subject s
 
 static void set_folder(vd_tree *tree, int folder, size_t path_size)
 {
-    (void)vd_close(tree->folder);
+    (void)vd_file_close(tree->folder);
     tree->folder = folder;
     tree->folder_path_size = path_size;
 }
@@ -48,7 +48,7 @@ void vd_tree_close(vd_tree *tree)
     if (tree->buffer == NULL)
         return;
     set_folder(tree, -1, 0);
-    (void)vd_close(tree->top);
+    (void)vd_file_close(tree->top);
     free(tree->buffer);
     tree->buffer = NULL;
 }
@@ -124,7 +124,7 @@ int vd_tree_link(vd_tree *from, const char *source, vd_tree *to, const char *pat
     }
     if (error == 0 && (error = vd_tree_locate(to, path, &place)) == 0)
         error = vd_place_link(original, place);
-    (void)vd_close(held);
+    (void)vd_file_close(held);
     return error;
 }
 
@@ -132,9 +132,9 @@ vdiff_status vd_tree_open_file(vd_tree *tree, const char *path, int *fd)
 {
     struct stat info;
     VD_TRY(vd_tree_check(tree, "open", path, vd_tree_open_entry(tree, path, O_RDONLY, fd)));
-    if (vd_inode_stat(*fd, &info) == 0 && S_ISREG(info.st_mode))
+    if (vd_file_stat(*fd, &info) == 0 && S_ISREG(info.st_mode))
         return VDIFF_OK;
-    (void)vd_close(*fd);
+    (void)vd_file_close(*fd);
     *fd = -1;
     return vd_tree_changed(tree, path);
 }
@@ -161,7 +161,7 @@ vdiff_status vd_tree_read_file(vd_tree *tree, const char *path, uint64_t size, v
         if (status == VDIFF_OK)
             status = vd_progress(tree->context, piece);
     }
-    (void)vd_close(fd);
+    (void)vd_file_close(fd);
     return status;
 }
 

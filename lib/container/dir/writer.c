@@ -18,7 +18,7 @@ vdiff_status vd_writer_open(vd_writer *writer, vd_tree *tree, const char *path)
                          vd_tree_open_entry(tree, path, O_WRONLY | O_CREAT | O_EXCL, &fd)));
     /* Whatever the umask, the file must be opened again. */
     struct stat info;
-    if (vd_inode_stat(fd, &info) == 0 && (info.st_mode & OWNER_ACCESS) != OWNER_ACCESS)
+    if (vd_file_stat(fd, &info) == 0 && (info.st_mode & OWNER_ACCESS) != OWNER_ACCESS)
         (void)vd_inode_set_mode(fd, OWNER_ACCESS);
     memcpy(writer->path.text, path, strlen(path) + 1);
     writer->output = (vdiff_output){.kind = VD_OUTPUT_FD, .fd = fd, .flags = VDIFF_OUTPUT_SPARSE};
@@ -45,7 +45,7 @@ vdiff_status vd_writer_close(vd_writer *writer, vdiff_status status, vd_content 
     writer->hasher = NULL;
     if (writer->output.kind != VD_OUTPUT_FD)
         return status;
-    const int error = vd_close(writer->output.fd);
+    const int error = vd_file_close(writer->output.fd);
     return status != VDIFF_OK ? status
                               : vd_tree_check(writer->tree, "write", writer->path.text, error);
 }

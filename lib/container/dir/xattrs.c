@@ -73,7 +73,7 @@ vdiff_status vd_xattrs_read(vd_tree *tree, const char *path, vd_buffer *list)
     list->size = 0;
     VD_TRY(vd_tree_check(tree, "open", path, vd_tree_open_entry(tree, path, O_RDONLY, &fd)));
     const vdiff_status status = read_list(tree, path, fd, list);
-    vd_close(fd);
+    vd_file_close(fd);
     vd_buffer_put_byte(list, 0);
     return status != VDIFF_OK ? status : vd_buffer_status(list);
 }

@@ -35,7 +35,7 @@ typedef struct exchange_record {
 static int store_record(const vd_lock *lock, const exchange_record *record)
 {
     struct stat info;
-    const int error = vd_inode_stat(lock->fd, &info);
+    const int error = vd_file_stat(lock->fd, &info);
     if (error != 0 || info.st_nlink != 1)
         return error;
     if (record == NULL)
@@ -76,7 +76,11 @@ vdiff_status vd_replacement_clear(vdiff_context *context, const vd_lock *lock, c
         else
             keep_aside(context, hidden);
     }
-    const int error = store_record(lock, NULL);
+    /* A record shows an exchange that may not be on the disk, and this run may find nothing to do.
+     */
+    int error = vd_file_stat(lock->fd, &left);
+    if (error == 0 && left.st_size > 0 && (error = vd_sync(lock->folder)) == 0)
+        error = store_record(lock, NULL);
     return error == 0 ? VDIFF_OK : vd_fail_errno(context, VDIFF_SUBJECT_OLD, "lock it", error);
 }
 
@@ -133,7 +137,7 @@ vdiff_status vd_replacement_open(vd_replacement *replacement, vd_target *target,
     VD_TRY(check(replacement, "open it", vd_place_open(place_of(replacement), O_RDONLY, 0, &fd)));
     replacement->old_version = vdiff_input_from_fd(fd);
     if (replacement->old_version == NULL)
-        (void)vd_close(fd);
+        (void)vd_file_close(fd);
     VD_TRY(vd_watch_begin(watch, context, replacement->old_version, VDIFF_SUBJECT_OLD));
     VD_TRY(refuse_kind(context, &watch->info));
     return check(replacement, "read its attributes",
@@ -267,7 +271,7 @@ vdiff_status vd_replacement_publish(vd_replacement *replacement)
 void vd_replacement_close(vd_replacement *replacement)
 {
     if (replacement->old_version != NULL)
-        (void)vd_close(replacement->watch->fd);
+        (void)vd_file_close(replacement->watch->fd);
     vdiff_input_free(replacement->old_version);
     vd_attributes_free(&replacement->attributes);
     vd_lock_release(&replacement->lock);

@@ -57,6 +57,6 @@ void vd_scratch_close(vd_scratch *scratch)
     vdiff_output_free(scratch->output);
     vdiff_input_free(scratch->input);
     if (scratch->is_open)
-        (void)vd_close(scratch->fd);
+        (void)vd_file_close(scratch->fd);
     *scratch = (vd_scratch){0};
 }

@@ -42,7 +42,7 @@ int vd_staged_complete(vd_staged_file *file)
     int error = vd_sync(file->fd);
     if (error == 0)
         error = vd_staged_name(file);
-    const int closing_error = vd_close(file->fd);
+    const int closing_error = vd_file_close(file->fd);
     file->fd = -1;
     return error != 0 ? error : closing_error;
 }
@@ -59,7 +59,7 @@ int vd_staged_rename(vd_staged_file *file, const char *name, bool overwrite)
 
 void vd_staged_discard(vd_staged_file *file)
 {
-    (void)vd_close(file->fd);
+    (void)vd_file_close(file->fd);
     file->fd = -1;
     if (file->name[0] != '\0')
         (void)vd_place_unlink((vd_place){file->folder, file->name});

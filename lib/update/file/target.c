@@ -112,6 +112,17 @@ static vdiff_status refuse_flash(const vd_target *target, const struct stat *inf
                                "to a file, and flash that with flashcp or ubiupdatevol");
 }
 
+/* A descriptor that was handed over is written from where it stands. */
+static int find_capacity(vd_target *target)
+{
+    uint64_t position;
+    uint64_t size;
+    int error = vd_file_tell(target->fd, &position);
+    if (error == 0 && (error = vd_file_size(target->fd, &size)) == 0)
+        target->capacity = vd_saturating_sub(size, position);
+    return error;
+}
+
 /* Goes on from the call that opened the descriptor, which gave `error`. */
 static vdiff_status open_direct(vd_target *target, int error)
 {
@@ -121,7 +132,7 @@ static vdiff_status open_direct(vd_target *target, int error)
     VD_TRY(vd_target_refuse_overlap(target, &info));
     VD_TRY(refuse_flash(target, &info));
     if (S_ISBLK(info.st_mode))
-        VD_TRY(check(target, "find its size", vd_device_capacity(target->fd, &target->capacity)));
+        VD_TRY(check(target, "find its size", find_capacity(target)));
     return attach_output(target, target->fd);
 }
 
@@ -236,7 +247,7 @@ static vdiff_status finish_direct(vd_target *target)
 {
     if (target->capacity != VDIFF_UNKNOWN)
         VD_TRY(check(target, "write", vd_sync(target->fd)));
-    const int error = vd_close(target->fd);
+    const int error = vd_file_close(target->fd);
     target->fd = -1;
     return check(target, "write", error);
 }
@@ -267,6 +278,6 @@ void vd_target_close(vd_target *target)
         return;
     vdiff_output_free(target->output);
     vd_staged_discard(&target->staged);
-    (void)vd_close(target->fd);
+    (void)vd_file_close(target->fd);
     target->params.context = NULL;
 }

@@ -12,7 +12,7 @@ vdiff_status vd_watch_begin(vd_watch *watch, vdiff_context *context, const vdiff
     *watch = (vd_watch){.name = input->name != NULL ? input->name : roles[subject],
                         .subject = subject,
                         .fd = input->owns_fd ? -1 : input->fd};
-    const int error = watch->fd >= 0 ? vd_inode_stat(watch->fd, &watch->info) : 0;
+    const int error = watch->fd >= 0 ? vd_file_stat(watch->fd, &watch->info) : 0;
     return error == 0 ? VDIFF_OK : vd_fail_errno(context, subject, "read", error);
 }
 
@@ -34,7 +34,7 @@ vdiff_status vd_watch_check(const vd_watch *watch, vdiff_context *context)
     struct stat now;
     if (!S_ISREG(watch->info.st_mode))
         return VDIFF_OK;
-    const int error = vd_inode_stat(watch->fd, &now);
+    const int error = vd_file_stat(watch->fd, &now);
     if (error != 0)
         return vd_fail_errno(context, watch->subject, "read", error);
     const bool is_gone =

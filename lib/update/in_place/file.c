@@ -239,7 +239,7 @@ vdiff_status vd_patch_file_in_place(const vd_in_place_params *params, vd_facts *
     vd_journal_file_close(&self->journal);
     vd_real_storage_close(&self->file);
     vd_lock_release(&self->lock);
-    (void)vd_close(self->path.folder);
+    (void)vd_file_close(self->path.folder);
     free(self->patches);
     free(self);
     return status;

@@ -214,7 +214,7 @@ void vd_journal_file_close(vd_journal_file *journal)
 {
     vd_real_storage_close(&journal->real);
     vd_lock_release(&journal->name_lock);
-    (void)vd_close(journal->path.folder);
+    (void)vd_file_close(journal->path.folder);
     journal->path.folder = -1;
 }
 
@@ -267,6 +267,6 @@ vdiff_status vd_refuse_unfinished(vdiff_context *context, const char *path,
     vdiff_status status = look_for_journal(context, &file, &info, NULL);
     if (status == VDIFF_OK && journal_path != NULL)
         status = look_for_journal(context, &file, &info, journal_path);
-    (void)vd_close(file.folder);
+    (void)vd_file_close(file.folder);
     return status;
 }

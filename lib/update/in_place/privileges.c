@@ -37,7 +37,7 @@ vdiff_status vd_privileges_read(vdiff_context *context, int fd, vd_privileges *p
     *privileges = (vd_privileges){0};
     if (fd < 0)
         return VDIFF_OK;
-    int error = vd_inode_stat(fd, &info);
+    int error = vd_file_stat(fd, &info);
     if (error == 0)
         error = vd_inode_get_xattr(fd, CAPABILITIES, privileges->capabilities,
                                    sizeof privileges->capabilities, &size);
@@ -70,7 +70,7 @@ vdiff_status vd_privileges_take_off(vdiff_context *context, int fd, const vd_pri
     struct stat info;
     if (fd < 0 || !has_any(privileges))
         return VDIFF_OK;
-    int error = vd_inode_stat(fd, &info);
+    int error = vd_file_stat(fd, &info);
     if (error == 0 && (info.st_mode & SETID_BITS) != 0)
         error = vd_inode_set_mode(fd, info.st_mode & MODE_BITS & ~SETID_BITS);
     if (error == 0 && privileges->capabilities_size > 0)
@@ -83,7 +83,7 @@ vdiff_status vd_privileges_put_back(vdiff_context *context, int fd, const vd_pri
     struct stat info;
     if (fd < 0 || !has_any(privileges))
         return VDIFF_OK;
-    int error = vd_inode_stat(fd, &info);
+    int error = vd_file_stat(fd, &info);
     if (error == 0 && (info.st_uid != privileges->user || info.st_gid != privileges->group)) {
         vd_notice(context, VDIFF_WARNING, VDIFF_SUBJECT_OLD, VDIFF_REMEDY_NONE,
                   "its owner or group changed during the update, so its setuid and setgid bits and "

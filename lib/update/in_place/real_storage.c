@@ -126,8 +126,8 @@ int vd_real_storage_hold(vd_real_storage *real)
 
 void vd_real_storage_close(vd_real_storage *real)
 {
-    (void)vd_close(real->exclusive_fd);
-    (void)vd_close(real->fd);
+    (void)vd_file_close(real->exclusive_fd);
+    (void)vd_file_close(real->fd);
     real->exclusive_fd = -1;
     real->fd = -1;
     real->storage.size = 0;

@@ -92,7 +92,7 @@ static vdiff_status check_project(const carrier *self)
     if (outer.project == 0 || vd_place_open_folder(place, &fd) != 0)
         return VDIFF_OK;
     vd_inode_get_flags(fd, &inner);
-    (void)vd_close(fd);
+    (void)vd_file_close(fd);
     return inner.project == outer.project ? VDIFF_OK : refuse_other_project(self);
 }
 

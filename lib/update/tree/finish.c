@@ -78,7 +78,7 @@ static vdiff_status read_live(vd_finisher *self, const char *path, vd_type type,
     self->attributes = (vd_attributes){.user = info.st_uid, .group = info.st_gid};
     if (*found && (error = open_entry(place, type, &fd)) == 0 && fd >= 0)
         error = vd_attributes_read(&self->attributes, fd);
-    (void)vd_close(fd);
+    (void)vd_file_close(fd);
     *found = *found && error == 0;
     if (error == ENOMEM)
         return VDIFF_ERROR_MEMORY;
@@ -256,7 +256,7 @@ vdiff_status vd_finish_entry(vd_finisher *finisher, uint32_t index, const char *
         status = vd_carried_set_at(tree, path, finisher->manifest, index);
     if (status == VDIFF_OK && type != VD_SYMLINK)
         status = vd_syncer_add(&finisher->syncer, path, fd);
-    (void)vd_close(fd);
+    (void)vd_file_close(fd);
     return status;
 }
 

@@ -65,7 +65,7 @@ static vdiff_status check_folder_is_own(updater *self, const char *path)
     vd_place place;
     struct stat folder;
     VD_TRY(vd_tree_check(&self->staged, "open", path, vd_tree_locate(&self->staged, path, &place)));
-    VD_TRY(vd_tree_check(&self->staged, "open", path, vd_inode_stat(place.folder, &folder)));
+    VD_TRY(vd_tree_check(&self->staged, "open", path, vd_file_stat(place.folder, &folder)));
     if (self->own_folder.st_mode != 0 && folder.st_dev == self->own_folder.st_dev &&
         folder.st_uid == self->own_folder.st_uid)
         return VDIFF_OK;
@@ -108,10 +108,11 @@ static vdiff_status stage(updater *self)
     self->finisher.syncer = vd_syncer_for(&self->staged, self->plan.count);
     VD_TRY(vd_tree_plan_record(&self->plan, NULL, &self->journal));
     VD_TRY(vd_workspace_begin(&self->workspace, &self->journal));
-    VD_TRY(vd_tree_run_build(run, self->index, &run->old, &target));
-    VD_TRY(finish_staged(self));
     vd_steps steps = steps_of(self);
     steps.syncer = self->finisher.syncer;
+    VD_TRY(vd_steps_sync_marks(&steps));
+    VD_TRY(vd_tree_run_build(run, self->index, &run->old, &target));
+    VD_TRY(finish_staged(self));
     VD_TRY(vd_steps_sync(&steps));
 
     vd_tree_journal_free(&self->journal);
@@ -263,6 +264,10 @@ static vdiff_status lock_name(updater *self)
         vd_forget_failure(context);
         return VDIFF_OK;
     }
+    /* A mount point is never swapped, and the folder above it is none of this update's business. */
+    vd_pins pins;
+    if (vd_place_get_pins(vd_staging_name(staging), &pins) == 0 && pins.is_mount)
+        return VDIFF_OK;
     VD_TRY(vd_lock_take_if_available(&staging->lock, context, vd_staging_name(staging)));
     return staging->lock.is_held && vd_leftovers_exist(staging) ? vd_leftovers_clear(staging)
                                                                 : VDIFF_OK;

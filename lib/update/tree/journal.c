@@ -128,7 +128,7 @@ static int write_to(const vd_tree_journal *journal, int fd)
     uint8_t header[HEADER_SIZE] = MAGIC;
     uint8_t checksum[CHECKSUM_SIZE];
     struct stat info;
-    int error = vd_inode_stat(fd, &info);
+    int error = vd_file_stat(fd, &info);
     if (error != 0)
         return error;
     if ((info.st_mode & S_IRUSR) == 0)
@@ -155,7 +155,7 @@ int vd_tree_journal_write(vd_tree_journal *journal, vd_place place)
         return error;
     journal->inodes_hold = true;
     error = write_to(journal, fd);
-    const int closed = vd_close(fd);
+    const int closed = vd_file_close(fd);
     return error != 0 ? error : closed;
 }
 
@@ -211,10 +211,10 @@ int vd_tree_journal_read(vd_tree_journal *journal, vd_place place)
         return error != 0 ? error : EINVAL;
     if ((error = vd_place_open(place, O_RDONLY, 0, &fd)) != 0)
         return error == EACCES ? EPERM : error;
-    if ((error = vd_inode_stat(fd, &info)) == 0)
+    if ((error = vd_file_stat(fd, &info)) == 0)
         error =
             vd_is_own(place.folder, &info) ? read_bytes(fd, (uint64_t)info.st_size, &file) : EPERM;
-    (void)vd_close(fd);
+    (void)vd_file_close(fd);
     if (error == 0)
         error = vd_tree_journal_parse(journal, &file, info.st_ino);
     vd_buffer_free(&file);

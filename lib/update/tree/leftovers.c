@@ -44,12 +44,16 @@ static void set_aside(const vd_staging *staging, vd_slot slot, int error)
             error == EEXIST ? "it may hold other programs' files" : vd_describe_errno(error).text);
 }
 
-static void remove_journal(const vd_staging *staging)
+static vdiff_status remove_journal(const vd_staging *staging)
 {
-    if (is_used(staging, VD_SLOT_NEW))
-        return;
+    if (is_used(staging, VD_SLOT_NEW) ||
+        !(is_used(staging, VD_SLOT_SWAP) || is_used(staging, VD_SLOT_SWAPPED)))
+        return VDIFF_OK;
+    /* Without the journal, a hidden tree that a power cut brought back would be a stranger's. */
+    const vdiff_status status = vd_staging_sync(staging);
     (void)vd_delete(vd_staging_slot(staging, VD_SLOT_SWAP));
     (void)vd_delete(vd_staging_slot(staging, VD_SLOT_SWAPPED));
+    return status;
 }
 
 static bool is_a_top(const vd_tree_journal *journal, const struct stat *info)
@@ -70,9 +74,9 @@ static int remove_top(vd_place place, const vd_tree_journal *journal)
     if (vd_place_open_folder(place, &fd) != 0)
         return vd_remove(place.folder, place.name);
     /* The name may have changed hands since. */
-    if ((error = vd_inode_stat(fd, &info)) == 0)
+    if ((error = vd_file_stat(fd, &info)) == 0)
         error = is_a_top(journal, &info) ? vd_remove_contents(fd, NULL, VD_SAME_USER) : EEXIST;
-    (void)vd_close(fd);
+    (void)vd_file_close(fd);
     return error != 0 ? error : vd_delete_folder(place);
 }
 
@@ -82,22 +86,23 @@ static void discard_versions_between(const vd_staging *staging)
         set_aside(staging, slot, vd_private_remove(vd_staging_slot(staging, slot)));
 }
 
-static void discard_hidden_tree(const vd_staging *staging, const vd_tree_journal *journal)
+static vdiff_status discard_hidden_tree(const vd_staging *staging, const vd_tree_journal *journal)
 {
     const vd_place hidden = vd_staging_slot(staging, VD_SLOT_NEW);
     int error = vd_private_remove(hidden);
     if (error != 0 && journal != NULL)
         error = remove_top(hidden, journal);
     set_aside(staging, VD_SLOT_NEW, error);
-    remove_journal(staging);
+    return remove_journal(staging);
 }
 
-void vd_leftovers_discard(const vd_staging *staging, const vd_tree_journal *journal)
+vdiff_status vd_leftovers_discard(const vd_staging *staging, const vd_tree_journal *journal)
 {
     discard_versions_between(staging);
     /* A swap that could be neither finished nor undone is for the next run. */
-    if (!is_used(staging, VD_SLOT_OLD))
-        discard_hidden_tree(staging, journal->inodes_hold ? journal : NULL);
+    if (is_used(staging, VD_SLOT_OLD))
+        return VDIFF_OK;
+    return discard_hidden_tree(staging, journal->inodes_hold ? journal : NULL);
 }
 
 static bool has_links(const vd_tree_journal *journal)
@@ -131,8 +136,7 @@ static vdiff_status retire(const vd_staging *staging, vd_retirement *retirement)
     set_aside(staging, VD_SLOT_NEW,
               error != 0 && retirement->error != 0 ? retirement->error : error);
     retirement->error = 0;
-    remove_journal(staging);
-    return VDIFF_OK;
+    return remove_journal(staging);
 }
 
 vdiff_status vd_leftovers_retire(const vd_staging *staging, vd_retirement *retirement)
@@ -183,9 +187,7 @@ static vdiff_status resume_merge(const vd_staging *staging, vd_retirement *job)
      */
     if (is_a_top(journal, &hidden))
         VD_TRY(vd_retire_stand_ins(job));
-    if (job->error == 0)
-        discard_hidden_tree(staging, NULL);
-    return VDIFF_OK;
+    return job->error == 0 ? discard_hidden_tree(staging, NULL) : VDIFF_OK;
 }
 
 static bool is_folder(vd_place place)
@@ -222,9 +224,8 @@ static vdiff_status follow_journal(const vd_staging *staging, vd_tree_journal *j
         is_folder(vd_staging_slot(staging, VD_SLOT_NEW)))
         return resume_swap(staging, journal);
     VD_TRY(vd_staging_sync(staging));
-    discard_hidden_tree(staging,
-                        error == 0 && journal->kind == VD_JOURNAL_OF_OUTPUT ? journal : NULL);
-    return VDIFF_OK;
+    return discard_hidden_tree(
+        staging, error == 0 && journal->kind == VD_JOURNAL_OF_OUTPUT ? journal : NULL);
 }
 
 /* Ends a swap by renames: undoes it if the name is free, and otherwise takes it as done. */
@@ -252,10 +253,8 @@ static vdiff_status clear_slots(const vd_staging *staging)
     vd_tree_journal journal = {0};
     VD_TRY(settle_renames(staging));
     discard_versions_between(staging);
-    if (vd_private_remove(vd_staging_slot(staging, VD_SLOT_NEW)) == 0) {
-        remove_journal(staging);
-        return VDIFF_OK;
-    }
+    if (vd_private_remove(vd_staging_slot(staging, VD_SLOT_NEW)) == 0)
+        return remove_journal(staging);
     const vdiff_status status = follow_journal(staging, &journal);
     vd_tree_journal_free(&journal);
     return status;

@@ -13,8 +13,8 @@ bool vd_leftovers_exist(vd_staging *staging);
 vdiff_status vd_leftovers_clear(vd_staging *staging);
 
 /* Clears the slots in use where nothing in them has been live, or is wanted. `journal` says which
- * tops there may be. */
-void vd_leftovers_discard(const vd_staging *staging, const vd_tree_journal *journal);
+ * tops there may be. Only a sync can fail, and they are cleared even then. */
+vdiff_status vd_leftovers_discard(const vd_staging *staging, const vd_tree_journal *journal);
 /* Merges the tree in VD_SLOT_NEW into the live one and removes it, and then the journal. A failure
  * leaves both for the next run. */
 vdiff_status vd_leftovers_retire(const vd_staging *staging, vd_retirement *retirement);

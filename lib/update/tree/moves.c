@@ -14,12 +14,12 @@ vd_write_access vd_write_access_begin(vd_place folder)
     vd_write_access access = {.fd = -1};
     struct stat info;
     if (vd_place_access(folder, W_OK) == EACCES && vd_place_open_folder(folder, &access.fd) == 0 &&
-        vd_inode_stat(access.fd, &info) == 0 && (info.st_mode & S_IWUSR) == 0) {
+        vd_file_stat(access.fd, &info) == 0 && (info.st_mode & S_IWUSR) == 0) {
         access.mode = info.st_mode & PERMISSIONS;
         if (vd_inode_set_mode(access.fd, access.mode | S_IWUSR) == 0)
             return access;
     }
-    (void)vd_close(access.fd);
+    (void)vd_file_close(access.fd);
     return (vd_write_access){.fd = -1};
 }
 
@@ -28,7 +28,7 @@ void vd_write_access_end(vd_write_access access)
     if (access.fd < 0)
         return;
     (void)vd_inode_set_mode(access.fd, access.mode);
-    (void)vd_close(access.fd);
+    (void)vd_file_close(access.fd);
 }
 
 void vd_write_access_repair(vd_tree *tree, const char *path, mode_t mode)
@@ -37,9 +37,9 @@ void vd_write_access_repair(vd_tree *tree, const char *path, mode_t mode)
     int fd;
     if ((mode & S_IWUSR) != 0 || vd_tree_open_entry(tree, path, O_RDONLY | O_DIRECTORY, &fd) != 0)
         return;
-    if (vd_inode_stat(fd, &info) == 0 && (info.st_mode & PERMISSIONS) == (mode | S_IWUSR))
+    if (vd_file_stat(fd, &info) == 0 && (info.st_mode & PERMISSIONS) == (mode | S_IWUSR))
         (void)vd_inode_set_mode(fd, mode);
-    (void)vd_close(fd);
+    (void)vd_file_close(fd);
 }
 
 int vd_move(vd_move_fn move, vd_place from, vd_place to)
@@ -139,7 +139,7 @@ static vdiff_status make_like(vd_tree *to, const char *path, const vd_attributes
         status = vd_tree_check(to, "write", path, vd_sync(folder.fd));
     if (status == VDIFF_OK)
         status = vd_tree_check(to, "write", path, vd_sync(place.folder));
-    (void)vd_close(folder.fd);
+    (void)vd_file_close(folder.fd);
     return status;
 }
 
@@ -150,7 +150,7 @@ static vdiff_status copy_folder(vd_tree *from, vd_tree *to, const char *path)
     int error = vd_tree_open_entry(from, path, O_RDONLY | O_DIRECTORY, &fd);
     if (error == 0)
         error = vd_attributes_read(&like, fd);
-    (void)vd_close(fd);
+    (void)vd_file_close(fd);
     const vdiff_status status =
         error == 0 ? make_like(to, path, &like) : vd_tree_check(from, "look at", path, error);
     vd_attributes_free(&like);

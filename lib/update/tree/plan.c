@@ -163,9 +163,9 @@ static int try_setting_mode(const planner *self)
     struct stat info;
     int fd;
     int error = vd_tree_open_entry(self->tree, self->path.text, O_RDONLY, &fd);
-    if (error == 0 && (error = vd_inode_stat(fd, &info)) == 0)
+    if (error == 0 && (error = vd_file_stat(fd, &info)) == 0)
         error = vd_inode_set_mode(fd, info.st_mode & 07777);
-    (void)vd_close(fd);
+    (void)vd_file_close(fd);
     return error;
 }
 

@@ -1,5 +1,6 @@
 #include "update/tree/private.h"
 
+#include "os/sync.h"
 #include "update/tree/moves.h"
 #include "update/tree/remove.h"
 
@@ -10,8 +11,8 @@ static int create(vd_place place, struct stat *info)
     int fd;
     int error = vd_place_open(place, O_WRONLY | O_CREAT | O_EXCL, S_IRUSR | S_IWUSR, &fd);
     if (error == 0)
-        error = vd_inode_stat(fd, info);
-    (void)vd_close(fd);
+        error = vd_file_stat(fd, info);
+    (void)vd_file_close(fd);
     return error;
 }
 
@@ -39,7 +40,7 @@ static int check_is_new(int fd)
 {
     struct stat info;
     int error = vd_place_list((vd_place){fd, "."}, refuse_any, NULL);
-    if (error != 0 || (error = vd_inode_stat(fd, &info)) != 0)
+    if (error != 0 || (error = vd_file_stat(fd, &info)) != 0)
         return error;
     if (!vd_is_own(fd, &info))
         return EEXIST;
@@ -56,7 +57,7 @@ int vd_private_make(vd_place place, int *fd)
     *fd = -1;
     if (error == 0 && (error = vd_place_open_folder(place, fd)) == 0 &&
         (error = check_is_new(*fd)) != 0) {
-        (void)vd_close(*fd);
+        (void)vd_file_close(*fd);
         *fd = -1;
     }
     return error;
@@ -78,22 +79,43 @@ static int empty_if_marked(int fd)
 {
     struct stat folder;
     struct stat mark;
-    if (vd_inode_stat(fd, &folder) != 0 || vd_place_stat((vd_place){fd, MARK}, &mark) != 0 ||
+    if (vd_file_stat(fd, &folder) != 0 || vd_place_stat((vd_place){fd, MARK}, &mark) != 0 ||
         mark.st_uid != folder.st_uid)
         return EEXIST;
-    const int error =
-        vd_remove_contents(fd, MARK, mark.st_uid == vd_current_user() ? VD_SAME_USER : mark.st_uid);
-    return error != 0 ? error : vd_private_unmark(fd);
+    return vd_remove_contents(fd, MARK,
+                              mark.st_uid == vd_current_user() ? VD_SAME_USER : mark.st_uid);
 }
 
-int vd_private_remove(vd_place place)
+void vd_private_empty(vd_place place)
+{
+    int fd;
+    if (vd_place_open_folder(place, &fd) == 0)
+        (void)empty_if_marked(fd);
+    (void)vd_file_close(fd);
+}
+
+static int remove_marked(vd_place place, bool syncs)
 {
     int fd;
     int error = vd_delete_folder(place);
     if (error != ENOTEMPTY)
         return error == ENOTDIR ? EEXIST : error;
-    if ((error = vd_place_open_folder(place, &fd)) == 0)
-        error = empty_if_marked(fd);
-    (void)vd_close(fd);
+    if ((error = vd_place_open_folder(place, &fd)) == 0 && (error = empty_if_marked(fd)) == 0) {
+        /* If this fails, the worst is a folder that a later run does not know for its own. */
+        if (syncs)
+            (void)vd_sync(fd);
+        error = vd_private_unmark(fd);
+    }
+    (void)vd_file_close(fd);
     return error != 0 ? error : vd_delete_folder(place);
+}
+
+int vd_private_remove(vd_place place)
+{
+    return remove_marked(place, true);
+}
+
+int vd_private_remove_emptied(vd_place place)
+{
+    return remove_marked(place, false);
 }

@@ -44,7 +44,7 @@ static int remove_children(remover *self, int folder, unsigned depth)
 static int allow_emptying(int folder, uid_t owner)
 {
     struct stat info;
-    const int error = vd_inode_stat(folder, &info);
+    const int error = vd_file_stat(folder, &info);
     if (error != 0)
         return error;
     if (owner != VD_SAME_USER && info.st_uid != owner)
@@ -84,7 +84,7 @@ static int remove_entry(remover *self, vd_place place, unsigned depth)
     error = allow_emptying(folder, self->owner);
     if (error == 0 && depth < DEEPEST)
         error = remove_children(self, folder, depth);
-    (void)vd_close(folder);
+    (void)vd_file_close(folder);
     if (error != 0)
         return error;
     return depth < DEEPEST ? vd_place_remove_folder(place) : hoist(self, place);
@@ -117,6 +117,6 @@ int vd_remove(int folder, const char *name)
     if (error != ENOTEMPTY || (error = open_folder(place, &top)) != 0)
         return error;
     error = vd_remove_contents(top, NULL, VD_SAME_USER);
-    (void)vd_close(top);
+    (void)vd_file_close(top);
     return error != 0 ? error : vd_place_remove_folder(place);
 }

@@ -87,7 +87,7 @@ vdiff_status vd_tree_run_confirm_path(const vd_tree_run *run)
 {
     struct stat top;
     struct stat named;
-    if (vd_inode_stat(run->old_tree.top, &top) == 0 &&
+    if (vd_file_stat(run->old_tree.top, &top) == 0 &&
         vd_path_stat(run->params->old_path, &named) == 0 && vd_same_inode(&top, &named))
         return VDIFF_OK;
     return vd_tree_run_refuse_renamed(run);

@@ -62,7 +62,7 @@ void vd_staging_close(vd_staging *staging)
     if (staging->context == NULL)
         return;
     vd_lock_release(&staging->lock);
-    (void)vd_close(staging->folder);
+    (void)vd_file_close(staging->folder);
     staging->context = NULL;
 }
 
@@ -92,7 +92,7 @@ static bool is_in_lower_layer(const vd_staging *staging)
         return false;
     const int error =
         vd_private_mark(fd) == 0 ? vd_place_rename(vd_staging_name(staging), full) : EIO;
-    (void)vd_close(fd);
+    (void)vd_file_close(fd);
     if (error == 0)
         (void)vd_place_rename(full, vd_staging_name(staging));
     else
@@ -109,7 +109,7 @@ static vdiff_status check_swap(const vd_staging *staging, const struct stat *the
     vd_path inner;
     char whole[sizeof destination->folder.text + sizeof destination->name];
     int error = vd_place_get_pins(vd_staging_name(staging), &pins);
-    if (error != 0 || (error = vd_inode_stat(staging->folder, &folder)) != 0)
+    if (error != 0 || (error = vd_file_stat(staging->folder, &folder)) != 0)
         return vd_fail_errno(staging->context, VDIFF_SUBJECT_NEW, "look at it", error);
     if (pins.is_mount || (S_ISDIR(there->st_mode) && there->st_dev != folder.st_dev))
         return refuse_swap(staging, "it", "is a mount point", remedy);

@@ -3,6 +3,7 @@
 #include "container/dir/carried.h"
 #include "update/tree/moves.h"
 #include "update/tree/obstacles.h"
+#include "update/tree/private.h"
 #include "update/tree/workspace.h"
 
 #include <inttypes.h>
@@ -269,9 +270,17 @@ static vdiff_status note_if_added(step *self)
     return VDIFF_OK;
 }
 
+static vdiff_status empty_staging_folder(step *self)
+{
+    vd_empty_staging_folder(self->all->live, self->path);
+    if (self->flag != NULL)
+        *self->flag = true;
+    return VDIFF_OK;
+}
+
 static vdiff_status remove_folder(step *self)
 {
-    vd_remove_staging_folder(self->all->live, self->path);
+    vd_remove_staging_folder(self->all->live, self->path, vd_private_remove_emptied);
     const int error = delete_at(self->all->live, self->path, vd_delete_folder);
     if (error == EIO || error == EROFS)
         return vd_tree_check(self->all->live, "remove", self->path, error);
@@ -307,7 +316,7 @@ static bool is_only_cached(vd_tree *tree, const char *path, const struct stat *i
         error = vd_listing_read_in(&listing, tree, path);
     else if (S_ISREG(info->st_mode))
         error = vd_tree_open_entry(tree, path, O_RDONLY, &fd);
-    (void)vd_close(fd);
+    (void)vd_file_close(fd);
     vd_listing_free(&listing);
     return error == ENOENT;
 }
@@ -352,7 +361,7 @@ static vdiff_status add_late(step *self)
 
 static vdiff_status remove_staging_folder(step *self)
 {
-    vd_remove_staging_folder(self->all->live, self->path);
+    vd_remove_staging_folder(self->all->live, self->path, vd_private_remove_emptied);
     return VDIFF_OK;
 }
 
@@ -371,7 +380,7 @@ static void set_carried(const vd_steps *steps, uint32_t node)
 static int set_mode(const step *self, int fd)
 {
     struct stat info;
-    const int error = vd_inode_stat(fd, &info);
+    const int error = vd_file_stat(fd, &info);
     if (error != 0 || (info.st_mode & VD_MODE_MASK) == (self->after->mode & VD_MODE_MASK))
         return error;
     /* What another program has put there or changed is not given the patch's mode. */
@@ -401,7 +410,7 @@ static vdiff_status adjust(step *self)
         vd_tree_check(all->live, "set the mode of", self->path, error == EIO ? EIO : 0);
     if (error == 0 && fd >= 0)
         status = vd_syncer_add(&all->syncer, self->path, fd);
-    (void)vd_close(fd);
+    (void)vd_file_close(fd);
     return status;
 }
 
@@ -418,11 +427,23 @@ static vdiff_status set_carried_on_folders(const vd_steps *steps)
     return VDIFF_OK;
 }
 
-static vdiff_status sync_folders(step *self)
+static vdiff_status sync_staging_folder(step *self)
 {
     memcpy(self->staged.text, self->path, strlen(self->path) + 1);
-    if (vd_path_append(&self->staged, VD_STAGING_FOLDER))
-        VD_TRY(vd_syncer_add_folder(&self->all->syncer, self->staged.text));
+    return vd_path_append(&self->staged, VD_STAGING_FOLDER)
+               ? vd_syncer_add_folder(&self->all->syncer, self->staged.text)
+               : VDIFF_OK;
+}
+
+vdiff_status vd_steps_sync_marks(const vd_steps *steps)
+{
+    VD_TRY(for_each(steps, VD_ROLE_STAGING, sync_staging_folder, NULL));
+    return vd_syncer_wait(&steps->syncer);
+}
+
+static vdiff_status sync_folders(step *self)
+{
+    VD_TRY(sync_staging_folder(self));
     return vd_syncer_add_folder(&self->all->syncer, self->path);
 }
 
@@ -432,6 +453,18 @@ vdiff_status vd_steps_sync(const vd_steps *steps)
     return vd_syncer_wait(&steps->syncer);
 }
 
+static vdiff_status remove_folders(const vd_steps *steps)
+{
+    bool has_any = false;
+    VD_TRY(for_each(steps, VD_ROLE_REMOVE_FOLDER, empty_staging_folder, &has_any));
+    if (!has_any)
+        return VDIFF_OK;
+    VD_TRY(for_each(steps, VD_ROLE_REMOVE_FOLDER, sync_staging_folder, NULL));
+    VD_TRY(vd_syncer_wait(&steps->syncer));
+    VD_TRY(for_each(steps, VD_ROLE_REMOVE_FOLDER, remove_folder, NULL));
+    return vd_steps_sync(steps);
+}
+
 vdiff_status vd_steps_complete(const vd_steps *steps)
 {
     bool has_added = false;
@@ -439,9 +472,9 @@ vdiff_status vd_steps_complete(const vd_steps *steps)
     /* Where case is ignored, an old folder's name may lead to an added one by then. */
     VD_TRY(for_each(steps, VD_ROLE_ADD_LATE, note_if_added, &has_added));
     if (!has_added)
-        VD_TRY(for_each(steps, VD_ROLE_REMOVE_FOLDER, remove_folder, NULL));
-    VD_TRY(vd_steps_sync(steps));
+        VD_TRY(remove_folders(steps));
     VD_TRY(for_each(steps, VD_ROLE_ADD_LATE, add_late, NULL));
+    VD_TRY(for_each(steps, VD_ROLE_STAGING, empty_staging_folder, NULL));
     VD_TRY(vd_steps_sync(steps));
     VD_TRY(for_each(steps, VD_ROLE_STAGING, remove_staging_folder, NULL));
     VD_TRY(vd_steps_sync(steps));

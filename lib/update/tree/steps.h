@@ -35,6 +35,8 @@ vdiff_status vd_steps_replace(const vd_steps *steps, bool resumes);
 vdiff_status vd_steps_undo(const vd_steps *steps);
 /* The second part. */
 vdiff_status vd_steps_complete(const vd_steps *steps);
+/* Waits until the marks of the staging folders are on the disk. */
+vdiff_status vd_steps_sync_marks(const vd_steps *steps);
 /* Waits until the steps taken are on the disk. */
 vdiff_status vd_steps_sync(const vd_steps *steps);
 

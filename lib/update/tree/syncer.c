@@ -10,14 +10,14 @@ vd_syncer vd_syncer_for(vd_tree *tree, size_t count)
 {
     struct stat top = {0};
     const bool in_bulk = count > FEW_ENTRIES && vd_can_sync_file_system(tree->top) &&
-                         vd_inode_stat(tree->top, &top) == 0;
+                         vd_file_stat(tree->top, &top) == 0;
     return (vd_syncer){tree, in_bulk, top.st_dev};
 }
 
 vdiff_status vd_syncer_add(const vd_syncer *syncer, const char *path, int fd)
 {
     struct stat info;
-    if (syncer->in_bulk && vd_inode_stat(fd, &info) == 0 && info.st_dev == syncer->device)
+    if (syncer->in_bulk && vd_file_stat(fd, &info) == 0 && info.st_dev == syncer->device)
         return VDIFF_OK;
     return vd_tree_check(syncer->tree, "sync", path, vd_sync(fd));
 }
@@ -31,7 +31,7 @@ vdiff_status vd_syncer_add_folder(const vd_syncer *syncer, const char *path)
                    ? VDIFF_OK
                    : vd_tree_check(syncer->tree, "sync", path, error);
     const vdiff_status status = vd_syncer_add(syncer, path, fd);
-    (void)vd_close(fd);
+    (void)vd_file_close(fd);
     return status;
 }
 

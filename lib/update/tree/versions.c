@@ -1,6 +1,7 @@
 #include "update/tree/versions.h"
 
 #include "container/dir/carried.h"
+#include "os/sync.h"
 #include "update/tree/private.h"
 
 #include <stdlib.h>
@@ -98,7 +99,9 @@ static vdiff_status make_top(series *self, vd_slot slot, vd_tree *tree)
 {
     VD_TRY(vd_staging_make_tree(self->staging, slot, tree));
     VD_TRY(vd_finish_prepare(self->finisher, "", VD_FOLDER, tree->top));
-    return vd_staging_check(self->staging, "create, beside it,", slot, vd_private_mark(tree->top));
+    const int error = vd_private_mark(tree->top);
+    return vd_staging_check(self->staging, "create, beside it,", slot,
+                            error != 0 ? error : vd_sync(tree->top));
 }
 
 static vdiff_status apply_patch(series *self, size_t index, vd_tree *result)

@@ -250,7 +250,7 @@ static vdiff_status write_output(maker *self)
 {
     const vd_staging *const staging = &self->staging;
     const bool overwrites = self->goal == VD_TREE_OVERWRITE;
-    if (overwrites || vd_place_exists((vd_place){AT_FDCWD, self->run->params->new_path}))
+    if (overwrites)
         VD_TRY(check_overlap(self));
     VD_TRY(open_staging(self, self->run->params->new_path));
     VD_TRY(vd_staging_check_name(staging, overwrites, VDIFF_REMEDY_NONE));
@@ -284,13 +284,17 @@ vdiff_status vd_tree_make_whole(vd_tree_run *run)
     self->run = run;
     self->goal = run->params->goal;
     self->finisher.syncer.tree = &self->result;
-    const vdiff_status status = self->goal == VD_TREE_REPLACE ? replace(self)
-                                : self->goal == VD_TREE_CHECK ? check(self)
-                                                              : write_output(self);
+    vdiff_status status = self->goal == VD_TREE_REPLACE ? replace(self)
+                          : self->goal == VD_TREE_CHECK ? check(self)
+                                                        : write_output(self);
     vd_finisher_close(&self->finisher);
     vd_tree_close(&self->result);
-    if (self->owns_slots)
-        vd_leftovers_discard(&self->staging, &self->journal);
+    if (self->owns_slots) {
+        const vdiff_status discarded = vd_leftovers_discard(&self->staging, &self->journal);
+        if (status == VDIFF_OK)
+            status = vd_tree_run_add_advice(run, discarded, "the new tree is in place",
+                                            VDIFF_REMEDY_NONE);
+    }
     vd_tree_journal_free(&self->journal);
     vd_staging_close(&self->staging);
     if (self->scratch.text[0] != '\0')

@@ -5,6 +5,7 @@
 #include "os/sync.h"
 #include "update/tree/moves.h"
 #include "update/tree/private.h"
+#include "update/tree/syncer.h"
 
 #define LOCK VD_WORKSPACE_PREFIX "lock"
 #define PLAN VD_WORKSPACE_PREFIX "plan"
@@ -54,6 +55,11 @@ static vdiff_status check(const vd_workspace *workspace, const char *action, con
                            : vd_tree_check(workspace->tree, action, name, error);
 }
 
+static vdiff_status sync_top(const vd_workspace *workspace)
+{
+    return check(workspace, "sync", "", vd_sync(workspace->tree->top));
+}
+
 static vd_place outside_place(const vd_workspace *workspace)
 {
     return (vd_place){workspace->outside, workspace->outside_name.name};
@@ -81,8 +87,9 @@ static vdiff_status clear_outside(const vd_workspace *workspace)
     vd_tree_journal_free(&journal);
     if (error == EINVAL || error == EPERM)
         return refuse_outside(workspace, NOT_THIS_TREES);
-    if (error == 0 || error == EBADMSG)
-        error = vd_place_unlink(outside_place(workspace));
+    if ((error == 0 || error == EBADMSG) &&
+        (error = vd_place_unlink(outside_place(workspace))) == 0)
+        error = vd_sync(workspace->outside);
     return check(workspace, "remove the journal", workspace->outside_name.name,
                  error == ENOENT ? 0 : error);
 }
@@ -94,14 +101,22 @@ static int locate_staging_folder(vd_tree *tree, const char *folder, vd_path *pat
                                                    : ENAMETOOLONG;
 }
 
-void vd_remove_staging_folder(vd_tree *tree, const char *folder)
+void vd_empty_staging_folder(vd_tree *tree, const char *folder)
+{
+    vd_path path;
+    vd_place place;
+    if (locate_staging_folder(tree, folder, &path, &place) == 0)
+        vd_private_empty(place);
+}
+
+void vd_remove_staging_folder(vd_tree *tree, const char *folder, int (*removal)(vd_place))
 {
     vd_path path;
     vd_place place;
     vd_name name;
     if (locate_staging_folder(tree, folder, &path, &place) != 0)
         return;
-    const int error = vd_private_remove(place);
+    const int error = removal(place);
     if (error == 0)
         return;
     const bool is_renamed = vd_move_beside(place, place, &name) == 0;
@@ -111,25 +126,39 @@ void vd_remove_staging_folder(vd_tree *tree, const char *folder)
               vd_quote_path(is_renamed ? name.text : place.name).text);
 }
 
+/* Returns once they are gone from the disk, since only the plan says where they are. */
+static vdiff_status remove_staging_folders(vd_tree *tree, const vd_tree_journal *plan,
+                                           bool was_killed)
+{
+    const vd_syncer syncer = vd_syncer_for(tree, plan->count);
+    vdiff_status status = VDIFF_OK;
+    for (size_t i = 0; i < plan->count; i++) {
+        const vd_tree_record record = vd_tree_journal_at(plan, i);
+        if (record.role != VD_ROLE_STAGING)
+            continue;
+        if (was_killed)
+            vd_write_access_repair(tree, record.path, record.sides[VD_OLD].mode);
+        vd_remove_staging_folder(tree, record.path, vd_private_remove);
+        if (status == VDIFF_OK)
+            status = vd_syncer_add_folder(&syncer, record.path);
+    }
+    return status != VDIFF_OK ? status : vd_syncer_wait(&syncer);
+}
+
 /* A plan that is not whole was cut short before anything was staged. */
 static vdiff_status discard_staged(const vd_workspace *workspace, bool was_killed)
 {
     vd_tree *const tree = workspace->tree;
     vd_tree_journal plan = {0};
     const int error = vd_tree_journal_read(&plan, in_top(tree, PLAN));
-    for (size_t i = 0; error == 0 && i < plan.count; i++) {
-        const vd_tree_record record = vd_tree_journal_at(&plan, i);
-        if (record.role != VD_ROLE_STAGING)
-            continue;
-        if (was_killed)
-            vd_write_access_repair(tree, record.path, record.sides[VD_OLD].mode);
-        vd_remove_staging_folder(tree, record.path);
-    }
+    const vdiff_status status =
+        error == 0 ? remove_staging_folders(tree, &plan, was_killed) : VDIFF_OK;
     vd_tree_journal_free(&plan);
     if (error != 0 && error != ENOENT && error != EBADMSG && error != EPERM)
         return check(workspace, "read", PLAN, error);
     VD_TRY(check(workspace, "remove", DRAFT, vd_delete(in_top(tree, DRAFT))));
-    return check(workspace, "remove", PLAN, vd_delete(in_top(tree, PLAN)));
+    VD_TRY(check(workspace, "remove", PLAN, vd_delete(in_top(tree, PLAN))));
+    return status;
 }
 
 /* Gives 0 if the path cannot be resolved. */
@@ -163,6 +192,7 @@ static vdiff_status open_outside(vd_workspace *workspace, const char *tree_path,
 vdiff_status vd_workspace_open(vd_workspace *workspace, vd_tree *tree, const char *tree_path,
                                const char *journal_path)
 {
+    const bool was_used = vd_workspace_is_used(tree);
     workspace->tree = tree;
     if (journal_path != NULL)
         VD_TRY(open_outside(workspace, tree_path, journal_path));
@@ -172,8 +202,14 @@ vdiff_status vd_workspace_open(vd_workspace *workspace, vd_tree *tree, const cha
     vd_write_access_end(access);
     VD_TRY(status);
     workspace->phase = phase_of(tree);
+    /* A killed run may have left unsynced the call that began the phase. */
+    if (was_used || workspace->phase != VD_PHASE_NONE)
+        VD_TRY(sync_top(workspace));
     if (workspace->phase != VD_PHASE_NONE)
         return VDIFF_OK;
+    if (was_used && workspace->has_outside)
+        VD_TRY(check(workspace, "sync the folder of the journal", journal_path,
+                     vd_sync(workspace->outside)));
     VD_TRY(discard_staged(workspace, true));
     return clear_outside(workspace);
 }
@@ -192,7 +228,7 @@ void vd_workspace_close(vd_workspace *workspace)
         vd_write_access_end(access);
     }
     if (workspace->has_outside)
-        (void)vd_close(workspace->outside);
+        (void)vd_file_close(workspace->outside);
     workspace->has_outside = false;
 }
 
@@ -215,21 +251,16 @@ static vdiff_status write_in_top(const vd_workspace *workspace, const char *name
     return check(workspace, "write", name, error);
 }
 
-static vdiff_status sync_top(const vd_workspace *workspace)
-{
-    return check(workspace, "sync", "", vd_sync(workspace->tree->top));
-}
-
 static vdiff_status make_staging_folder(const vd_workspace *workspace, const char *folder)
 {
     vd_path path;
     vd_place place;
     int fd = -1;
-    vd_remove_staging_folder(workspace->tree, folder);
+    vd_remove_staging_folder(workspace->tree, folder, vd_private_remove);
     int error = locate_staging_folder(workspace->tree, folder, &path, &place);
     if (error == 0 && (error = vd_private_make(place, &fd)) == 0)
         error = vd_private_mark(fd);
-    (void)vd_close(fd);
+    (void)vd_file_close(fd);
     return check(workspace, "create", path.text, error);
 }
 
@@ -285,8 +316,10 @@ vdiff_status vd_workspace_end(vd_workspace *workspace)
     const bool is_placed = workspace->phase == VD_PHASE_PLACED;
     const char *const name = is_placed ? PLACED : JOURNAL;
     /* The plan has the old modes of folders, which must not be put back now. */
-    if (is_placed)
+    if (is_placed) {
         VD_TRY(check(workspace, "remove", PLAN, vd_delete(in_top(workspace->tree, PLAN))));
+        VD_TRY(sync_top(workspace));
+    }
     VD_TRY(check(workspace, "remove", name, vd_delete(in_top(workspace->tree, name))));
     workspace->phase = VD_PHASE_NONE;
     const int error = vd_sync(workspace->tree->top);

@@ -49,7 +49,7 @@ vdiff_status vd_workspace_open(vd_workspace *workspace, vd_tree *tree, const cha
 /* Clears the workspace unless there is an unfinished update, and drops the lock. */
 void vd_workspace_close(vd_workspace *workspace);
 
-/* Writes the plan, and makes its staging folders. */
+/* Writes the plan, and makes its staging folders, which are still to be synced. */
 vdiff_status vd_workspace_begin(vd_workspace *workspace, vd_tree_journal *plan);
 /* These three move on to the next phase, and return once that is on the disk. The last also ends an
  * update whose steps have been undone. */
@@ -58,7 +58,9 @@ vdiff_status vd_workspace_mark_placed(vd_workspace *workspace);
 vdiff_status vd_workspace_end(vd_workspace *workspace);
 vdiff_status vd_workspace_read_journal(const vd_workspace *workspace, vd_tree_journal *journal);
 
-/* Removes a folder's staging folder with all that is in it, or warns. */
-void vd_remove_staging_folder(vd_tree *tree, const char *folder);
+/* These do to a folder's staging folder as update/tree/private.h says. The second warns if it
+ * fails. */
+void vd_empty_staging_folder(vd_tree *tree, const char *folder);
+void vd_remove_staging_folder(vd_tree *tree, const char *folder, int (*removal)(vd_place));
 
 #endif
