@@ -139,6 +139,8 @@ static vdiff_status write_segment(void *user, const vd_segment *parsed)
     self->last = segment.instructions[segment.count - 1];
     if (self->request->filter != NULL)
         VD_TRY(self->request->filter(self->request->filter_user, &segment));
+    if (self->request->watcher != NULL)
+        VD_TRY(self->request->watcher->see_segment(self->request->watcher->user, &segment));
     return vd_splice_and_write(&self->splicer, &segment);
 }
 
@@ -216,7 +218,8 @@ static vdiff_status diff_parts(differ *self)
         self->format->allows != NULL && vd_copies_freely(&self->strategy.limits) &&
         self->strategy.level.looks_ahead && params->options->matcher == VDIFF_MATCHER_AUTO &&
         params->new_version->size >= LEAST_LOOKAHEAD_SIZE;
-    VD_TRY(vd_intake_open(&self->intake, &self->strategy, params, looks_ahead));
+    VD_TRY(vd_intake_open(&self->intake, &self->strategy, params, looks_ahead,
+                          self->request->watcher));
     params->old_version = self->intake.old_version.input;
     if (params->limits.preset_size == 0)
         params->new_version = self->intake.new_version.input;

@@ -6,25 +6,28 @@
 #include <errno.h>
 
 #define PIECE (128 * VD_KIB)
+#define MARGIN VD_WATCH_MARGIN
 
-_Static_assert(VD_CLUE_LOOKAHEAD <= VD_LONGEST_KEY, "a piece is read with what its users look at");
+_Static_assert(VD_CLUE_LOOKAHEAD <= MARGIN && VD_LONGEST_KEY <= MARGIN,
+               "a piece is read with what its users look at");
 
 /* One version's pass. */
 typedef struct reading {
     vd_version *version;
-    vd_anchors *anchors;  /* or NULL */
-    vd_hash_clues *clues; /* or NULL */
+    vd_anchors *anchors;            /* or NULL */
+    vd_hash_clues *clues;           /* or NULL */
+    const vd_diff_watcher *watcher; /* or NULL */
     vd_hasher *hasher;
     vd_region scratch;
     vd_region zeros;
     uint64_t hole_end;
 } reading;
 
-/* Also shows VD_LONGEST_KEY bytes after the piece. */
+/* Also shows MARGIN bytes after the piece. */
 static vdiff_status view_piece(reading *self, uint64_t offset, size_t size, const uint8_t **bytes)
 {
     vd_version *const version = self->version;
-    const size_t wanted = size + VD_LONGEST_KEY;
+    const size_t wanted = size + MARGIN;
     /* Only after zeros is a hole likely enough to ask about. */
     if (offset >= self->hole_end && version->zeros.latest.start < offset)
         self->hole_end = offset + vd_input_hole_at(version->given, offset);
@@ -58,6 +61,8 @@ static vdiff_status read_through(reading *self)
             vd_anchors_add(self->anchors, offset, bytes, size);
         if (self->clues != NULL && telling)
             vd_hash_clues_scan(self->clues, offset, bytes, size);
+        if (self->watcher != NULL && (telling || offset + size == input->size))
+            VD_TRY(self->watcher->see_bytes(self->watcher->user, offset, bytes, size));
         VD_TRY(vd_progress(input->context, size));
     }
     return VDIFF_OK;
@@ -75,7 +80,7 @@ static vdiff_status take_in(reading self, bool load, vd_identity *identity)
     vd_version *const version = self.version;
     const uint64_t size = version->given->size;
     if (load && version->given->bytes == NULL) {
-        VD_TRY(vd_region_reserve(&version->loaded, (size_t)size + VD_LONGEST_KEY));
+        VD_TRY(vd_region_reserve(&version->loaded, (size_t)size + MARGIN));
         VD_TRY(stand_in(version, vdiff_input_from_buffer(version->loaded.bytes, (size_t)size)));
     }
     self.hasher = vd_hasher_new();
@@ -97,8 +102,9 @@ static vdiff_status take_in_either(void *user, size_t task, unsigned worker)
     vd_facts *const facts = intake->facts;
     (void)worker;
     if (task == 1)
-        return take_in((reading){&intake->new_version, .clues = intake->clues}, strategy->loads_new,
-                       &facts->new_version);
+        return take_in(
+            (reading){&intake->new_version, .clues = intake->clues, .watcher = intake->watcher},
+            strategy->loads_new, &facts->new_version);
     if (strategy->anchored)
         VD_TRY(
             vd_anchors_open(&intake->anchors, &strategy->level.anchors, facts->old_version.size));
@@ -121,11 +127,13 @@ static int read_after_preset(void *user, uint64_t offset, void *bytes, size_t si
 }
 
 vdiff_status vd_intake_open(vd_intake *intake, const vd_strategy *strategy,
-                            const vd_writer_params *params, bool wants_clues)
+                            const vd_writer_params *params, bool wants_clues,
+                            const vd_diff_watcher *watcher)
 {
     const uint64_t new_size = params->new_version->size;
     intake->strategy = strategy;
     intake->facts = params->facts;
+    intake->watcher = watcher;
     intake->old_version.given = intake->old_version.input = params->old_version;
     intake->new_version.given = intake->new_version.input = params->new_version;
     if (wants_clues && (intake->clues = vd_hash_clues_new()) == NULL)

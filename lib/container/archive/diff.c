@@ -4,7 +4,8 @@
  *
  * - A file that starts with a stream, or a small one that has one, is unpacked first. The plain
  *   trial then stops early, or is skipped if a part of NEW alone would cost more.
- * - Any other file gets its plain patch first, and that shows where streams could matter. */
+ * - Any other file gets its plain patch first. If NEW has streams, that patch shows where they
+ *   could matter. */
 #include "container/archive/archive.h"
 #include "container/archive/prospect.h"
 #include "container/archive/trial.h"
@@ -14,8 +15,6 @@
 #define SCANNED_AT_ONCE VD_MIB
 /* A held patch stays in memory up to this part of the budget. */
 #define HELD_PART 64
-/* A plain patch of this part of NEW takes far longer to make than a scan of NEW. */
-#define DEAR_PART 32
 /* Puffing is tried if what the model gets wrong is so many bytes, and this part of the patch. */
 #define PUFFING_FROM 128
 #define PUFFING_PART 16
@@ -34,8 +33,8 @@ typedef struct chooser {
     vd_store held;
     uint64_t largest; /* that the held patch may become */
     bool outgrown;
-    uint64_t scanned_from; /* the size of a first plain patch at which NEW is scanned */
-    bool released;         /* it has no streams, so the patch goes straight out */
+    vd_lookout lookout;
+    bool released; /* NEW has no streams, so the patch goes straight out */
 } chooser;
 
 static vdiff_status write_out(const chooser *self, vdiff_input *patch)
@@ -43,13 +42,8 @@ static vdiff_status write_out(const chooser *self, vdiff_input *patch)
     return vd_input_pour(patch, vd_output_sink, self->pair.files.patch);
 }
 
-static vdiff_status release_if_no_streams(chooser *self)
+static vdiff_status release(chooser *self)
 {
-    bool has_stream;
-    self->scanned_from = UINT64_MAX;
-    VD_TRY(vd_has_stream(self->pair.files.new_version, self->pair.options.unpack, &has_stream));
-    if (has_stream)
-        return VDIFF_OK;
     self->released = true;
     VD_TRY(vd_store_finish(&self->held));
     VD_TRY(write_out(self, self->held.input));
@@ -60,8 +54,8 @@ static vdiff_status release_if_no_streams(chooser *self)
 static vdiff_status hold(void *user, const uint8_t *bytes, size_t size)
 {
     chooser *const self = user;
-    if (self->held.size + size > self->scanned_from)
-        VD_TRY(release_if_no_streams(self));
+    if (self->lookout.saw_none && !self->released)
+        VD_TRY(release(self));
     if (self->released)
         return vd_output_write(self->pair.files.patch, bytes, size);
     self->outgrown = self->held.size + size > self->largest;
@@ -132,14 +126,16 @@ static vdiff_status plain_first(chooser *self)
     vdiff_input *const new_version = self->pair.files.new_version;
     vd_trial_result result;
     bool promising;
-    self->scanned_from = vd_min64(new_version->size / DEAR_PART, self->pair.budget / HELD_PART);
+    VD_TRY(vd_lookout_open(&self->lookout, new_version, self->pair.options.unpack));
+    self->pair.files.watcher = &self->lookout.watcher;
     vd_stages_next(&self->stages, FIRST_TRIAL);
     VD_TRY(try_one(self, VD_TRIAL_PLAIN, &result));
     if (self->released)
         return VDIFF_OK;
-    self->scanned_from = UINT64_MAX;
+    self->pair.files.watcher = NULL;
     VD_TRY(
-        vd_inserts_streams(self->best.input, new_version, self->pair.options.unpack, &promising));
+        vd_inserts_streams(&self->lookout, self->best.size, self->pair.options.unpack, &promising));
+    vd_lookout_close(&self->lookout);
     if (promising)
         VD_TRY(try_unpacking(self, LATER_TRIAL));
     return write_out(self, self->best.input);
@@ -202,12 +198,13 @@ static vdiff_status diff_archives(const vd_diff_request *request, vd_facts *fact
         const vd_diff_request plain = {.files = *files, .outer = VD_CONTAINER_ARCHIVE};
         return vd_container_diff(&plain, facts);
     }
-    chooser self = {.context = files->context, .facts = facts, .scanned_from = UINT64_MAX};
+    chooser self = {.context = files->context, .facts = facts};
     vd_stages_begin(&self.stages, self.context);
     const vdiff_status status = choose(&self, request, chosen);
     vd_stages_end(&self.stages);
     vd_store_close(&self.best);
     vd_store_close(&self.held);
+    vd_lookout_close(&self.lookout);
     vd_pair_close(&self.pair);
     return status;
 }

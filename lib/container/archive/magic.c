@@ -2,6 +2,10 @@
 
 #include "container/archive/zip.h"
 
+#ifdef __SSE2__
+#include <immintrin.h>
+#endif
+
 #define LANES 64
 #define USUAL_ZLIB 0x78 /* deflate, with a 32 KiB window */
 
@@ -52,8 +56,19 @@ vd_magic vd_magic_at(const uint8_t *bytes)
     return starts_zlib(bytes) ? VD_MAGIC_ZLIB : VD_MAGIC_NONE;
 }
 
+/* The first of a row's marked places that has a magic number, or LANES. */
+static VD_ALWAYS_INLINE size_t first_true(const uint8_t *row, uint64_t marked)
+{
+    for (; marked != 0; marked &= marked - 1) {
+        const size_t at = (size_t)__builtin_ctzll(marked);
+        if (vd_magic_at(row + at) != VD_MAGIC_NONE)
+            return at;
+    }
+    return LANES;
+}
+
 /* The first loop is a rough test without branches, which compilers turn into vector code. */
-static VD_ALWAYS_INLINE size_t search(const uint8_t *bytes, size_t size)
+static size_t search(const uint8_t *bytes, size_t size)
 {
     for (size_t start = 0; start < size; start += LANES) {
         const uint8_t *const row = bytes + start;
@@ -74,19 +89,57 @@ static VD_ALWAYS_INLINE size_t search(const uint8_t *bytes, size_t size)
         uint64_t marked = 0;
         for (size_t i = 0; i < LANES; i += 8)
             marked |= (vd_load64(marks + i) * UINT64_C(0x0102040810204080)) >> 56 << i;
-        for (; marked != 0; marked &= marked - 1) {
-            const size_t at = start + (size_t)__builtin_ctzll(marked);
-            if (vd_magic_at(bytes + at) != VD_MAGIC_NONE)
-                return vd_min_size(at, size);
-        }
+        const size_t first = first_true(row, marked);
+        if (first < LANES)
+            return vd_min_size(start + first, size);
     }
     return size;
 }
 
 #ifdef __SSE2__
-__attribute__((target("avx2"))) static size_t search_avx2(const uint8_t *bytes, size_t size)
+#define AVX2 __attribute__((target("avx2")))
+#define BY_NIBBLE(nibbles, ...)                                                                    \
+    _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(_mm_setr_epi8(__VA_ARGS__)), nibbles)
+
+/* Marks the places whose first two bytes are right. Those of a zlib header are a multiple of 31.
+ * Modulo 31, the first is worth 2 and 4 for each step of its high nibble, and the second the sum of
+ * its nibbles' worths; 64 stands for a bit that must not be set. */
+AVX2 static VD_ALWAYS_INLINE uint32_t mark_avx2(const uint8_t *row)
 {
-    return search(bytes, size);
+    const __m256i nibble = _mm256_set1_epi8(15);
+    const __m256i a = _mm256_loadu_si256((const void *)row);
+    const __m256i b = _mm256_loadu_si256((const void *)(row + 1));
+    const __m256i a_low = a & nibble;
+    const __m256i sum =
+        _mm256_add_epi8(_mm256_add_epi8(BY_NIBBLE(_mm256_srli_epi16(a, 4) & nibble, 2, 6, 10, 14,
+                                                  18, 22, 26, 30, 64, 64, 64, 64, 64, 64, 64, 64),
+                                        BY_NIBBLE(_mm256_srli_epi16(b, 4) & nibble, 0, 16, 64, 64,
+                                                  2, 18, 64, 64, 4, 20, 64, 64, 6, 22, 64, 64)),
+                        b & nibble);
+    const __m256i block_type = _mm256_loadu_si256((const void *)(row + 2)) & _mm256_set1_epi8(6);
+    const __m256i plausible = _mm256_cmpeq_epi8(a, _mm256_set1_epi8(USUAL_ZLIB)) |
+                              _mm256_cmpeq_epi8(block_type, _mm256_set1_epi8(DYNAMIC_BLOCK << 1));
+    const __m256i zlib = plausible & _mm256_cmpeq_epi8(a_low, _mm256_set1_epi8(8)) &
+                         (_mm256_cmpeq_epi8(sum, _mm256_set1_epi8(31)) |
+                          _mm256_cmpeq_epi8(sum, _mm256_set1_epi8(62)));
+    /* Zip, xz and gzip differ in their first low nibble. */
+    const __m256i other = _mm256_cmpeq_epi8(a, BY_NIBBLE(a_low, 'P', 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                                                         0, 0, (char)0xFD, 0, 0x1F)) &
+                          _mm256_cmpeq_epi8(b, BY_NIBBLE(a_low, 'K', 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                                                         0, 0, 0x37, 0, (char)0x8B));
+    return (uint32_t)_mm256_movemask_epi8(zlib | other);
+}
+
+AVX2 static size_t search_avx2(const uint8_t *bytes, size_t size)
+{
+    for (size_t start = 0; start < size; start += LANES) {
+        const uint64_t marked = mark_avx2(bytes + start) | (uint64_t)mark_avx2(bytes + start + 32)
+                                                               << 32;
+        const size_t first = first_true(bytes + start, marked);
+        if (first < LANES)
+            return vd_min_size(start + first, size);
+    }
+    return size;
 }
 #endif
 

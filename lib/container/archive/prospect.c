@@ -1,11 +1,9 @@
-/* Reading NEW once more can cost a fifth of the diff of two like files. But a stream that changes
- * looks like noise from there on, so the plain patch has to insert it. Only the long inserts need a
- * look then, and what is before them, where the stream starts. */
+/* Many a program has a stream that stays the same, and is not worth a second diff. A stream that
+ * changes looks like noise from there on, so the plain patch has to insert it. Only the long
+ * inserts need a look then, and what is before them, where the stream starts. */
 #include "container/archive/prospect.h"
 
 #include "container/archive/magic.h"
-#include "container/archive/scan.h"
-#include "container/container.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -22,6 +20,11 @@
 /* A tail is diffed only if NEW is so many times as long. */
 #define TAIL_PART 4
 #define MOST_FINDS 16384
+/* The lookout decodes so many bytes at most, and this part of NEW's size more. */
+#define LOOKOUT_ALLOWANCE (256 * VD_KIB)
+#define LOOKOUT_PART 32
+
+_Static_assert(VD_MAGIC_MARGIN <= VD_WATCH_MARGIN, "the lookout searches what it is shown");
 
 vdiff_status vd_starts_with_stream(vdiff_input *input, unsigned unpack, bool *answer)
 {
@@ -45,40 +48,48 @@ vdiff_status vd_has_stream(vdiff_input *input, unsigned unpack, bool *answer)
     return status;
 }
 
-typedef struct inserts {
-    vd_buffer intervals;
-    uint64_t position;
-    uint64_t size;
-} inserts;
-
-static int note_insert(void *user, vdiff_instruction kind, uint64_t address, uint64_t length)
+static vdiff_status look_out(void *user, uint64_t offset, const uint8_t *bytes, size_t size)
 {
-    inserts *const self = user;
-    const vd_interval interval = {self->position, self->position + length};
-    (void)address;
-    self->position = interval.end;
-    if (kind == VDIFF_INSERT && length >= SHORTEST_INSERT) {
-        vd_buffer_put(&self->intervals, &interval, sizeof interval);
-        self->size += length;
+    vd_lookout *const self = user;
+    vd_scanner *const scanner = &self->scanner;
+    for (size_t at = 0; at < size && !vd_scan_is_full(scanner); at++) {
+        at += vd_find_magic(scanner->cache.context->cpu, bytes + at, size - at);
+        if (at < size)
+            VD_TRY(vd_scan_interval(scanner, (vd_interval){offset + at, offset + at + 1},
+                                    scanner->cache.size));
     }
-    return 0;
+    self->saw_none = offset + size == scanner->cache.size && !vd_scan_is_full(scanner);
+    return VDIFF_OK;
 }
 
-static vdiff_status list_inserts(vdiff_input *patch, inserts *found)
+static vdiff_status note_inserts(void *user, const vd_segment *segment)
 {
-    const vd_options options = {.memory = UINT64_MAX, .max_output = UINT64_MAX};
-    const vd_read_request request = {.files = {.context = patch->context,
-                                               .options = &options,
-                                               .goal = VD_GOAL_LIST,
-                                               .visit = note_insert,
-                                               .user = found}};
-    vd_reader reader;
-    vd_facts facts;
-    vdiff_status status = vd_reader_open(&reader, patch);
-    if (status == VDIFF_OK)
-        status = vd_container_read(&request, &reader, &facts);
-    vd_reader_close(&reader);
-    return status == VDIFF_OK ? vd_buffer_status(&found->intervals) : status;
+    vd_lookout *const self = user;
+    vd_interval interval = {.end = segment->position};
+    for (size_t i = 0; i < segment->count && !self->saw_none; i++) {
+        const vd_instruction *const next = &segment->instructions[i];
+        interval = (vd_interval){interval.end, interval.end + next->length};
+        if (next->kind == VDIFF_INSERT && next->length >= SHORTEST_INSERT) {
+            vd_buffer_put(&self->inserts, &interval, sizeof interval);
+            self->inserted += next->length;
+        }
+    }
+    return vd_buffer_status(&self->inserts);
+}
+
+vdiff_status vd_lookout_open(vd_lookout *lookout, vdiff_input *new_version, unsigned unpack)
+{
+    /* A stream that outlasts the allowance fills the scanner too, without being decoded whole. */
+    const uint64_t allowed = LOOKOUT_ALLOWANCE + new_version->size / LOOKOUT_PART;
+    lookout->watcher = (vd_diff_watcher){look_out, note_inserts, lookout};
+    return vd_scanner_open(&lookout->scanner, new_version, unpack, (vd_allowance){allowed, allowed},
+                           1);
+}
+
+void vd_lookout_close(vd_lookout *lookout)
+{
+    vd_scanner_close(&lookout->scanner);
+    vd_buffer_free(&lookout->inserts);
 }
 
 static uint64_t overlap(vd_interval a, vd_interval b)
@@ -87,11 +98,11 @@ static uint64_t overlap(vd_interval a, vd_interval b)
 }
 
 /* Turns each insert's look back into the earliest of its own and those after it. */
-static vdiff_status plan_looks(const inserts *found, uint64_t size, uint64_t **starts)
+static vdiff_status plan_looks(const vd_lookout *found, uint64_t size, uint64_t **starts)
 {
-    const vd_interval *const intervals = VD_ITEMS(&found->intervals, vd_interval);
-    const size_t count = VD_ITEM_COUNT(&found->intervals, vd_interval);
-    const uint64_t factor = vd_max64(LEAST_LOOK_BACK, size / LOOKED_PART / found->size);
+    const vd_interval *const intervals = VD_ITEMS(&found->inserts, vd_interval);
+    const size_t count = VD_ITEM_COUNT(&found->inserts, vd_interval);
+    const uint64_t factor = vd_max64(LEAST_LOOK_BACK, size / LOOKED_PART / found->inserted);
     *starts = calloc(count + 1, sizeof **starts);
     if (*starts == NULL)
         return VDIFF_ERROR_MEMORY;
@@ -104,13 +115,13 @@ static vdiff_status plan_looks(const inserts *found, uint64_t size, uint64_t **s
     return VDIFF_OK;
 }
 
-static vdiff_status weigh(vd_scanner *scanner, const inserts *found, const uint64_t *starts,
+static vdiff_status weigh(vd_scanner *scanner, const vd_lookout *found, const uint64_t *starts,
                           uint64_t wanted, bool *answer)
 {
-    const vd_interval *const intervals = VD_ITEMS(&found->intervals, vd_interval);
+    const vd_interval *const intervals = VD_ITEMS(&found->inserts, vd_interval);
     uint64_t inside = 0;
     size_t first = 0;
-    for (size_t i = 0; i < VD_ITEM_COUNT(&found->intervals, vd_interval) && !*answer; i++) {
+    for (size_t i = 0; i < VD_ITEM_COUNT(&found->inserts, vd_interval) && !*answer; i++) {
         VD_TRY(vd_scan_interval(scanner, (vd_interval){starts[i], intervals[i].end},
                                 scanner->cache.size));
         while (first < vd_find_count(scanner) &&
@@ -123,26 +134,24 @@ static vdiff_status weigh(vd_scanner *scanner, const inserts *found, const uint6
     return VDIFF_OK;
 }
 
-vdiff_status vd_inserts_streams(vdiff_input *plain_patch, vdiff_input *new_version, unsigned unpack,
+vdiff_status vd_inserts_streams(const vd_lookout *lookout, uint64_t patch_size, unsigned unpack,
                                 bool *answer)
 {
-    const uint64_t wanted = vd_max64(WORTHWHILE_SIZE, plain_patch->size / WORTHWHILE_PART);
-    inserts found = {0};
+    const uint64_t wanted = vd_max64(WORTHWHILE_SIZE, patch_size / WORTHWHILE_PART);
+    vdiff_input *const new_version = lookout->scanner.cache.input;
     uint64_t *starts = NULL;
     vd_scanner scanner = {0};
     *answer = false;
-    vdiff_status status = plain_patch->size > wanted ? list_inserts(plain_patch, &found) : VDIFF_OK;
-    if (status == VDIFF_OK && found.size >= wanted) {
-        status = plan_looks(&found, new_version->size, &starts);
-        if (status == VDIFF_OK)
-            status = vd_scanner_open(&scanner, new_version, unpack,
-                                     vd_allowance_for(new_version->size), MOST_FINDS);
-        if (status == VDIFF_OK)
-            status = weigh(&scanner, &found, starts, wanted, answer);
-    }
+    if (patch_size <= wanted || lookout->inserted < wanted)
+        return VDIFF_OK;
+    vdiff_status status = plan_looks(lookout, new_version->size, &starts);
+    if (status == VDIFF_OK)
+        status = vd_scanner_open(&scanner, new_version, unpack, vd_allowance_for(new_version->size),
+                                 MOST_FINDS);
+    if (status == VDIFF_OK)
+        status = weigh(&scanner, lookout, starts, wanted, answer);
     vd_scanner_close(&scanner);
     free(starts);
-    vd_buffer_free(&found.intervals);
     return status;
 }
 
