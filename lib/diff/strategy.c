@@ -4,9 +4,9 @@
 
 /* The program, its libraries, stacks and small buffers. */
 #define FIXED_MEMORY (8 * VD_MIB)
-/* For the levels that run both kinds of model at once, which outgrow the writer's share of
- * a small budget. */
-#define HEADROOM (6 * VD_MIB)
+/* For the levels that run both kinds of model at once. Their tables, caches and blocks outgrow the
+ * writer's share of a small budget. */
+#define HEADROOM (8 * VD_MIB)
 #define LARGEST_SMALL_PAIR (2 * VD_MIB)
 #define RECORD_BUDGET (256 * VD_MIB)
 #define LARGEST_SEGMENT (2 * VD_MIB)
@@ -154,6 +154,9 @@ vdiff_status vd_strategy_make(const vd_format_writer *format, vd_writer_params *
     size_t budget;
     *strategy = (vd_strategy){.level = choose_level(params)};
     VD_TRY(choose_budget(params, &budget));
+    /* So little memory does more for the search. */
+    if (budget < VD_SMALLEST_BUDGET + HEADROOM && params->options->compat != VDIFF_RELEASE_1_0)
+        strategy->level.writer.mixing_bits = 0;
     params->memory = budget / 8;
     params->effort = strategy->level.writer;
     VD_TRY(format->plan(params));

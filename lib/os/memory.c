@@ -18,12 +18,16 @@
 
 #define HUGE_PAGE (2 * VD_MIB)
 #define MAPPED_FROM (HUGE_PAGE / 2)
+/* A whole number of pages on any processor. */
+#define SMALL_PAGES (64 * VD_KIB)
 
 static vd_region allocate(size_t size)
 {
     if (size < MAPPED_FROM)
         return (vd_region){calloc(size, 1), size};
-    size = (size + HUGE_PAGE - 1) & ~(HUGE_PAGE - 1);
+    /* A huge page that is mostly unused would count against the budget in full. */
+    const size_t unit = size % HUGE_PAGE < MAPPED_FROM ? SMALL_PAGES : HUGE_PAGE;
+    size = (size + unit - 1) & ~(unit - 1);
     uint8_t *const mapped =
         mmap(NULL, size + HUGE_PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (mapped == MAP_FAILED)

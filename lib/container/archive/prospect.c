@@ -58,7 +58,10 @@ static vdiff_status look_out(void *user, uint64_t offset, const uint8_t *bytes, 
             VD_TRY(vd_scan_interval(scanner, (vd_interval){offset + at, offset + at + 1},
                                     scanner->cache.size));
     }
-    self->saw_none = offset + size == scanner->cache.size && !vd_scan_is_full(scanner);
+    if (offset + size == self->new_version->size) {
+        self->saw_none = !vd_scan_is_full(scanner);
+        vd_scanner_close(scanner);
+    }
     return VDIFF_OK;
 }
 
@@ -81,6 +84,7 @@ vdiff_status vd_lookout_open(vd_lookout *lookout, vdiff_input *new_version, unsi
 {
     /* A stream that outlasts the allowance fills the scanner too, without being decoded whole. */
     const uint64_t allowed = LOOKOUT_ALLOWANCE + new_version->size / LOOKOUT_PART;
+    lookout->new_version = new_version;
     lookout->watcher = (vd_diff_watcher){look_out, note_inserts, lookout};
     return vd_scanner_open(&lookout->scanner, new_version, unpack, (vd_allowance){allowed, allowed},
                            1);
@@ -138,7 +142,7 @@ vdiff_status vd_inserts_streams(const vd_lookout *lookout, uint64_t patch_size, 
                                 bool *answer)
 {
     const uint64_t wanted = vd_max64(WORTHWHILE_SIZE, patch_size / WORTHWHILE_PART);
-    vdiff_input *const new_version = lookout->scanner.cache.input;
+    vdiff_input *const new_version = lookout->new_version;
     uint64_t *starts = NULL;
     vd_scanner scanner = {0};
     *answer = false;

@@ -16,9 +16,10 @@ vdiff_status vd_plain_exceeds(const vd_diff_params *files, uint64_t size, bool *
  * Starts zeroed. */
 typedef struct vd_lookout {
     vd_diff_watcher watcher; /* for the differ */
-    vd_scanner scanner;
-    bool saw_none;     /* in all of NEW */
-    vd_buffer inserts; /* of vd_interval */
+    vdiff_input *new_version;
+    vd_scanner scanner; /* closed once all of NEW has been seen */
+    bool saw_none;      /* in all of NEW */
+    vd_buffer inserts;  /* of vd_interval */
     uint64_t inserted;
 } vd_lookout;
 
