@@ -13,7 +13,6 @@ patcher_files += \
 	lib/container/archive/rebuild.h \
 	lib/container/archive/replay.c \
 	lib/container/archive/replay.h \
-	lib/container/archive/scan_png.c \
 	lib/container/archive/steps.c \
 	lib/container/archive/steps.h \
 	lib/container/archive/store.c \
@@ -84,6 +83,7 @@ differ_files += \
 	lib/container/archive/prospect.h \
 	lib/container/archive/scan.c \
 	lib/container/archive/scan.h \
+	lib/container/archive/scan_png.c \
 	lib/container/archive/scan_zip.c \
 	lib/container/archive/trial.c \
 	lib/container/archive/trial.h \
