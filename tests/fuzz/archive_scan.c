@@ -28,6 +28,7 @@ static void scan_and_expand(const uint8_t *data, size_t size)
             fuzz_require(vd_scan_open_entry(&scanner, find) == VDIFF_OK);
         fuzz_require(find->whole.start >= expansion.position);
         find->step.gap = find->whole.start - expansion.position;
+        find->step.packed_size = vd_interval_size(find->packed);
         fuzz_require(vd_expand(&expansion, &find->step) == VDIFF_OK);
         fuzz_require(expansion.position == find->whole.end);
     }
