@@ -63,10 +63,9 @@ static vdiff_status scan_version(void *user, size_t side, unsigned worker)
     VD_TRY(vd_scanner_open(&self->scanners[side], version->input, self->all->options->unpack,
                            version->allowance,
                            vd_min_size(self->all->budget / FINDS_PART / FIND_MEMORY, MOST_FINDS)));
-    VD_TRY(vd_region_reserve(
-        &self->scanners[side].kept,
-        vd_min_size(vd_min64(version->input->size, SIZE_MAX / 4 / KEPT_PER_BYTE) * KEPT_PER_BYTE,
-                    self->all->room / 2)));
+    const size_t wanted =
+        vd_min_size(version->input->size, SIZE_MAX / 4 / KEPT_PER_BYTE) * KEPT_PER_BYTE;
+    VD_TRY(vd_region_reserve(&self->scanners[side].kept, vd_min_size(self->all->room / 2, wanted)));
     for (size_t i = 0; i < VD_ITEM_COUNT(&version->opened, vd_interval); i++)
         VD_TRY(vd_scan_interval(&self->scanners[side], opened[i], opened[i].end));
     vd_zip_table_free(&self->scanners[side].table);
