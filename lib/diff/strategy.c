@@ -183,6 +183,9 @@ vdiff_status vd_strategy_make(const vd_format_writer *format, vd_writer_params *
     /* OLD is read all over, NEW only in order. */
     strategy->loads_old = old_size <= left / 2;
     left -= strategy->loads_old ? (size_t)old_size : 0;
+    /* The optimal parser tries many places, each of which would then cost a read. */
+    if (!strategy->loads_old)
+        strategy->level.optimal_within = 0;
     strategy->loads_new = strategy->limits.preset_size == 0 && new_size <= left / 4;
     left -= strategy->loads_new ? (size_t)new_size : 0;
     strategy->work_memory = left;
