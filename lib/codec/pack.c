@@ -27,8 +27,8 @@ vdiff_status vd_pack_zstd(vdiff_context *context, const vd_buffer *raw, int leve
     packed->size = 0;
     if (!vd_buffer_reserve(packed, ZSTD_compressBound(raw->size)))
         return VDIFF_ERROR_MEMORY;
-    const bool small = raw->size <= LARGEST_STOCKED_INPUT;
-    ZSTD_CCtx *zstd = small ? vd_stock_take(context, VD_STOCK_ZSTD_PACKER) : NULL;
+    const bool is_stocked = raw->size <= LARGEST_STOCKED_INPUT && level <= ZSTD_LIGHT_LEVEL;
+    ZSTD_CCtx *zstd = is_stocked ? vd_stock_take(context, VD_STOCK_ZSTD_PACKER) : NULL;
     if (zstd == NULL && (zstd = ZSTD_createCCtx()) == NULL)
         return VDIFF_ERROR_MEMORY;
     ZSTD_CCtx_reset(zstd, ZSTD_reset_session_and_parameters);
@@ -42,7 +42,7 @@ vdiff_status vd_pack_zstd(vdiff_context *context, const vd_buffer *raw, int leve
     }
     const size_t size =
         ZSTD_compress2(zstd, packed->bytes, packed->capacity, raw->bytes, raw->size);
-    if (small && level <= ZSTD_LIGHT_LEVEL && !ZSTD_isError(size))
+    if (is_stocked && !ZSTD_isError(size))
         vd_stock_put(context, VD_STOCK_ZSTD_PACKER, zstd, release_packer);
     else
         release_packer(zstd);

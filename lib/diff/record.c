@@ -4,6 +4,9 @@
 
 #include <stdlib.h>
 
+/* With more corrected bytes, the driver makes its usual, closer search. */
+#define MOST_CORRECTED_IN_ONE_WALK 48
+
 static void identify(const uint8_t *bytes, vd_identity *identity)
 {
     vd_hash_bytes(bytes, (size_t)identity->size, identity->hash);
@@ -34,7 +37,7 @@ vdiff_status vd_record_diff_try(vd_record_diff *record, const vd_strategy *strat
     VD_TRY(vd_parse_record(&pair, &strategy->level.record, &record->instructions, &edits));
     if (edits.are_few)
         params->record_instructions = VD_ITEM_COUNT(&record->instructions, vd_instruction);
-    if (!edits.are_few || edits.corrected > strategy->level.record.most_corrected)
+    if (!edits.are_few || edits.corrected > MOST_CORRECTED_IN_ONE_WALK)
         return VDIFF_OK;
     identify(pair.old_bytes, &params->facts->old_version);
     identify(pair.new_bytes, &params->facts->new_version);

@@ -22,8 +22,6 @@
 typedef struct vd_record_effort {
     uint8_t stride; /* OLD is indexed at every so many bytes */
     uint8_t depth;  /* how many places with the same key are tried */
-    /* With more corrected bytes, the driver makes its usual, closer search. */
-    uint8_t most_corrected;
     uint16_t literal_price;
     uint16_t copy_price;
 } vd_record_effort;
